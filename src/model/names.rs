@@ -1,0 +1,29 @@
+//! Names in one flat buffer.
+
+use std::fmt::{Display, Write};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Names {
+    text: String,
+    ends: Vec<usize>,
+}
+
+impl Names {
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub fn get(&self, index: usize) -> &str {
+        &self.text[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    pub fn push(&mut self, name: impl Display) {
+        // Writing to a `String` cannot fail.
+        let _ = write!(self.text, "{name}");
+        self.ends.push(self.text.len());
+    }
+}

@@ -1,0 +1,53 @@
+//! Compensated summation, so that a row far from the origin is still evaluated truly.
+
+use super::{Product, Term};
+
+/// A sum carried in about twice the working precision.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Sum {
+    high: f64,
+    low: f64,
+    /// The sum of the terms' absolute values: the scale of the data's own rounding.
+    pub magnitude: f64,
+}
+
+impl From<f64> for Sum {
+    fn from(value: f64) -> Self {
+        Self { high: value, low: 0.0, magnitude: value.abs() }
+    }
+}
+
+impl Sum {
+    pub fn add(&mut self, value: f64) {
+        let sum = self.high + value;
+        let absorbed = sum - self.high;
+        self.low += (self.high - (sum - absorbed)) + (value - absorbed);
+        self.high = sum;
+        self.magnitude += value.abs();
+    }
+
+    pub fn add_product(&mut self, a: f64, b: f64) {
+        let product = a * b;
+        self.add(product);
+        self.low += a.mul_add(b, -product);
+    }
+
+    pub fn add_terms(&mut self, terms: &[Term], x: &[f64]) {
+        for term in terms {
+            self.add_product(term.coefficient, x[term.index()]);
+        }
+    }
+
+    pub fn add_products(&mut self, products: &[Product], x: &[f64]) {
+        for product in products {
+            let (i, j) = product.indices();
+            let partial = product.coefficient * x[i];
+            self.add_product(partial, x[j]);
+            self.low += product.coefficient.mul_add(x[i], -partial) * x[j];
+        }
+    }
+
+    pub fn value(&self) -> f64 {
+        if self.high.is_finite() { self.high + self.low } else { self.high }
+    }
+}
