@@ -21,9 +21,28 @@ impl Names {
         (0..self.len()).map(|index| self.get(index))
     }
 
+    /// The same as `get(index).as_bytes()`, without the checks of character boundaries.
+    #[inline]
+    pub fn bytes(&self, index: usize) -> &[u8] {
+        &self.text.as_bytes()[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
+    }
+
+    pub fn push_str(&mut self, name: &str) {
+        self.text.push_str(name);
+        self.ends.push(self.text.len());
+    }
+
     pub fn push(&mut self, name: impl Display) {
         // Writing to a `String` cannot fail.
         let _ = write!(self.text, "{name}");
         self.ends.push(self.text.len());
+    }
+}
+
+impl<'a> FromIterator<&'a str> for Names {
+    fn from_iter<I: IntoIterator<Item = &'a str>>(names: I) -> Self {
+        let mut all = Self::default();
+        names.into_iter().for_each(|name| all.push_str(name));
+        all
     }
 }

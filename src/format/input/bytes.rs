@@ -1,0 +1,105 @@
+//! A stream's bytes, decompressed, within the limits on size.
+
+use std::cell::Cell;
+use std::io::{self, BufReader, Read};
+
+use super::encoding;
+use super::error::{Fault, ReadErrorKind};
+use super::limits::{EXPANSION_FACTOR, FREE_EXPANSION_BYTES, TEXT_BYTES};
+
+/// How much is read between two checks of the limits.
+const STEP: u64 = 4 << 20;
+
+/// The starts of containers that are not opened.
+const CONTAINERS: [(&[u8], &str); 4] = [
+    (b"PK\x03\x04", "zip"),
+    (b"\xFD7zXZ\0", "xz"),
+    (b"\x28\xB5\x2F\xFD", "zstd"),
+    (b"7z\xBC\xAF\x27\x1C", "7z"),
+];
+
+/// Reads to the end. `length` is the stream's length if that is known, and otherwise 0.
+pub fn load(input: &mut dyn Read, length: u64) -> Result<Vec<u8>, Fault> {
+    let mut magic = Vec::new();
+    input.take(10).read_to_end(&mut magic).map_err(io_fault)?;
+    if let Some((_, container)) = CONTAINERS.iter().find(|(start, _)| magic.starts_with(start)) {
+        let message = format!("the file is compressed with {container}");
+        return Err(Fault::unplaced(ReadErrorKind::Encoding, message)
+            .hint("unpack it first; gzip and bzip2 are read directly"));
+    }
+    let mut whole = magic.as_slice().chain(input);
+    let consumed = Cell::new(0);
+    let counted = |inner| BufReader::new(Counted { inner, count: &consumed });
+    let allowance = || FREE_EXPANSION_BYTES.max(consumed.get() * EXPANSION_FACTOR);
+    match magic.as_slice() {
+        [0x1F, 0x8B, ..] => {
+            collect(&mut flate2::bufread::MultiGzDecoder::new(counted(whole)), 0, allowance, "gzip")
+        }
+        [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, ..] | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72, ..] => {
+            collect(&mut bzip2::bufread::MultiBzDecoder::new(counted(whole)), 0, allowance, "bzip2")
+        }
+        _ => collect(&mut whole, length, || u64::MAX, ""),
+    }
+}
+
+fn collect(
+    input: &mut dyn Read,
+    length: u64,
+    allowance: impl Fn() -> u64,
+    compression: &str,
+) -> Result<Vec<u8>, Fault> {
+    let too_long = || limit(format!("the text is longer than the limit of {} GiB", TEXT_BYTES >> 30));
+    if length > TEXT_BYTES {
+        return Err(too_long());
+    }
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(length as usize).map_err(|_| limit("the file does not fit in memory".into()))?;
+    loop {
+        let first = bytes.is_empty();
+        let read = input.take(STEP).read_to_end(&mut bytes).map_err(|error| damaged(error, compression))?;
+        if (read as u64) < STEP {
+            return if bytes.len() as u64 > TEXT_BYTES { Err(too_long()) } else { Ok(bytes) };
+        }
+        if first {
+            encoding::refuse_binary(&bytes)?;
+        }
+        if bytes.len() as u64 > TEXT_BYTES {
+            return Err(too_long());
+        }
+        if bytes.len() as u64 > allowance() {
+            let message = format!("the {compression} data expands past the limit of {EXPANSION_FACTOR} to 1");
+            return Err(limit(message).hint("if the file is a real model, unpack it first"));
+        }
+    }
+}
+
+fn limit(message: String) -> Fault {
+    Fault::unplaced(ReadErrorKind::Limit, message)
+}
+
+pub fn io_fault(error: io::Error) -> Fault {
+    Fault::unplaced(ReadErrorKind::Io, format!("cannot read the file: {error}"))
+}
+
+fn damaged(error: io::Error, compression: &str) -> Fault {
+    match error.kind() {
+        _ if compression.is_empty() || error.raw_os_error().is_some() => io_fault(error),
+        io::ErrorKind::UnexpectedEof => {
+            Fault::unplaced(ReadErrorKind::Truncated, format!("the {compression} data is truncated"))
+        }
+        _ => Fault::unplaced(ReadErrorKind::Io, format!("the {compression} data is damaged: {error}")),
+    }
+}
+
+struct Counted<'a, R> {
+    inner: R,
+    count: &'a Cell<u64>,
+}
+
+impl<R: Read> Read for Counted<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.inner.read(buffer)?;
+        self.count.set(self.count.get() + read as u64);
+        Ok(read)
+    }
+}

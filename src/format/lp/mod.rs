@@ -1,0 +1,13 @@
+//! The LP format. The grammar is `grammar/lp.ebnf`.
+
+mod cursor;
+mod declarations;
+mod expression;
+mod header;
+mod read;
+mod rows;
+mod token;
+mod write;
+
+pub(super) use read::{read, starts};
+pub(super) use write::write;

@@ -1,0 +1,15 @@
+//! The MPS format. The grammar is `grammar/mps.ebnf`.
+
+mod bounds;
+mod fields;
+mod header;
+mod linear;
+mod logic;
+mod quadratic;
+mod read;
+mod scan;
+mod spool;
+mod write;
+
+pub(super) use read::{read, starts};
+pub(super) use write::write;

@@ -1,0 +1,220 @@
+//! The sections of quadratic terms, and of cones.
+//!
+//! Every entry counts once, as it is written. A matrix that breaks its section's rule on
+//! triangles gets a warning, because readers then differ by a factor of 2.
+
+use std::ops::Range;
+
+use rayon::slice::ParallelSliceMut;
+
+use super::bounds::NEW_COLUMN;
+use super::fields::Fields;
+use super::header::Matrix;
+use super::linear::Target;
+use super::read::Reader;
+use super::scan::Lines;
+use crate::format::input::cone::Cone;
+use crate::format::input::error::{Fault, quoted};
+use crate::format::input::{draft, limits, number};
+use crate::model::{Affines, Lists, Model, Product, Term, merge_products};
+
+#[derive(Default)]
+pub struct Products {
+    /// The current section's entries on and above the diagonal, and those below it.
+    upper: Vec<Product>,
+    lower: Vec<Product>,
+    objective: Vec<Product>,
+    of_rows: Vec<Product>,
+    /// Each section's row and its part of `of_rows`.
+    sections: Vec<(u32, Range<usize>)>,
+}
+
+impl Products {
+    /// Joins the two triangles in `upper`, and returns how they related.
+    fn join_triangles(&mut self) -> Mirroring {
+        for triangle in [&mut self.upper, &mut self.lower] {
+            if triangle.len() > 10_000 && !triangle.is_sorted_by_key(Product::indices) {
+                triangle.par_sort_by_key(Product::indices);
+            }
+            merge_products(triangle);
+        }
+        let (mut pairs, mut equal_pairs, mut position) = (0, 0, 0);
+        let off_diagonal =
+            self.lower.len() + self.upper.iter().filter(|entry| entry.first != entry.second).count();
+        self.lower.retain(|below| {
+            position +=
+                self.upper[position..].iter().take_while(|above| above.indices() < below.indices()).count();
+            let mirror = self.upper.get_mut(position).filter(|above| above.indices() == below.indices());
+            let Some(above) = mirror else { return true };
+            pairs += 1;
+            equal_pairs +=
+                usize::from((above.coefficient - below.coefficient).abs() <= 1e-9 * below.coefficient.abs());
+            above.coefficient += below.coefficient;
+            false
+        });
+        self.upper.append(&mut self.lower);
+        Mirroring { any: pairs > 0, all: 2 * equal_pairs == off_diagonal }
+    }
+
+    pub fn finish(mut self, model: &mut Model) {
+        merge_products(&mut self.objective);
+        model.objective.quadratic = self.objective;
+        let count = model.rows.len();
+        let rows = if self.sections.is_sorted_by_key(|(row, _)| *row) {
+            let mut ends = vec![0; count];
+            self.sections.iter().for_each(|(row, range)| ends[*row as usize] = range.end);
+            (1..count).for_each(|row| ends[row] = ends[row].max(ends[row - 1]));
+            Lists { ends, items: self.of_rows }
+        } else {
+            let entries = self.sections.iter().flat_map(|(row, range)| {
+                self.of_rows[range.clone()].iter().map(|&product| (*row as usize, product))
+            });
+            Lists::grouped(count, entries)
+        };
+        model.rows.quadratic = draft::quadratic_rows(rows);
+    }
+}
+
+/// Whether any entry off the diagonal has a mirror image, and whether all have an equal one.
+struct Mirroring {
+    any: bool,
+    all: bool,
+}
+
+/// Appends without copying if `target` is empty, as it is for the one huge matrix of a model.
+fn move_into(target: &mut Vec<Product>, source: &mut Vec<Product>) {
+    if target.is_empty() { std::mem::swap(target, source) } else { target.append(source) }
+}
+
+enum Entry<'a> {
+    Known(u32, u32, f64),
+    /// Boxed to keep the usual entry small.
+    WithNewColumn(Box<(&'a str, &'a str, f64)>),
+}
+
+pub struct PendingCone<'a> {
+    pub name: &'a str,
+    pub kind: Cone,
+    pub members: Affines,
+}
+
+impl<'a> Reader<'a> {
+    /// `quadratic = ( "QUADOBJ" | "QMATRIX" | "QSECTION" | "QCMATRIX" ) [ row ] { entry }`
+    pub fn quadratic_section(
+        &mut self,
+        mut matrix: Matrix,
+        header: &Fields<'a>,
+        lines: &mut Lines<'a>,
+    ) -> Result<(), Fault> {
+        let title = header.rest_from(0);
+        let target = match header.rest_from(1) {
+            "" if matrix == Matrix::Whole => return Err(header.misshapen("QCMATRIX row")),
+            "" => Target::Objective,
+            name => self.rows.require(name)?,
+        };
+        if (matrix, target) == (Matrix::Whole, Target::Objective) {
+            self.draft
+                .warnings
+                .add(title, "is on the objective and is halved, as `QMATRIX` is; MOSEK does not halve it");
+            matrix = Matrix::WholeHalved;
+        }
+        let (on_diagonal, off_diagonal) = match matrix {
+            Matrix::Triangle => (0.5, 1.0),
+            Matrix::WholeHalved => (0.5, 0.5),
+            Matrix::Whole => (1.0, 1.0),
+        };
+        *lines = lines.scan(self, Self::decode_entries, |reader, entries| {
+            for entry in entries.into_iter().flatten() {
+                let (i, j, value) = reader.resolve(entry)?;
+                let triangle = if i <= j { &mut reader.products.upper } else { &mut reader.products.lower };
+                triangle.push(Product::new(i, j, value * if i == j { on_diagonal } else { off_diagonal }));
+            }
+            Ok(())
+        })?;
+        let (products, warnings) = (&mut self.products, &mut self.draft.warnings);
+        let mirroring = products.join_triangles();
+        if matrix == Matrix::Triangle && mirroring.any {
+            warnings.add(
+                title,
+                "takes one triangle but has entries in both; they are added, though Xpress takes one",
+            );
+        } else if matrix != Matrix::Triangle && !mirroring.all {
+            warnings.add(
+                title,
+                "is not symmetric; each entry counts once, though Xpress mirrors a lone triangle",
+            );
+        }
+        match target {
+            Target::Objective => {
+                if !products.objective.is_empty() {
+                    warnings.add(title, "is the objective's second quadratic section; the two are added");
+                }
+                move_into(&mut products.objective, &mut products.upper);
+            }
+            Target::Row(row) => {
+                let start = products.of_rows.len();
+                move_into(&mut products.of_rows, &mut products.upper);
+                products.sections.push((row, start..products.of_rows.len()));
+            }
+            Target::Dropped => products.upper.clear(),
+        }
+        Ok(())
+    }
+
+    /// `entry = column column number [ column number ]`
+    #[inline]
+    fn decode_entries(&self, fields: &Fields<'a>) -> Result<[Option<Entry<'a>>; 2], Fault> {
+        let columns = &self.draft.variables;
+        let entry = |first: &'a str, second: &'a str, value: &str| {
+            let value = number::coefficient(value)?;
+            Ok(Some(match (columns.find(first), columns.find(second)) {
+                (Some(i), Some(j)) => Entry::Known(i as u32, j as u32, value),
+                _ => Entry::WithNewColumn(Box::new((first, second, value))),
+            }))
+        };
+        match *fields.data(3, |name| columns.contains(name)) {
+            [first, second, value] => Ok([entry(first, second, value)?, None]),
+            [first, second, value, third, next] => {
+                Ok([entry(first, second, value)?, entry(first, third, next)?])
+            }
+            _ => Err(fields.misshapen("column column value")),
+        }
+    }
+
+    #[inline]
+    fn resolve(&mut self, entry: Entry<'a>) -> Result<(usize, usize, f64), Fault> {
+        match entry {
+            Entry::Known(i, j, value) => Ok((i as usize, j as usize, value)),
+            Entry::WithNewColumn(entry) => {
+                let mut column = |name| self.draft.variable_or_warn(name, NEW_COLUMN);
+                Ok((column(entry.0)?, column(entry.1)?, entry.2))
+            }
+        }
+    }
+
+    /// `cone = "CSECTION" name [ number ] ( "QUAD" | "RQUAD" ) { column }`
+    pub fn cone_section(&mut self, header: &Fields<'a>, lines: &mut Lines<'a>) -> Result<(), Fault> {
+        let ([_, name, word] | [_, name, _, word]) = *header.all() else {
+            return Err(header.misshapen("CSECTION name 0 QUAD"));
+        };
+        limits::admit(name, self.cones.len())?;
+        let kind = match word.to_ascii_uppercase().as_str() {
+            "QUAD" => Cone::Quadratic,
+            "RQUAD" => Cone::Rotated,
+            _ => return Err(Fault::unsupported(word, &format!("cones of the kind {}", quoted(word)))),
+        };
+        let (mut members, mut fields) = (Affines::default(), Fields::EMPTY);
+        while lines.next_data(&mut fields, true)? {
+            let [member] = *fields.data(1, |_| false) else { return Err(fields.misshapen("column")) };
+            if !fields.line.starts_with([' ', '\t']) && !self.draft.variables.contains(member) {
+                return Err(fields.misshapen("column"));
+            }
+            members.push([Term::new(self.draft.variable_or_warn(member, NEW_COLUMN)?, 1.0)], 0.0);
+        }
+        if members.len() < kind.heads() {
+            return Err(Fault::invalid(name, format!("the cone {} has too few members", quoted(name))));
+        }
+        self.cones.push(PendingCone { name, kind, members });
+        Ok(())
+    }
+}

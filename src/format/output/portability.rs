@@ -1,0 +1,50 @@
+//! Warnings about what no spelling carries to every reader.
+
+use super::plan::Plan;
+use crate::format::Format;
+use crate::format::input::number::INFINITE_FROM;
+use crate::format::input::warnings::Warnings;
+use crate::model::{Role, Sense};
+
+/// HiGHS drops matrix entries up to the first size, and refuses them from the second on.
+const SMALLEST_ENTRY: f64 = 1e-9;
+const LARGEST_ENTRY: f64 = 1e15;
+
+pub fn warnings(plan: &Plan<'_>, format: Format) -> Vec<String> {
+    let (model, mut warnings) = (plan.model, Warnings::default());
+    let (rows, variables) = (&model.rows, &model.variables);
+    let is_huge = |limit: f64| limit.is_finite() && limit.abs() >= INFINITE_FROM;
+    for row in 0..rows.len() {
+        let mut warn = |doubt| warnings.add(rows.names.get(row), doubt);
+        let sizes = || rows.linear.get(row).iter().map(|term| term.coefficient.abs());
+        if (rows.lower[row], rows.upper[row]) == (f64::NEG_INFINITY, f64::INFINITY) {
+            warn("is a row with no finite side and is left out");
+        } else if is_huge(rows.lower[row]) || is_huge(rows.upper[row]) {
+            warn("has a side of size 1e20 or more, which solvers take as infinite");
+        } else if sizes().any(|size| size >= LARGEST_ENTRY) {
+            warn("has a coefficient of size 1e15 or more, which some solvers refuse");
+        } else if sizes().any(|size| size <= SMALLEST_ENTRY) {
+            warn("has a coefficient of size 1e-9 or less, which some solvers drop");
+        }
+    }
+    for (variable, domain) in variables.domain.iter().enumerate() {
+        let mut warn = |doubt| warnings.add(variables.names.get(variable), doubt);
+        if is_huge(variables.lower[variable]) || is_huge(variables.upper[variable]) {
+            warn("has a bound of size 1e20 or more, which solvers take as infinite");
+        }
+        if domain.semi && domain.integer && format == Format::Lp {
+            warn("is semi-integer, which Xpress reads as semi-continuous in LP; MPS carries it");
+        }
+    }
+    let mut messages = warnings.into_messages("");
+    let is_linear = model.objective.quadratic.is_empty() && rows.quadratic.items.is_empty();
+    if format == Format::Mps && model.objective.sense == Sense::Maximise && is_linear {
+        messages
+            .push("the model maximises, which in MPS CBC ignores and GLPK refuses; give those two LP".into());
+    }
+    if format == Format::Lp && rows.role.iter().any(|role| *role != Role::Plain) {
+        messages
+            .push("CBC and MOSEK may misread the indicators, lazy rows or user cuts of an LP file".into());
+    }
+    messages
+}

@@ -1,0 +1,119 @@
+//! Files that appear whole or not at all.
+
+use std::fs::{self, OpenOptions};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::error::WriteError;
+
+/// The temporary files being written. `None` once they were discarded, so that no more are made.
+static UNFINISHED: Mutex<Option<Vec<PathBuf>>> = Mutex::new(Some(Vec::new()));
+
+fn unfinished() -> MutexGuard<'static, Option<Vec<PathBuf>>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Removes the temporary files of all writes under way, and makes those and later writes fail.
+///
+/// For a program that is about to exit on an interrupt, when no destructor will run.
+pub fn discard_unfinished_files() {
+    for path in unfinished().take().unwrap_or_default() {
+        // Nothing more can be done about a file that will not go.
+        let _ = fs::remove_file(path);
+    }
+}
+
+/// Writes a file so that a failure leaves no part of it, and leaves an earlier file as it was.
+///
+/// The content goes to a temporary file beside `path`, which is then renamed. An earlier file's
+/// permissions are kept, symbolic links are followed, and devices and pipes are written in place.
+///
+/// ```
+/// let folder = tempfile::tempdir()?;
+/// let path = folder.path().join("note.txt");
+/// tancut::format::replace_file(&path, |out| out.write_all(b"whole"))?;
+/// assert!(tancut::format::replace_file(&path, |_| Err(std::io::Error::other("full"))).is_err());
+/// assert_eq!(std::fs::read(&path)?, b"whole");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn replace_file(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), WriteError> {
+    replace_with_scratch(path, |out, _| fill(out))
+}
+
+/// As [`replace_file`], and tells `fill` a folder on the same disk for files of its own.
+pub fn replace_with_scratch(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write, &Path) -> io::Result<()>,
+) -> Result<(), WriteError> {
+    let outcome = regular_target(path).and_then(|target| match target {
+        Some(target) => replace(&target, fill),
+        None => buffered(&OpenOptions::new().append(true).open(path)?, &std::env::temp_dir(), fill),
+    });
+    outcome.map_err(|cause| WriteError::Io { path: Some(path.to_owned()), cause })
+}
+
+fn buffered(
+    file: &fs::File,
+    scratch: &Path,
+    fill: impl FnOnce(&mut dyn Write, &Path) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut out = BufWriter::new(file);
+    fill(&mut out, scratch)?;
+    out.flush()
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The regular file, present or not, that `path` leads to. `None` for what cannot be renamed over.
+fn regular_target(path: &Path) -> io::Result<Option<PathBuf>> {
+    match fs::metadata(path) {
+        Ok(metadata) if !metadata.is_file() => return Ok(None),
+        Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+        _ => {}
+    }
+    // The system has just followed these links, so they do not loop.
+    let mut target = path.to_owned();
+    while let Ok(link) = fs::read_link(&target) {
+        let folder = fs::canonicalize(folder_of(&target))?;
+        // `/dev/stdout` leads to a file that the shell holds open.
+        if folder.starts_with("/proc") {
+            return Ok(None);
+        }
+        target = folder.join(link);
+    }
+    Ok(Some(target))
+}
+
+fn replace(target: &Path, fill: impl FnOnce(&mut dyn Write, &Path) -> io::Result<()>) -> io::Result<()> {
+    // Opening an earlier file honours its write protection, which a rename would not.
+    let permissions = match OpenOptions::new().write(true).open(target) {
+        Ok(earlier) => Some(earlier.metadata()?.permissions()),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+        Err(error) => return Err(error),
+    };
+    let interrupted = || io::Error::other("interrupted");
+    let folder = folder_of(target);
+    let temporary = {
+        let mut unfinished = unfinished();
+        let paths = unfinished.as_mut().ok_or_else(interrupted)?;
+        let create = |path: &Path| OpenOptions::new().write(true).create_new(true).open(path);
+        let temporary = tempfile::Builder::new().prefix(".tancut-").make_in(folder, create)?;
+        paths.push(temporary.path().to_owned());
+        temporary
+    };
+    let file = temporary.as_file();
+    let filled = permissions
+        .map_or(Ok(()), |kept| file.set_permissions(kept))
+        .and_then(|()| buffered(file, folder, fill));
+    // The lock is held until the file is renamed or removed.
+    let mut unfinished = unfinished();
+    unfinished.as_mut().ok_or_else(interrupted)?.retain(|path| path != temporary.path());
+    let temporary = temporary.into_temp_path();
+    filled.and_then(|()| temporary.persist(target).map_err(|error| error.error))
+}
