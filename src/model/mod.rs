@@ -5,6 +5,7 @@
 mod expand;
 mod names;
 mod parts;
+mod snapshot;
 mod sparse;
 mod sum;
 
@@ -128,7 +129,12 @@ impl Model {
 
     /// The first of `tc_`, `tc1_`, `tc2_`, ... that starts no name in the model.
     pub(crate) fn fresh_prefix(&self) -> String {
-        let sets = self.sos.iter().map(|set| set.name.as_str());
+        self.fresh_prefix_beside(std::iter::empty())
+    }
+
+    /// A prefix that starts none of `others` either.
+    pub(crate) fn fresh_prefix_beside<'a>(&'a self, others: impl Iterator<Item = &'a str>) -> String {
+        let sets = self.sos.iter().map(|set| set.name.as_str()).chain(others);
         let names =
             self.variable_names().chain(self.row_names()).chain(sets).chain([self.objective.name.as_str()]);
         let taken: foldhash::HashSet<&str> =

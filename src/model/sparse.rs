@@ -143,6 +143,11 @@ impl Affine<'_> {
         sum.value()
     }
 
+    /// Adds `weight` times the function's gradient to a dense vector.
+    pub fn add_to(&self, gradient: &mut [f64], weight: f64) {
+        self.terms.iter().for_each(|term| gradient[term.index()] += weight * term.coefficient);
+    }
+
     pub fn largest_coefficient(&self) -> f64 {
         largest_coefficient(self.terms)
     }

@@ -1,0 +1,194 @@
+//! Arguments that several commands share.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::{Args, ValueEnum, ValueHint};
+use tancut::format::{self, Format};
+use tancut::{Engine, Error, Method, Model, Options, Sampler};
+
+use crate::console::{self, Failure};
+use crate::progress::Line;
+
+#[derive(Args)]
+pub struct Input {
+    /// The model: an LP, MPS, QPLIB or CBF file, plain or compressed, or - for standard input
+    #[arg(value_name = "IN", value_hint = ValueHint::FilePath)]
+    pub path: PathBuf,
+    /// The input's format: lp, mps, qplib or cbf [default: by its ending, or else its content]
+    #[arg(long, value_name = "FORMAT")]
+    from: Option<Format>,
+}
+
+impl Input {
+    /// The model, and the reader's warnings, which have been shown.
+    pub fn read(&self) -> Result<(Model, Vec<String>), Failure> {
+        let line = Line::new(format!("reading {}", name_of(&self.path)));
+        let parsed = if console::is_standard_stream(&self.path) {
+            format::read(std::io::stdin().lock(), &name_of(&self.path), self.from)?
+        } else {
+            format::read_file(&self.path, self.from)?
+        };
+        drop(line);
+        console::warn(&parsed.warnings);
+        Ok((parsed.model, parsed.warnings))
+    }
+
+    /// Names the file in an error that is about its model.
+    pub fn blame(&self, error: Error) -> Failure {
+        match error {
+            Error::Nonconvex { .. } | Error::Unsupported(_) | Error::TooLarge(_) => {
+                Failure(format!("{}: {error}", name_of(&self.path)))
+            }
+            error => error.into(),
+        }
+    }
+}
+
+fn name_of(path: &Path) -> String {
+    if console::is_standard_stream(path) { "standard input".into() } else { path.display().to_string() }
+}
+
+pub fn read_solution(path: &Path, model: &Model) -> Result<format::ParsedSolution, Failure> {
+    let name = name_of(path);
+    let solution = if console::is_standard_stream(path) {
+        format::read_solution(std::io::stdin().lock(), &name, model)?
+    } else {
+        let file = File::open(path).map_err(|error| Failure(format!("cannot read {name}: {error}")))?;
+        format::read_solution(file, &name, model)?
+    };
+    console::warn(&solution.warnings);
+    Ok(solution)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum MethodName {
+    /// A guaranteed tolerance at any rank, with added variables
+    Lifted,
+    /// The paper's fixed net of tangents, in the original variables
+    Sobol,
+    /// Tangents where the optimum lies
+    Refined,
+    /// No cuts: only translate the format
+    None,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum SamplerName {
+    /// A Sobol net, spread evenly over the sphere
+    EqualArea,
+    /// A Sobol net under the map as the paper prints it
+    Paper,
+    /// Random points in the cube, under the paper's map
+    Cube,
+    /// Random points on the sphere
+    Sphere,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Cuts")]
+pub struct Cuts {
+    /// How quadratic rows are cut [default: lifted for convert, refined for solve, sobol for plot]
+    #[arg(long)]
+    pub method: Option<MethodName>,
+    /// How far outside a row a point may lie, relative to the row's radius
+    #[arg(long, value_name = "E", default_value = "1e-6", allow_negative_numbers = true)]
+    tol: f64,
+    /// Cuts per row; implies --method sobol [default: 1024, or more for ranks over 102]
+    #[arg(long, value_name = "N")]
+    cuts: Option<usize>,
+    /// How the sobol method spreads its cuts [default: equal-area]
+    #[arg(long, value_name = "S")]
+    sampler: Option<SamplerName>,
+    /// The seed of the sampler
+    #[arg(long, value_name = "K", default_value_t = 0)]
+    seed: u32,
+    /// The expected s in each paraboloid |y|^2 <= s, and p/q in each rotated cone [default: from the bounds]
+    #[arg(long, value_name = "S")]
+    scale: Option<f64>,
+    /// Refuse to add more coefficients than this [default: 200000000]
+    #[arg(long, value_name = "N")]
+    size_limit: Option<u64>,
+}
+
+impl Cuts {
+    pub fn options(&self, default: MethodName) -> Result<Options, Failure> {
+        let method = self.method.unwrap_or(if self.cuts.is_some() { MethodName::Sobol } else { default });
+        if self.sampler.is_some() && method != MethodName::Sobol {
+            return Err(Failure("--sampler applies only to --method sobol".into()));
+        }
+        let method = match method {
+            MethodName::Lifted => Method::Lifted,
+            MethodName::Sobol => Method::Sobol,
+            MethodName::Refined => Method::Refined,
+            MethodName::None => Method::None,
+        };
+        let sampler = match self.sampler.unwrap_or(SamplerName::EqualArea) {
+            SamplerName::EqualArea => Sampler::EqualArea,
+            SamplerName::Paper => Sampler::Paper,
+            SamplerName::Cube => Sampler::Cube,
+            SamplerName::Sphere => Sampler::Sphere,
+        };
+        let options = Options::new()
+            .with_method(method)
+            .with_tolerance(self.tol)
+            .with_sampler(sampler)
+            .with_seed(self.seed);
+        let options = self.cuts.into_iter().fold(options, Options::with_cuts);
+        let options = self.scale.into_iter().fold(options, Options::with_scale);
+        Ok(self.size_limit.into_iter().fold(options, Options::with_size_limit))
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum EngineName {
+    /// Chosen by size and structure, with the others as fall-backs
+    Auto,
+    /// HiGHS alone
+    Highs,
+    /// OSQP alone: continuous models with ellipsoids and paraboloids
+    Osqp,
+    /// Clarabel alone: continuous models
+    Clarabel,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Solving")]
+pub struct Solving {
+    /// The solver
+    #[arg(long, default_value = "auto")]
+    engine: EngineName,
+    /// The relative distance between objective and bound that counts as optimal
+    #[arg(long, value_name = "G", default_value = "1e-4", allow_negative_numbers = true)]
+    gap: f64,
+    /// Stop after this many seconds
+    #[arg(long, value_name = "S", value_parser = seconds, allow_negative_numbers = true)]
+    time_limit: Option<Duration>,
+    /// Log each round on standard error
+    #[arg(short, long)]
+    pub verbose: bool,
+}
+
+impl Solving {
+    /// `spent` counts against the time limit.
+    pub fn apply(&self, options: Options, spent: Duration) -> Options {
+        let engine = match self.engine {
+            EngineName::Auto => Engine::Auto,
+            EngineName::Highs => Engine::Highs,
+            EngineName::Osqp => Engine::Osqp,
+            EngineName::Clarabel => Engine::Clarabel,
+        };
+        let left = self.time_limit.map(|limit| limit.saturating_sub(spent));
+        left.into_iter().fold(options.with_engine(engine).with_gap(self.gap), Options::with_time_limit)
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text
+        .parse::<f64>()
+        .ok()
+        .filter(|seconds| *seconds >= 0.0)
+        .ok_or("expected a number of seconds, from 0 up")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}

@@ -1,0 +1,87 @@
+//! `tancut check`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use clap::{Args, ValueHint};
+use tancut::Violation;
+
+use crate::arguments::{Input, read_solution};
+use crate::console::{self, Answer, Failure, number};
+
+/// Violations listed in the text. `--json` gives them all.
+const LISTED: usize = 10;
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    input: Input,
+    /// A solution from Gurobi, CPLEX, HiGHS, SCIP, CBC or tancut, of the model or of its conversion
+    #[arg(value_hint = ValueHint::FilePath)]
+    solution: PathBuf,
+    /// The largest violation that passes
+    #[arg(long, value_name = "E", default_value = "1e-6", allow_negative_numbers = true)]
+    tol: f64,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(serde::Serialize)]
+struct Check<'a> {
+    feasible: bool,
+    objective: f64,
+    max_violation: f64,
+    worst: Option<&'a Violation>,
+    /// Those past the tolerance.
+    violations: &'a [Violation],
+    ignored_variables: usize,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
+    let tolerance = arguments.tol;
+    if !(0.0..f64::INFINITY).contains(&tolerance) {
+        return Err(Failure(format!("the tolerance must be a number from 0 up, not {tolerance}")));
+    }
+    let (model, _) = arguments.input.read()?;
+    let solution = read_solution(&arguments.solution, &model)?;
+    let evaluation = tancut::evaluate(&model, &solution.values)?;
+    let failed = evaluation.violations.partition_point(|violation| violation.amount > tolerance);
+    let check = Check {
+        feasible: failed == 0,
+        objective: evaluation.objective,
+        max_violation: evaluation.max_violation(),
+        worst: evaluation.violations.first(),
+        violations: &evaluation.violations[..failed],
+        ignored_variables: solution.ignored,
+    };
+    console::print(
+        |out| if arguments.json { console::json(&check, out) } else { text(&check, tolerance, out) },
+    )?;
+    Ok(if check.feasible { Answer::Proven } else { Answer::Unproven })
+}
+
+fn text(check: &Check<'_>, tolerance: f64, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(
+        out,
+        "status     {} at a tolerance of {tolerance:e}",
+        if check.feasible { "feasible" } else { "infeasible" }
+    )?;
+    writeln!(out, "objective  {}", number(check.objective))?;
+    writeln!(out, "violation  {}", check.worst.map_or("0".into(), console::violation))?;
+    if check.ignored_variables > 0 {
+        writeln!(out, "ignored    {} variables that are not in the model", check.ignored_variables)?;
+    }
+    if !check.feasible {
+        writeln!(out, "\npast the tolerance: {}", check.violations.len())?;
+    }
+    for violation in check.violations.iter().take(LISTED) {
+        writeln!(
+            out,
+            "  {} ({:.3e} in the model's units)",
+            console::violation(violation),
+            violation.absolute
+        )?;
+    }
+    Ok(())
+}

@@ -1,0 +1,117 @@
+//! `tancut convert`
+
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::{Args, ValueHint};
+use tancut::format::{Format, Renamed, Written};
+use tancut::{Conversion, Report};
+
+use crate::arguments::{Cuts, Input, MethodName, Solving};
+use crate::console::{self, Answer, Failure};
+use crate::progress::Line;
+
+/// Renamings shown in a message. `--json` lists them all.
+const SHOWN: usize = 5;
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    input: Input,
+    /// The file to write: .lp or .mps, with .gz to compress, or - for standard output
+    #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    output: PathBuf,
+    /// The output's format: lp or mps [default: by its ending; lp on standard output]
+    #[arg(long, value_name = "FORMAT")]
+    to: Option<Format>,
+    /// Also cut a quadratic objective, so that the output is an LP or a MILP
+    #[arg(long)]
+    linear: bool,
+    /// Shrink the covers, so that every solution is feasible for the original
+    #[arg(long)]
+    inner: bool,
+    /// Print the report as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    cuts: Cuts,
+    #[command(flatten)]
+    solving: Solving,
+}
+
+#[derive(serde::Serialize)]
+struct Json<'a> {
+    #[serde(flatten)]
+    report: &'a Report,
+    renamed: &'a [Renamed],
+}
+
+pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
+    let Arguments { input, output, to, linear, inner, json, cuts, solving } = arguments;
+    let (start, is_piped) = (Instant::now(), console::is_standard_stream(output));
+    let options = cuts.options(MethodName::Lifted)?.with_linear(*linear).with_inner(*inner);
+    if !is_piped && !matches!(to.or(Format::from_path(output)), Some(Format::Lp | Format::Mps)) {
+        return Err(Failure(format!(
+            "cannot write {}: end its name in .lp or .mps, or give --to lp or --to mps",
+            output.display()
+        )));
+    }
+    let (model, read_warnings) = input.read()?;
+
+    let line = Line::new("converting");
+    let conversion = if cuts.method == Some(MethodName::None) && !linear && !inner {
+        Conversion::unchanged(model)
+    } else {
+        let options = line.watch(solving.apply(options, start.elapsed()), solving.verbose);
+        tancut::convert(&model, &options).map_err(|error| input.blame(error))?
+    };
+    let written = if is_piped {
+        conversion.write(to.unwrap_or(Format::Lp), BufWriter::new(io::stdout().lock()))
+    } else {
+        conversion.write_file(output, *to)
+    };
+    drop(line);
+    let written = match written {
+        Err(error) if is_piped && error.is_broken_pipe() => return Ok(Answer::Proven),
+        written => written?,
+    };
+
+    let mut report = conversion.report().clone();
+    report.warnings.extend_from_slice(&written.warnings);
+    console::warn(&report.warnings);
+    note_renamings(&written);
+    report.warnings.splice(0..0, read_warnings);
+    let show = |out: &mut dyn Write| match (json, cuts.method) {
+        (true, _) => console::json(&Json { report: &report, renamed: &written.renamed }, out),
+        (false, Some(MethodName::None)) => Ok(()),
+        (false, _) => write!(out, "{report}"),
+    };
+    if is_piped {
+        // Standard output holds the model.
+        let _ = show(&mut io::stderr().lock());
+    } else {
+        console::print(show)?;
+    }
+    Ok(Answer::Proven)
+}
+
+fn note_renamings(Written { renamed, .. }: &Written) {
+    if renamed.is_empty() {
+        return;
+    }
+    let shown: Vec<_> = renamed
+        .iter()
+        .take(SHOWN)
+        .map(|name| format!("`{}` is now `{}`", name.from.escape_debug(), name.to))
+        .collect();
+    let rest = if renamed.len() > SHOWN {
+        format!(", and {} more (--json lists all)", renamed.len() - SHOWN)
+    } else {
+        String::new()
+    };
+    console::note(format_args!(
+        "warning: renamed to suit the format: {}{rest}; `tancut check` undoes this",
+        shown.join(", ")
+    ));
+}

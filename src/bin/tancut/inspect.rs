@@ -1,0 +1,98 @@
+//! `tancut inspect`
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use clap::Args;
+use tancut::{Inspection, Model, Sense, Size};
+
+use crate::arguments::Input;
+use crate::console::{self, Answer, Failure};
+
+/// Past this many quadratic rows, the text groups them.
+const LISTED: usize = 40;
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    input: Input,
+    /// List every quadratic row, however many there are
+    #[arg(long)]
+    all: bool,
+    /// Print the description as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
+    let (model, read_warnings) = arguments.input.read()?;
+    let mut inspection = tancut::inspect(&model);
+    console::warn(&inspection.warnings);
+    inspection.warnings.splice(0..0, read_warnings);
+    let listed = if arguments.all { usize::MAX } else { LISTED };
+    console::print(|out| {
+        if arguments.json { console::json(&inspection, out) } else { text(&model, &inspection, listed, out) }
+    })?;
+    let Some(first) = inspection.refusals.first() else { return Ok(Answer::Proven) };
+    Err(Failure(format!("{}: {first}", arguments.input.path.display())))
+}
+
+fn text(model: &Model, inspection: &Inspection, listed: usize, out: &mut dyn Write) -> io::Result<()> {
+    let Size { variables, integers, semi_continuous, rows, quadratic_rows, indicators, sos, .. } =
+        inspection.size;
+    let among = |counts: &[(usize, &str)]| {
+        counts
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, label)| format!(", {count} {label}"))
+            .collect::<String>()
+    };
+    let shape = match inspection.objective_rank {
+        Some(0) => "linear".into(),
+        Some(rank) => format!("quadratic of rank {rank}"),
+        None => "quadratic, refused".into(),
+    };
+    if !model.name().is_empty() {
+        writeln!(out, "model      {}", model.name().escape_debug())?;
+    }
+    writeln!(
+        out,
+        "objective  {}, {shape}",
+        if model.sense() == Sense::Minimise { "minimise" } else { "maximise" }
+    )?;
+    writeln!(
+        out,
+        "variables  {variables}{}",
+        among(&[(integers, "integer"), (semi_continuous, "semi-continuous")])
+    )?;
+    writeln!(out, "rows       {rows}{}", among(&[(quadratic_rows, "quadratic"), (indicators, "indicator")]))?;
+    if sos > 0 {
+        writeln!(out, "SOS sets   {sos}")?;
+    }
+    writeln!(
+        out,
+        "row terms  {} linear, {} quadratic",
+        inspection.size.linear_terms, inspection.size.quadratic_terms
+    )?;
+
+    let mut lines: Vec<_> = inspection
+        .rows
+        .iter()
+        .map(|row| (row.name.escape_debug().to_string(), (row.kind, row.rank, row.variables)))
+        .collect();
+    if lines.len() > listed {
+        let mut counts = BTreeMap::new();
+        lines.iter().for_each(|(_, shape)| *counts.entry(*shape).or_insert(0) += 1);
+        lines = counts.into_iter().map(|(shape, count)| (format!("{count} x"), shape)).collect();
+    }
+    if let Some(width) = lines.iter().map(|(label, _)| label.chars().count().clamp(3, 40)).max() {
+        writeln!(out, "\n{:width$}  {:18}  {:>7}  {:>9}", "row", "kind", "rank", "variables")?;
+        lines.iter().try_for_each(|(label, (kind, rank, variables))| {
+            writeln!(out, "{label:width$}  {kind:18}  {rank:>7}  {variables:>9}")
+        })?;
+    }
+    if !inspection.refusals.is_empty() {
+        writeln!(out, "\nrefused: {}", inspection.refusals.len())?;
+    }
+    inspection.refusals.iter().take(listed).try_for_each(|refusal| writeln!(out, "  {refusal}"))
+}

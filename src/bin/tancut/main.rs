@@ -1,0 +1,78 @@
+//! The `tancut` command line.
+
+#![forbid(unsafe_code)]
+
+mod arguments;
+mod check;
+mod console;
+mod convert;
+mod inspect;
+mod interrupt;
+mod plot;
+mod progress;
+mod solve;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use console::{Answer, Failure};
+
+/// Lets a QP, LP or MILP solver take convex quadratic constraints.
+#[derive(Parser)]
+#[command(
+    name = "tancut",
+    version,
+    after_help = "Exit codes: 0 done; 1 no proven answer; 2 bad input or usage."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Replace quadratic rows with linear cuts, and write an LP or MPS file
+    Convert(convert::Arguments),
+    /// Solve a convex model, and verify the answer on it
+    Solve(solve::Arguments),
+    /// Show a model's size, and the kind and rank of each quadratic row
+    Inspect(inspect::Arguments),
+    /// Evaluate another solver's solution file on the original model
+    Check(check::Arguments),
+    /// Draw a two-variable slice as SVG: the true set, the cuts and the solution
+    Plot(plot::Arguments),
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    interrupt::install();
+    let result = match command {
+        Command::Convert(arguments) => convert::run(&arguments),
+        Command::Solve(arguments) => solve::run(&arguments),
+        Command::Inspect(arguments) => inspect::run(&arguments),
+        Command::Check(arguments) => check::run(&arguments),
+        Command::Plot(arguments) => plot::run(&arguments),
+        Command::Completions { shell } => completions(shell),
+    };
+    match result {
+        Ok(Answer::Proven) => ExitCode::SUCCESS,
+        Ok(Answer::Unproven) => ExitCode::from(1),
+        Err(Failure(message)) => {
+            console::note(format_args!("error: {message}"));
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<Answer, Failure> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "tancut", &mut script);
+    console::print(|out| out.write_all(&script))?;
+    Ok(Answer::Proven)
+}

@@ -1,0 +1,168 @@
+//! `tancut solve`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::{Args, ValueHint};
+use serde::{Serialize, Serializer};
+use tancut::{Model, Outcome, Status, Violation};
+
+use crate::arguments::{Cuts, Input, MethodName, Solving, read_solution};
+use crate::console::{self, Answer, Failure, number};
+use crate::interrupt;
+use crate::progress::Line;
+
+/// Values listed in the text. `--json` and `--solution` give them all.
+const LISTED: usize = 25;
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    input: Input,
+    /// Write the point to this file, as lines of `name value`
+    #[arg(long, value_name = "F", value_hint = ValueHint::FilePath)]
+    solution: Option<PathBuf>,
+    /// Start from the point in this solution file
+    #[arg(long, value_name = "F", value_hint = ValueHint::FilePath)]
+    initial: Option<PathBuf>,
+    /// Also list the dual values of a continuous model (--json always has them)
+    #[arg(long)]
+    duals: bool,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    cuts: Cuts,
+    #[command(flatten)]
+    solving: Solving,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
+    let Arguments { input, solution, initial, duals, json, cuts, solving } = arguments;
+    let start = Instant::now();
+    let mut options = cuts.options(MethodName::Refined)?;
+    let (model, read_warnings) = input.read()?;
+    if let Some(path) = initial {
+        options = options.with_initial_solution(read_solution(path, &model)?.values);
+    }
+    let line = Line::new("solving");
+    let options = line.watch(solving.apply(options, start.elapsed()), solving.verbose);
+    let outcome = interrupt::gently(|flag| tancut::solve(&model, &options.with_interrupt(flag)));
+    drop(line);
+    let mut outcome = outcome.map_err(|error| input.blame(error))?;
+    console::warn(&outcome.warnings);
+    outcome.warnings.splice(0..0, read_warnings);
+
+    console::print(|out| {
+        if *json {
+            console::json(&Json::new(&model, &outcome), out)
+        } else {
+            text(&model, &outcome, *duals, out)
+        }
+    })?;
+    match (solution, outcome.objective.zip(outcome.values.as_ref())) {
+        (Some(path), Some((objective, values))) => {
+            console::save(path, |out| tancut::format::write_solution(&model, objective, values, out))?
+        }
+        (Some(path), None) => {
+            console::warn(&[format!("there is no point, so {} is not written", path.display())])
+        }
+        (None, _) => {}
+    }
+    Ok(if outcome.status == Status::Optimal { Answer::Proven } else { Answer::Unproven })
+}
+
+fn text(model: &Model, outcome: &Outcome, with_duals: bool, out: &mut dyn Write) -> io::Result<()> {
+    let remark = if outcome.status == Status::Relaxed {
+        " (the cuts' answer, not the model's; the bound is valid)"
+    } else {
+        ""
+    };
+    writeln!(out, "status     {}{remark}", outcome.status)?;
+    for (label, value) in [("objective", outcome.objective), ("bound", outcome.bound)] {
+        value.map_or(Ok(()), |value| writeln!(out, "{label:10} {}", number(value)))?;
+    }
+    if outcome.values.is_some() {
+        writeln!(out, "violation  {}", outcome.worst.as_ref().map_or("0".into(), console::violation))?;
+    }
+    writeln!(
+        out,
+        "engine     {}, {} round{}",
+        outcome.engine,
+        outcome.rounds,
+        if outcome.rounds == 1 { "" } else { "s" }
+    )?;
+    if let Some(values) = &outcome.values {
+        list("variables", model.variable_names().zip(values.iter().copied()), out)?;
+    }
+    match (with_duals, &outcome.duals) {
+        (true, Some(duals)) => list(
+            "duals",
+            model.row_names().zip(duals).map(|(name, dual)| (name, dual.unwrap_or(f64::NAN))),
+            out,
+        ),
+        (true, None) => writeln!(
+            out,
+            "\nThere are dual values only for a continuous model that the refined method solved."
+        ),
+        (false, _) => Ok(()),
+    }
+}
+
+fn list<'a>(
+    title: &str,
+    entries: impl Iterator<Item = (&'a str, f64)>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let mut nonzero = entries.filter(|(_, value)| *value != 0.0);
+    let shown: Vec<_> =
+        nonzero.by_ref().take(LISTED).map(|(name, value)| (name.escape_debug().to_string(), value)).collect();
+    let width = shown.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0).min(40);
+    writeln!(out, "\nnonzero {title}{}", if shown.is_empty() { ": none" } else { "" })?;
+    shown.iter().try_for_each(|(name, value)| writeln!(out, "  {name:width$}  {}", number(*value)))?;
+    match nonzero.count() {
+        0 => Ok(()),
+        rest => writeln!(out, "  and {rest} more; --json gives them all"),
+    }
+}
+
+#[derive(Serialize)]
+struct Json<'a> {
+    status: Status,
+    objective: Option<f64>,
+    bound: Option<f64>,
+    max_violation: Option<f64>,
+    worst: Option<&'a Violation>,
+    engine: &'a str,
+    rounds: usize,
+    warnings: &'a [String],
+    variables: Named<'a, f64>,
+    duals: Option<Named<'a, Option<f64>>>,
+}
+
+impl<'a> Json<'a> {
+    fn new(model: &'a Model, outcome: &'a Outcome) -> Self {
+        Self {
+            status: outcome.status,
+            objective: outcome.objective,
+            bound: outcome.bound,
+            max_violation: outcome.max_violation,
+            worst: outcome.worst.as_ref(),
+            engine: &outcome.engine,
+            rounds: outcome.rounds,
+            warnings: &outcome.warnings,
+            variables: Named(model.variable_names().collect(), outcome.values.as_deref().unwrap_or_default()),
+            duals: outcome.duals.as_deref().map(|duals| Named(model.row_names().collect(), duals)),
+        }
+    }
+}
+
+/// An object whose keys keep the model's order.
+struct Named<'a, T>(Vec<&'a str>, &'a [T]);
+
+impl<T: Serialize> Serialize for Named<'_, T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().zip(self.1))
+    }
+}

@@ -1,0 +1,116 @@
+//! Bounds on variables that follow from the linear rows.
+
+use crate::model::{Affine, Lists, Model, Role, Term};
+
+/// Passes over the rows. Chains longer than this are rare, and the cost stays linear.
+const PASSES: usize = 12;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Bounds {
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+}
+
+impl Bounds {
+    pub fn declared(model: &Model) -> Self {
+        let (lower, upper) =
+            (0..model.variables.len()).map(|variable| model.variables.hull(variable)).unzip();
+        Self { lower, upper }
+    }
+
+    /// The declared bounds, tightened through the rows that always apply. True up to rounding.
+    pub fn implied(model: &Model) -> Self {
+        let mut bounds = Self::declared(model);
+        let rows = &model.rows;
+        let usable: Vec<usize> = (0..rows.len()).filter(|&row| is_firm_linear_row(model, row)).collect();
+        bounds.propagate(&usable, &rows.linear, &rows.lower, &rows.upper);
+        bounds
+    }
+
+    /// Tightens through the listed rows of `lower <= matrix x <= upper`.
+    pub fn propagate(&mut self, rows: &[usize], matrix: &Lists<Term>, lower: &[f64], upper: &[f64]) {
+        for pass in 0..PASSES {
+            let mut changed = false;
+            for position in 0..rows.len() {
+                // Sweeping both ways follows a chain of definitions in either order.
+                let row = rows[if pass % 2 == 0 { position } else { rows.len() - 1 - position }];
+                changed |= self.tighten(matrix.get(row), 1.0, upper[row]);
+                changed |= self.tighten(matrix.get(row), -1.0, -lower[row]);
+            }
+            if !changed {
+                break;
+            }
+        }
+    }
+
+    /// Tightens through `|function| <= radius`.
+    pub fn confine(&mut self, function: Affine<'_>, radius: f64) {
+        for sign in [1.0, -1.0] {
+            self.tighten(function.terms, sign, radius - sign * function.constant);
+        }
+    }
+
+    /// The least and the greatest value of `function` over the box.
+    pub fn range(&self, function: Affine<'_>) -> (f64, f64) {
+        function.terms.iter().fold((function.constant, function.constant), |(low, high), term| {
+            (low + self.least(*term), high - self.least(term.times(-1.0)))
+        })
+    }
+
+    /// The value within the variable's bounds that is nearest to `value`.
+    pub fn clamp(&self, variable: usize, value: f64) -> f64 {
+        value.max(self.lower[variable]).min(self.upper[variable])
+    }
+
+    fn least(&self, term: Term) -> f64 {
+        term.coefficient
+            * if term.coefficient > 0.0 { self.lower[term.index()] } else { self.upper[term.index()] }
+    }
+
+    /// Uses `sign * terms . x <= side`, and tells whether a bound moved noticeably.
+    fn tighten(&mut self, terms: &[Term], sign: f64, side: f64) -> bool {
+        let (mut slack, mut magnitude, mut unbounded) = (side, side.abs(), 0);
+        for term in terms {
+            let least = self.least(term.times(sign));
+            if least.is_finite() {
+                slack -= least;
+                magnitude += least.abs();
+            } else {
+                unbounded += 1;
+            }
+        }
+        if unbounded > 1 || !magnitude.is_finite() {
+            return false;
+        }
+        let mut changed = false;
+        for term in terms.iter().map(|term| term.times(sign)) {
+            let least = self.least(term);
+            let room = match (unbounded, least.is_finite()) {
+                (0, _) => slack + least,
+                (_, false) => slack,
+                _ => continue,
+            };
+            let noise = 4.0 * f64::EPSILON * magnitude;
+            let size_of_others = magnitude - if least.is_finite() { least.abs() } else { 0.0 };
+            // A huge bound of its own would swamp the sum from which it is taken back.
+            if noise > 1e-9 * size_of_others && size_of_others > 0.0 || (size_of_others == 0.0 && side != 0.0)
+            {
+                continue;
+            }
+            let limit = if room.abs() <= noise { 0.0 } else { room / term.coefficient };
+            let (lower, upper) = (&mut self.lower[term.index()], &mut self.upper[term.index()]);
+            let (bound, tighter) =
+                if term.coefficient > 0.0 { (upper, limit.max(*lower)) } else { (lower, limit.min(*upper)) };
+            if (*bound - tighter) * term.coefficient > 0.0 && tighter.is_finite() {
+                changed |= (*bound - tighter).abs() > 1e-3 * tighter.abs();
+                *bound = tighter;
+            }
+        }
+        changed
+    }
+}
+
+/// A linear row that every solution must satisfy.
+pub(super) fn is_firm_linear_row(model: &Model, row: usize) -> bool {
+    matches!(model.rows.role[row], Role::Plain | Role::Lazy) && model.rows.quadratic.get(row).is_empty()
+}

@@ -1,0 +1,127 @@
+//! Recognises each quadratic row as a cone, or says why it is not convex.
+
+mod bounds;
+mod cone;
+mod definition;
+mod factor;
+mod half;
+mod inspect;
+mod objective;
+mod recognise;
+mod squares;
+mod violation;
+
+use rayon::prelude::*;
+
+pub(crate) use bounds::Bounds;
+pub use cone::Kind;
+pub(crate) use cone::{Cone, combination, norm, single};
+pub(crate) use definition::Definition;
+pub use inspect::{Inspection, RowShape, inspect};
+pub(crate) use objective::ConvexObjective;
+use recognise::Recogniser;
+pub(crate) use violation::evaluate_with;
+pub use violation::{Evaluation, Violation, evaluate};
+
+use crate::error::{Error, subject};
+use crate::model::{Model, Role};
+
+/// A convex model's quadratic parts in canonical form.
+#[derive(Clone, Debug)]
+pub(crate) struct Analysis {
+    /// In the order of their rows.
+    pub cones: Vec<Cone>,
+    pub objective: ConvexObjective,
+    pub definitions: Vec<Definition>,
+    pub bounds: Bounds,
+    pub warnings: Vec<String>,
+}
+
+/// What one quadratic row turned out to be.
+#[derive(Default)]
+struct Reading {
+    cones: Vec<Cone>,
+    definition: Option<Definition>,
+    clipped: f64,
+}
+
+pub(crate) fn analyse(model: &Model) -> Result<Analysis, Error> {
+    let bounds = Bounds::implied(model);
+    let recogniser = Recogniser::new(model, &bounds);
+    let (rows, objective) = rayon::join(|| read_rows(&recogniser), || objective::recognise(&recogniser));
+    let (mut cones, mut definitions, mut clipped) = (Vec::new(), Vec::new(), Vec::new());
+    for (row, reading) in rows {
+        let reading = reading?;
+        cones.extend(reading.cones);
+        definitions.extend(reading.definition);
+        clipped.extend((reading.clipped < 0.0).then(|| (Some(model.row_name(row)), reading.clipped)));
+    }
+    let (objective, least) = objective?;
+    clipped.extend((least < 0.0).then_some((None, least)));
+    let warnings = rounding_warning(&clipped).into_iter().collect();
+    Ok(Analysis { cones, objective, definitions, bounds, warnings })
+}
+
+/// Every quadratic row, in order, with its reading.
+fn read_rows(recogniser: &Recogniser<'_>) -> Vec<(usize, Result<Reading, Error>)> {
+    let model = recogniser.model;
+    let count = model.rows.len();
+    let quadratic = (0..count).filter(|&row| !model.rows.quadratic.get(row).is_empty());
+    let rows: Vec<usize> = quadratic.chain(count..count + model.factored.len()).collect();
+    let has_equality = rows.iter().any(|&row| row < count && model.rows.lower[row] == model.rows.upper[row]);
+    let entangled = if has_equality { definition::entangled(model) } else { Vec::new() };
+    let read = |row: usize| match row.checked_sub(count) {
+        Some(index) => Ok(Reading { cones: vec![recogniser.factored(index)], ..Reading::default() }),
+        None => read_row(recogniser, &entangled, row),
+    };
+    rows.into_par_iter().map(|row| (row, read(row))).collect()
+}
+
+fn read_row(recogniser: &Recogniser<'_>, entangled: &[bool], row: usize) -> Result<Reading, Error> {
+    let rows = &recogniser.model.rows;
+    if matches!(rows.role[row], Role::Indicator { .. }) {
+        let row = subject(&Some(rows.names.get(row)));
+        return Err(Error::Unsupported(format!(
+            "{row} is a quadratic indicator constraint, which is not supported"
+        )));
+    }
+    let mut sides: Vec<bool> = [(false, rows.upper[row]), (true, rows.lower[row])]
+        .into_iter()
+        .filter_map(|(flipped, side)| side.is_finite().then_some(flipped))
+        .collect();
+    let mut reading = Reading::default();
+    if rows.lower[row] == rows.upper[row] {
+        let defining =
+            |&flipped: &bool| Some((flipped, definition::find(recogniser, entangled, row, flipped)?));
+        if let Some((flipped, definition)) = sides.iter().find_map(defining) {
+            (sides, reading.definition) = (vec![flipped], Some(definition));
+        }
+    }
+    for &flipped in &sides {
+        let (cone, clipped) = recogniser.row(row, flipped).map_err(|error| match error {
+            Error::Nonconvex { row, reason } if sides.len() == 2 => {
+                let side = if flipped { ">=" } else { "<=" };
+                Error::Nonconvex {
+                    row,
+                    reason: format!("it is an equality or a range, and as `{side}` {reason}"),
+                }
+            }
+            error => error,
+        })?;
+        reading.cones.push(cone);
+        reading.clipped = reading.clipped.min(clipped);
+    }
+    Ok(reading)
+}
+
+fn rounding_warning(clipped: &[(Option<&str>, f64)]) -> Option<String> {
+    let (row, least) = clipped.iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
+    let others =
+        if clipped.len() > 1 { format!(", as in {} more", clipped.len() - 1) } else { String::new() };
+    Some(format!(
+        "{} is slightly indefinite: an eigenvalue of {least:.1e} times the largest is within {:.0e}, so it is \
+         taken for rounding and set to zero{others}",
+        subject(row),
+        factor::ROUNDING,
+    ))
+}

@@ -1,0 +1,192 @@
+//! One side of one row as a cone, or the reason that it is not convex.
+
+use std::sync::OnceLock;
+
+use super::factor::{Failure, LARGEST_SPECTRAL, ROUNDING};
+use super::squares::{Quadratic, Squares};
+use super::{Bounds, Cone, half, single};
+use crate::error::{Error, subject};
+use crate::model::{Affine, Affines, Form, Lists, Model, Term};
+
+/// A constant this small beside the terms that cancel in it is zero as far as 15 digits can tell.
+/// An ellipsoid has a meaning for any positive constant, so there only the last bits are doubted.
+const APEX_ROUNDING: f64 = 2e-14;
+const RADIUS_ROUNDING: f64 = f64::EPSILON / 2.0;
+
+pub(super) struct Recogniser<'a> {
+    pub model: &'a Model,
+    pub bounds: &'a Bounds,
+    columns: OnceLock<Lists<Term>>,
+}
+
+impl<'a> Recogniser<'a> {
+    pub fn new(model: &'a Model, bounds: &'a Bounds) -> Self {
+        Self { model, bounds, columns: OnceLock::new() }
+    }
+
+    pub fn columns(&self) -> &Lists<Term> {
+        self.columns.get_or_init(|| self.model.rows.linear.transposed(self.model.variables.len()))
+    }
+
+    pub fn fixed(&self, variable: usize) -> Option<f64> {
+        let (lower, upper) = self.model.variables.hull(variable);
+        (lower == upper).then_some(lower)
+    }
+
+    pub fn side(&self, row: usize, flipped: bool) -> Quadratic {
+        let rows = &self.model.rows;
+        let (side, sign) = if flipped { (rows.lower[row], -1.0) } else { (rows.upper[row], 1.0) };
+        Quadratic::new(rows.quadratic.get(row), rows.linear.get(row), side, sign, |variable| {
+            self.fixed(variable)
+        })
+    }
+
+    /// The cone, and the eigenvalue that was taken for rounding (or zero).
+    pub fn row(&self, row: usize, flipped: bool) -> Result<(Cone, f64), Error> {
+        let name = Some(self.model.row_name(row));
+        let (cone, clipped) =
+            convex_reading(&self.side(row, flipped), name, |squares| self.classify(row, squares))?;
+        Ok((Cone { flipped, ..cone }, clipped))
+    }
+
+    pub fn factored(&self, index: usize) -> Cone {
+        let row = &self.model.factored[index];
+        let substituted = |functions: &Affines| {
+            let mut result = Affines::default();
+            for function in functions.iter() {
+                let fixed = function
+                    .terms
+                    .iter()
+                    .filter_map(|term| Some(term.coefficient * self.fixed(term.index())?));
+                let free = function.terms.iter().filter(|term| self.fixed(term.index()).is_none());
+                result.push(free.copied(), function.constant + fixed.sum::<f64>());
+            }
+            result
+        };
+        let y = substituted(&row.y);
+        let root = |y: Affine<'_>| match y.terms {
+            [term] if y.constant != 0.0 => Some(Term::new(term.index(), -y.constant / term.coefficient)),
+            _ => None,
+        };
+        let centre = y.iter().filter_map(root).collect();
+        Cone { centre, ..Cone::new(self.model.rows.len() + index, row.form, y, substituted(&row.sides)) }
+    }
+
+    /// Reads `|y|^2 - (negative squares) + slope . x + constant <= 0`.
+    fn classify(&self, row: usize, squares: Squares) -> Result<Cone, String> {
+        let (constant, magnitude) = (squares.constant.value(), squares.constant.magnitude);
+        let rounded =
+            |cone: Cone, is_zero: bool| Cone { rounding: if is_zero { constant.abs() } else { 0.0 }, ..cone };
+        if squares.negative.is_empty() {
+            let is_zero = squares.slope.is_empty()
+                && (-RADIUS_ROUNDING..=APEX_ROUNDING).contains(&(constant / magnitude));
+            let side = single(
+                squares.slope.iter().map(|term| term.times(-1.0)),
+                if is_zero { 0.0 } else { 0.0 - constant },
+            );
+            let centre = squares
+                .centre
+                .into_iter()
+                .filter(|at| at.coefficient != 0.0 && squares.slope.is_empty())
+                .collect();
+            return Ok(rounded(Cone { centre, ..Cone::new(row, Form::Squares, squares.y, side) }, is_zero));
+        }
+        let is_zero = constant.abs() <= APEX_ROUNDING * magnitude;
+        let has_positive =
+            squares.y.len() > 0 || squares.sheet.as_ref().is_some_and(|sheet| sheet.sides.len() == 2);
+        if self.holds_everywhere(&squares, has_positive, is_zero) {
+            return Ok(Cone::new(row, Form::Norm, Affines::default(), single([], 1.0)));
+        }
+        let evidence = self.eigenvalue(&squares);
+        let (Some(sheet), 1) = (&squares.sheet, squares.negative.len()) else {
+            return Err(format!("{evidence}, and {} in all; a cone has one", squares.negative.len()));
+        };
+        if let Some(term) = squares.slope.first() {
+            return Err(format!(
+                "{evidence}, and its linear term in `{}` keeps it from being a cone",
+                self.name(term.index())
+            ));
+        }
+        if constant < 0.0 && !is_zero {
+            return Err(format!("{evidence}, and its constant puts it outside a cone, not inside"));
+        }
+        let offset = if is_zero { 0.0 } else { constant.sqrt() };
+        let Some(sign) = half::sign(sheet, offset, self.model, self.bounds, || self.columns()) else {
+            let names: Vec<_> = sheet
+                .variables
+                .iter()
+                .take(4)
+                .map(|&variable| format!("`{}`", self.name(variable)))
+                .collect();
+            let names = names.join(", ");
+            return Err(format!(
+                "it holds both halves of a cone; a sign bound on {names} is missing that would choose one"
+            ));
+        };
+        let mut sides = sheet.sides.clone();
+        sides.terms.items.iter_mut().for_each(|term| term.coefficient *= sign);
+        sides.constants.iter_mut().for_each(|constant| *constant = *constant * sign + 0.0);
+        let mut y = squares.y;
+        if offset > 0.0 {
+            y.push([], offset);
+        }
+        let form = if sides.len() == 2 { Form::Rotated } else { Form::Norm };
+        Ok(rounded(Cone::new(row, form, y, sides), is_zero))
+    }
+
+    /// A sum of negative squares, with a linear part that is never positive.
+    fn holds_everywhere(&self, squares: &Squares, has_positive: bool, is_zero: bool) -> bool {
+        let constant = if is_zero { 0.0 } else { squares.constant.value() };
+        !has_positive && self.bounds.range(Affine { terms: &squares.slope, constant }).1 <= 0.0
+    }
+
+    pub fn eigenvalue(&self, squares: &Squares) -> String {
+        let (value, variable) = squares
+            .negative
+            .iter()
+            .fold((0.0, 0), |least, &next| if next.0 < least.0 { next } else { least });
+        let name = self.name(variable);
+        format!(
+            "it curves the wrong way, with a negative eigenvalue ({value:.3e} of the largest, in the terms around `{name}`)"
+        )
+    }
+
+    fn name(&self, variable: usize) -> impl std::fmt::Display {
+        self.model.variables.names.get(variable).escape_debug()
+    }
+}
+
+/// Applies `read` to the function's squares. If it objects, slightly negative eigenvalues are
+/// taken for rounding and it is asked once more.
+pub(super) fn convex_reading<T>(
+    function: &Quadratic,
+    row: Option<&str>,
+    read: impl Fn(Squares) -> Result<T, String>,
+) -> Result<(T, f64), Error> {
+    let nonconvex = |reason| Error::Nonconvex { row: row.map(String::from), reason };
+    let squares = |clip| {
+        function.squares(clip).map_err(|failure| match failure {
+            Failure::TooLarge(size) => Error::TooLarge(format!(
+                "{} couples {size} variables in a matrix that is singular or fills in, and the limit for a dense \
+                 factorisation is {LARGEST_SPECTRAL}; define its factors as variables",
+                subject(&row)
+            )),
+            Failure::Indefinite(size) => nonconvex(format!(
+                "a block of {size} variables has a negative eigenvalue, and cones are recognised only in blocks of \
+                 up to {LARGEST_SPECTRAL}"
+            )),
+            Failure::Range => Error::Invalid(format!("the coefficients of {} span too wide a range", subject(&row))),
+        })
+    };
+    let exact = squares(false)?;
+    let may_be_rounding = exact.negative.iter().any(|&(value, _)| value >= -ROUNDING);
+    match read(exact) {
+        Ok(reading) => Ok((reading, 0.0)),
+        Err(reason) if !may_be_rounding => Err(nonconvex(reason)),
+        Err(_) => {
+            let clipped = squares(true)?;
+            let least = clipped.clipped;
+            read(clipped).map(|reading| (reading, least)).map_err(nonconvex)
+        }
+    }
+}

@@ -1,0 +1,249 @@
+//! How far a point is from satisfying the original model.
+//!
+//! Each measure is unchanged when a row is multiplied by a constant, and none grows lenient when
+//! the origin moves, so neither can make a violation look small. `docs/solving.md` defines them.
+
+use super::{Bounds, Cone, Recogniser, norm, read_rows};
+use crate::error::Error;
+use crate::model::{Affine, Form, Model, Role, Sos, Sum, Term, largest_coefficient, merge_terms};
+
+/// Digits of a linear row's activity past the thirteenth are not held against a point.
+const ARITHMETIC: f64 = 1e-13;
+/// A radius counts for at most this many times the point's own size. Past that the surface is
+/// nearly flat, and an error relative to its radius would be a long way.
+const FLATNESS: f64 = 100.0;
+
+/// A point's objective and violations on a model.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Evaluation {
+    /// The objective's value.
+    pub objective: f64,
+    /// Every nonzero violation, the worst first.
+    pub violations: Vec<Violation>,
+    /// The size of the objective's terms.
+    #[serde(skip)]
+    pub(crate) magnitude: f64,
+}
+
+/// One requirement that a point misses.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Violation {
+    /// The name of the row, variable or set.
+    pub name: String,
+    /// `row`, `bound`, `integrality` or `sos`.
+    pub kind: &'static str,
+    /// The scale-free measure that tolerances apply to.
+    pub amount: f64,
+    /// The miss in the model's own units.
+    pub absolute: f64,
+}
+
+impl Evaluation {
+    /// The worst violation's amount, or zero.
+    pub fn max_violation(&self) -> f64 {
+        self.violations.first().map_or(0.0, |violation| violation.amount)
+    }
+}
+
+/// Evaluates a point, given in the order of [`Model::variable_names`], on any model, convex or not.
+///
+/// ```
+/// let text = "min\n x\nst\n disc: [ x^2 + y^2 ] <= 1\nend";
+/// let model = tancut::format::read(text.as_bytes(), "disc.lp", None)?.model;
+/// let evaluation = tancut::evaluate(&model, &[0.0, 1.5])?;
+/// assert_eq!(evaluation.violations[0].name, "disc");
+/// assert_eq!(evaluation.max_violation(), 0.5); // half a radius outside
+/// # Ok::<(), tancut::Error>(())
+/// ```
+pub fn evaluate(model: &Model, values: &[f64]) -> Result<Evaluation, Error> {
+    let count = model.variables.len();
+    if values.len() != count || values.iter().any(|value| !value.is_finite()) {
+        return Err(Error::Invalid(format!("a point of this model is {count} finite numbers")));
+    }
+    let bounds = Bounds::implied(model);
+    let readings = read_rows(&Recogniser::new(model, &bounds));
+    let cones: Vec<Cone> =
+        readings.into_iter().filter_map(|(_, reading)| reading.ok()).flat_map(|row| row.cones).collect();
+    Ok(evaluate_with(model, &cones, values, usize::MAX))
+}
+
+/// Evaluates with the model's cones at hand, and keeps the `most` worst violations.
+pub(crate) fn evaluate_with(model: &Model, cones: &[Cone], x: &[f64], most: usize) -> Evaluation {
+    let gauge = Gauge { model, x };
+    let mut found = Vec::new();
+    let mut note = |name, kind, (amount, absolute): (f64, f64)| {
+        if amount > 0.0 || amount.is_nan() {
+            found.push((name, kind, if amount.is_nan() { f64::INFINITY } else { amount }, absolute));
+        }
+    };
+    for (variable, name) in model.variable_names().enumerate() {
+        note(name, "bound", gauge.bound(variable));
+        if model.variables.domain[variable].integer {
+            let fraction = (x[variable] - x[variable].round()).abs();
+            note(name, "integrality", (fraction, fraction));
+        }
+    }
+    let cone_of = |row: usize, flipped: bool| {
+        let found = cones.binary_search_by_key(&(row, flipped), |cone| (cone.row, cone.flipped));
+        found.ok().map(|index| &cones[index])
+    };
+    for (row, name) in model.rows.names.iter().enumerate().filter(|&(row, _)| gauge.applies(row)) {
+        for flipped in [false, true] {
+            note(name, "row", gauge.row(row, flipped, cone_of(row, flipped)));
+        }
+    }
+    for cone in cones.iter().filter(|cone| cone.row >= model.rows.len()) {
+        note(model.row_name(cone.row), "row", gauge.factored(cone));
+    }
+    model.sos.iter().for_each(|set| note(&set.name, "sos", gauge.ordered_set(set)));
+    found.sort_by(|a, b| b.2.total_cmp(&a.2));
+    let named = |(name, kind, amount, absolute): (&str, _, _, _)| Violation {
+        name: name.into(),
+        kind,
+        amount,
+        absolute,
+    };
+    let objective = model.objective_at(x);
+    Evaluation {
+        objective: objective.value(),
+        magnitude: objective.magnitude,
+        violations: found.into_iter().take(most).map(named).collect(),
+    }
+}
+
+/// Each measure is `(amount, absolute)`, with an amount of at most zero where there is no violation.
+struct Gauge<'a> {
+    model: &'a Model,
+    x: &'a [f64],
+}
+
+impl Gauge<'_> {
+    /// The unit in which a variable's error counts: one, or its whole range if that is smaller.
+    fn grain(&self, variable: usize) -> f64 {
+        let (lower, upper) = self.model.variables.hull(variable);
+        if upper > lower { (upper - lower).min(1.0) } else { 1.0 }
+    }
+
+    fn bound(&self, variable: usize) -> (f64, f64) {
+        let (variables, value) = (&self.model.variables, self.x[variable]);
+        let outside = (variables.lower[variable] - value).max(value - variables.upper[variable]);
+        let miss = if variables.domain[variable].semi { outside.min(value.abs()) } else { outside };
+        ((miss - ARITHMETIC * value.abs()) / self.grain(variable), miss)
+    }
+
+    fn applies(&self, row: usize) -> bool {
+        match self.model.rows.role[row] {
+            Role::Indicator { variable, value } => (self.x[variable as usize] > 0.5) == value,
+            _ => true,
+        }
+    }
+
+    /// How much a function changes when one variable moves by its grain. Integers cannot move, so
+    /// a big-M coefficient excuses nothing.
+    fn leverage(&self, terms: &[Term]) -> f64 {
+        let variables = &self.model.variables;
+        let movable = |j: usize| !variables.domain[j].integer && variables.lower[j] < variables.upper[j];
+        let moves = terms.iter().filter(|term| movable(term.index()));
+        let largest = moves.map(|term| term.coefficient.abs() * self.grain(term.index())).reduce(f64::max);
+        largest.or_else(|| terms.iter().map(|term| term.coefficient.abs()).reduce(f64::min)).unwrap_or(0.0)
+    }
+
+    fn row(&self, row: usize, flipped: bool, cone: Option<&Cone>) -> (f64, f64) {
+        let rows = &self.model.rows;
+        let (side, sign) = if flipped { (rows.lower[row], -1.0) } else { (rows.upper[row], 1.0) };
+        if side.is_infinite() {
+            return (-sign * side, 0.0);
+        }
+        let sum = self.model.row_excess(row, side, self.x);
+        let excess = sign * sum.value();
+        if excess <= 0.0 {
+            return (0.0, 0.0);
+        }
+        if let Some(cone) =
+            cone.filter(|cone| cone.rank() > 0 && cone.radius().is_none_or(|radius| radius >= 0.0))
+        {
+            return (self.cone(cone, excess - cone.rounding), excess);
+        }
+        // Linear, or no cone: the step along the gradient that would mend it.
+        let mut gradient = rows.linear.get(row).to_vec();
+        for product in rows.quadratic.get(row) {
+            let (i, j) = product.indices();
+            gradient.extend([(i, j), (j, i)].map(|(i, j)| Term::new(i, product.coefficient * self.x[j])));
+        }
+        merge_terms(&mut gradient);
+        let noise =
+            if rows.quadratic.get(row).is_empty() { ARITHMETIC } else { f64::EPSILON } * sum.magnitude;
+        (if excess <= noise { 0.0 } else { (excess - noise) / self.leverage(&gradient) }, excess)
+    }
+
+    fn factored(&self, cone: &Cone) -> (f64, f64) {
+        let (p, q) = (cone.p().at(self.x).max(0.0), cone.q().at(self.x).max(0.0));
+        let mut excess = Sum::default();
+        cone.y.iter().map(|y| y.at(self.x)).for_each(|y| excess.add_product(y, y));
+        let length = excess.value().sqrt();
+        excess.add_product(-p, q);
+        let absolute = if cone.form == Form::Squares { excess.value() } else { length - (p * q).sqrt() };
+        let below_zero = |side: Affine<'_>| {
+            let miss = -side.at(self.x);
+            if miss > 0.0 { (miss / self.leverage(side.terms), miss) } else { (0.0, 0.0) }
+        };
+        let outside = (self.cone(cone, excess.value()), absolute);
+        cone.sides
+            .iter()
+            .map(below_zero)
+            .fold(outside, |worst, next| if next.0 > worst.0 { next } else { worst })
+    }
+
+    /// The measure of `excess = |y|^2 - p q`: relative to the radius `sqrt(p q)`, or near an apex,
+    /// where the radius vanishes, in the variables' units.
+    fn cone(&self, cone: &Cone, excess: f64) -> f64 {
+        if excess <= 0.0 {
+            return 0.0;
+        }
+        let (p, q) = (cone.p().at(self.x).abs(), cone.q().at(self.x).abs());
+        let (length, radius) = (norm(&cone.y.at(self.x)), (p * q).sqrt());
+        let beyond = excess / (length + radius);
+        let terms = &cone.y.terms.items;
+        let size = terms
+            .iter()
+            .map(|term| (term.coefficient * self.x[term.index()].abs().max(1.0)).powi(2))
+            .sum::<f64>()
+            .sqrt();
+        let relative = beyond / if terms.is_empty() { radius } else { radius.min(FLATNESS * size) };
+        let (on_y, on_p) = (self.leverage(terms), largest_coefficient(cone.p().terms));
+        let on_q = largest_coefficient(cone.q().terms);
+        let least_positive = |values: &[f64]| {
+            values.iter().copied().filter(|&value| value > 0.0).reduce(f64::min).unwrap_or(0.0)
+        };
+        let absolute = match cone.form {
+            Form::Norm if cone.radius().is_some_and(|radius| radius > 0.0) => f64::INFINITY,
+            Form::Norm => beyond / least_positive(&[on_y, on_p]),
+            Form::Squares => excess / least_positive(&[on_y * on_y, on_p]),
+            Form::Rotated => {
+                excess
+                    / least_positive(&[on_y * on_y, on_p * on_q, 2.0 * length * on_y + p * on_q + q * on_p])
+            }
+        };
+        relative.min(absolute)
+    }
+
+    /// The largest member outside the best window of allowed nonzeros.
+    fn ordered_set(&self, set: &Sos) -> (f64, f64) {
+        let mut members = set.members.clone();
+        members.sort_by(|a, b| a.coefficient.total_cmp(&b.coefficient));
+        let misses: Vec<(f64, f64)> = members
+            .iter()
+            .map(|term| self.x[term.index()].abs())
+            .zip(&members)
+            .map(|(size, term)| (size / self.grain(term.index()), size))
+            .collect();
+        let order = usize::from(set.order);
+        let weight = |start: &usize| misses[*start..*start + order].iter().map(|miss| miss.0).sum::<f64>();
+        let starts = 0..(misses.len() + 1).saturating_sub(order);
+        let best = starts.max_by(|a, b| weight(a).total_cmp(&weight(b))).unwrap_or(0);
+        let outside = misses.iter().enumerate().filter(|(place, _)| !(best..best + order).contains(place));
+        outside.fold((0.0, 0.0), |worst, (_, &next)| if next.0 > worst.0 { next } else { worst })
+    }
+}

@@ -1,0 +1,46 @@
+//! Why a model was refused.
+
+use crate::format::{ReadError, WriteError};
+
+/// Why a model could not be converted or solved.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A row, or the objective, is not convex, so tangent cuts would remove feasible points.
+    #[error("{} is nonconvex: {reason}", subject(row))]
+    #[non_exhaustive]
+    Nonconvex {
+        /// The row's name, or `None` for the objective.
+        row: Option<String>,
+        /// The evidence, such as an eigenvalue or a missing sign bound.
+        reason: String,
+    },
+    /// The model holds a construct that the chosen method or engine cannot take.
+    #[error("{0}")]
+    Unsupported(String),
+    /// The work or its output would pass a stated limit.
+    #[error("{0}")]
+    TooLarge(String),
+    /// An option or a model built in code has a value that makes no sense.
+    #[error("{0}")]
+    Invalid(String),
+    /// A problem built in code has no solution to return. Only the plugin reports this as an
+    /// error, as `good_lp` does.
+    #[error("there is no solution: the status is {0}")]
+    NoSolution(crate::Status),
+    /// A `good_lp` back end failed.
+    #[error("the solver failed: {0}")]
+    Backend(String),
+    /// A file could not be read.
+    #[error(transparent)]
+    Read(#[from] ReadError),
+    /// A file could not be written.
+    #[error(transparent)]
+    Write(#[from] WriteError),
+}
+
+/// Names a row, or the objective, in a message.
+pub(crate) fn subject(row: &Option<impl AsRef<str>>) -> String {
+    row.as_ref()
+        .map_or_else(|| "the objective".into(), |name| format!("row `{}`", name.as_ref().escape_debug()))
+}

@@ -1,0 +1,246 @@
+//! The choices that steer a conversion or a solve.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use crate::error::Error;
+use crate::net::Sampler;
+
+/// Solvers keep rows to about this accuracy at their tightest setting.
+const FINEST_TOLERANCE: f64 = 1e-9;
+
+/// How quadratic rows become linear ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// Folded nets on a tree of circles: a guaranteed tolerance in any dimension, with added variables.
+    Lifted,
+    /// The paper's Algorithm 1: a fixed number of tangents in the original variables.
+    Sobol,
+    /// Tangents added where the optimum lies, until it is proven.
+    Refined,
+    /// No cuts: the model stays as it is.
+    None,
+}
+
+/// The solver that does the work.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Chosen by size and structure, with the others as fall-backs.
+    #[default]
+    Auto,
+    /// HiGHS alone.
+    Highs,
+    /// OSQP alone: continuous models whose rows are ellipsoids or paraboloids.
+    Osqp,
+    /// Clarabel alone: continuous models.
+    Clarabel,
+}
+
+/// A step of a long task.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Progress {
+    /// Cuts have been generated.
+    #[non_exhaustive]
+    Cuts {
+        /// So far.
+        done: u64,
+        /// In all.
+        total: u64,
+    },
+    /// A solver has returned.
+    #[non_exhaustive]
+    Round {
+        /// Counted from one.
+        round: usize,
+        /// The solver.
+        engine: &'static str,
+        /// What it was asked.
+        task: &'static str,
+        /// The objective at the best feasible point so far.
+        objective: Option<f64>,
+        /// The best bound so far.
+        bound: Option<f64>,
+        /// The violation of the latest point.
+        violation: Option<f64>,
+    },
+}
+
+#[derive(Clone)]
+pub(crate) struct Observer(Arc<dyn Fn(Progress) + Send + Sync>);
+
+impl fmt::Debug for Observer {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Observer")
+    }
+}
+
+/// Settings for [`convert`](crate::convert) and [`solve`](crate::solve).
+///
+/// ```
+/// use tancut::{Method, Options};
+/// let options = Options::new().with_method(Method::Lifted).with_tolerance(1e-4).with_linear(true);
+/// ```
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub(crate) method: Option<Method>,
+    pub(crate) tolerance: f64,
+    pub(crate) cuts: Option<usize>,
+    pub(crate) sampler: Sampler,
+    pub(crate) seed: u32,
+    pub(crate) linear: bool,
+    pub(crate) inner: bool,
+    pub(crate) scale: Option<f64>,
+    pub(crate) size_limit: u64,
+    pub(crate) engine: Engine,
+    pub(crate) gap: f64,
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) initial: Option<Vec<f64>>,
+    pub(crate) interrupt: Option<Arc<AtomicBool>>,
+    pub(crate) observer: Option<Observer>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            method: None,
+            tolerance: 1e-6,
+            cuts: None,
+            sampler: Sampler::default(),
+            seed: 0,
+            linear: false,
+            inner: false,
+            scale: None,
+            size_limit: 200_000_000,
+            engine: Engine::default(),
+            gap: 1e-4,
+            time_limit: None,
+            initial: None,
+            interrupt: None,
+            observer: None,
+        }
+    }
+}
+
+impl Options {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The default is [`Method::Lifted`] for a conversion and [`Method::Refined`] for a solve.
+    pub fn with_method(self, method: Method) -> Self {
+        Self { method: Some(method), ..self }
+    }
+
+    /// How far a point may lie outside a constraint, relative to its radius. The default is `1e-6`.
+    pub fn with_tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// Cuts per row, which also makes [`Method::Sobol`] the default. Without it, the paper's
+    /// rule applies: 1,024, or the first power of two from ten times the rank if that is more.
+    pub fn with_cuts(self, cuts: usize) -> Self {
+        Self { cuts: Some(cuts), ..self }
+    }
+
+    /// How [`Method::Sobol`] spreads its tangents.
+    pub fn with_sampler(self, sampler: Sampler) -> Self {
+        Self { sampler, ..self }
+    }
+
+    /// The seed of the sampler's scrambling. The default is zero.
+    pub fn with_seed(self, seed: u32) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Also moves a quadratic objective into cuts, so that a conversion gives an LP or a MILP.
+    pub fn with_linear(self, linear: bool) -> Self {
+        Self { linear, ..self }
+    }
+
+    /// Shrinks each cover until it lies inside its constraint, so that every solution of a
+    /// conversion is feasible for the original.
+    pub fn with_inner(self, inner: bool) -> Self {
+        Self { inner, ..self }
+    }
+
+    /// The value of `s` expected in each paraboloid `|y|^2 <= s`, and of `p / q` in each rotated
+    /// cone `|y|^2 <= p q`. The tolerance holds in a range around it. By default it comes from the bounds.
+    pub fn with_scale(self, scale: f64) -> Self {
+        Self { scale: Some(scale), ..self }
+    }
+
+    /// The most coefficients that a conversion may add. The default is 200 million.
+    pub fn with_size_limit(self, coefficients: u64) -> Self {
+        Self { size_limit: coefficients, ..self }
+    }
+
+    /// The solver to use.
+    pub fn with_engine(self, engine: Engine) -> Self {
+        Self { engine, ..self }
+    }
+
+    /// The relative distance between objective and bound that counts as optimal. The default is `1e-4`.
+    pub fn with_gap(self, gap: f64) -> Self {
+        Self { gap, ..self }
+    }
+
+    /// Stops a solve after this long, with the best point and bound so far.
+    pub fn with_time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// A point to start from, in the order of the model's variables. It need not be feasible.
+    pub fn with_initial_solution(self, values: Vec<f64>) -> Self {
+        Self { initial: Some(values), ..self }
+    }
+
+    /// Setting this flag, from any thread, stops a solve as a time limit does.
+    pub fn with_interrupt(self, flag: Arc<AtomicBool>) -> Self {
+        Self { interrupt: Some(flag), ..self }
+    }
+
+    /// Calls `observer` as the work goes on.
+    pub fn with_progress(self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { observer: Some(Observer(Arc::new(observer))), ..self }
+    }
+
+    pub(crate) fn method_or(&self, default: Method) -> Method {
+        self.method.unwrap_or(if self.cuts.is_some() { Method::Sobol } else { default })
+    }
+
+    pub(crate) fn notify(&self, progress: Progress) {
+        if let Some(Observer(observer)) = &self.observer {
+            observer(progress);
+        }
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        let Self { tolerance, gap, .. } = self;
+        let fault = if !(*tolerance > 0.0 && *tolerance <= 1.0) {
+            format!("the tolerance must be above 0 and at most 1, not {tolerance}")
+        } else if *tolerance < FINEST_TOLERANCE {
+            format!(
+                "a tolerance of {tolerance:e} is too fine for a solver's arithmetic, which keeps rows to \
+                 {FINEST_TOLERANCE:e} at best; use {FINEST_TOLERANCE:e} or more"
+            )
+        } else if !(0.0..f64::INFINITY).contains(gap) {
+            format!("the gap must be a number from 0 up, not {gap}")
+        } else if self.cuts == Some(0) {
+            "the number of cuts must be at least 1".into()
+        } else if self.cuts.is_some() && self.method_or(Method::Sobol) != Method::Sobol {
+            "a number of cuts applies only to the sobol method".into()
+        } else if self.scale.is_some_and(|scale| !(1e-30..=1e30).contains(&scale)) {
+            "the scale must be a number from 1e-30 to 1e30".into()
+        } else {
+            return Ok(());
+        };
+        Err(Error::Invalid(fault))
+    }
+}

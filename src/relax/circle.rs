@@ -1,0 +1,122 @@
+//! `|(a, b)| <= t` by the tangents at the roots of unity, folded (Ben-Tal and Nemirovski; Glineur).
+//!
+//! Take `(xi, eta) >= (|a|, |b|)`, whose angle is in `[0, pi/2]`. Each fold turns the point by half
+//! of that span and reflects it, `eta' >= |...|`, which halves the span. After all but two
+//! halvings, four tangents finish the job. With `m` levels, the rows are equivalent to the
+//! `2^(m+1)` tangents of a regular polygon.
+
+use std::f64::consts::PI;
+
+use super::draft::Draft;
+use crate::conic::combination;
+use crate::model::{Affine, Term};
+
+/// The halvings that are written as plain tangents: four rows, where two folds take six.
+const UNFOLDED: u32 = 2;
+
+/// An affine function, and whether it is known to be nonnegative.
+#[derive(Clone)]
+pub(super) struct Value {
+    pub terms: Vec<Term>,
+    pub constant: f64,
+    pub nonnegative: bool,
+}
+
+impl Value {
+    pub fn variable(index: usize) -> Self {
+        Self { terms: vec![Term::new(index, 1.0)], constant: 0.0, nonnegative: true }
+    }
+
+    pub fn scaled(function: Affine<'_>, factor: f64) -> Self {
+        let terms = function.terms.iter().map(|term| term.times(factor)).collect();
+        Self { terms, constant: function.constant * factor, nonnegative: false }
+    }
+
+    fn affine(&self) -> Affine<'_> {
+        Affine { terms: &self.terms, constant: self.constant }
+    }
+}
+
+/// The relative error of a regular polygon around a circle.
+pub(super) fn polygon_error(sides: f64) -> f64 {
+    let angle = PI / sides;
+    2.0 * (angle / 2.0).sin().powi(2) / angle.cos()
+}
+
+pub(super) fn folded_error(levels: u32) -> f64 {
+    polygon_error(2f64.powi(levels as i32 + 1))
+}
+
+pub(super) fn levels_for(error: f64) -> u32 {
+    (1..60).find(|&levels| folded_error(levels) <= error).unwrap_or(60)
+}
+
+pub(super) fn sides_for(error: f64) -> usize {
+    let sides = (PI / (1.0 / (1.0 + error)).acos()).ceil().max(3.0);
+    sides as usize + usize::from(polygon_error(sides) > error)
+}
+
+/// The rows of a folded circle whose arguments both need an absolute value.
+pub(super) fn folded_rows(levels: u32) -> usize {
+    let unfolded = UNFOLDED.min(levels - 1);
+    4 + 3 * (levels - 1 - unfolded) as usize + (1 << unfolded)
+}
+
+/// Writes circles whose added variables are at most `ceiling`.
+pub(super) struct Circles<'a, 'b> {
+    pub draft: &'a mut Draft<'b>,
+    pub ceiling: f64,
+}
+
+impl Circles<'_, '_> {
+    pub fn variable(&mut self) -> Value {
+        Value::variable(self.draft.add_variable(self.ceiling))
+    }
+
+    pub fn folded(&mut self, a: Value, b: Value, t: &Value, levels: u32) {
+        let (mut xi, mut eta) = (self.magnitude(a), self.magnitude(b));
+        let unfolded = UNFOLDED.min(levels - 1);
+        let mut span = PI / 2.0;
+        for _ in 0..levels - 1 - unfolded {
+            span /= 2.0;
+            let (sin, cos) = span.sin_cos();
+            let (along, across) = (self.variable(), self.variable());
+            self.row(&[(cos, &xi), (sin, &eta), (-1.0, &along)], true);
+            for sign in [1.0, -1.0] {
+                self.row(&[(-sign * sin, &xi), (sign * cos, &eta), (-1.0, &across)], false);
+            }
+            (xi, eta) = (along, across);
+        }
+        let tangents = 1 << unfolded;
+        for tangent in 0..tangents {
+            let (sin, cos) = (span * (f64::from(tangent) + 0.5) / f64::from(tangents)).sin_cos();
+            self.row(&[(cos, &xi), (sin, &eta), (-1.0, t)], false);
+        }
+    }
+
+    pub fn tangent(&mut self, a: &Value, b: &Value, t: &Value, direction: &[f64]) {
+        self.row(&[(direction[0], a), (direction[1], b), (-1.0, t)], false);
+    }
+
+    /// A nonnegative value that is at least `|value|`, and can equal it.
+    fn magnitude(&mut self, value: Value) -> Value {
+        if value.terms.is_empty() {
+            return Value { constant: value.constant.abs(), ..value };
+        }
+        if value.nonnegative && value.terms.len() == 1 {
+            return value;
+        }
+        let magnitude = self.variable();
+        for sign in [1.0, -1.0].into_iter().take(if value.nonnegative { 1 } else { 2 }) {
+            self.row(&[(sign, &value), (-1.0, &magnitude)], false);
+        }
+        magnitude
+    }
+
+    /// Adds `sum <= 0`, or `sum = 0`.
+    fn row(&mut self, sum: &[(f64, &Value)], equality: bool) {
+        let (terms, constant) = combination(sum.iter().map(|(weight, value)| (*weight, value.affine())));
+        let side = 0.0 - constant;
+        self.draft.add_row(terms, if equality { side } else { f64::NEG_INFINITY }, side);
+    }
+}

@@ -1,0 +1,151 @@
+//! The linear model under construction: names, scaling and the report.
+
+use super::{Relaxation, Report, RowReport};
+use crate::conic::{Analysis, Cone};
+use crate::model::{Domain, Model, Rows, Term, largest_coefficient};
+use crate::options::Method;
+
+/// HiGHS and SCIP drop coefficients up to this size, and HiGHS refuses them from `REFUSED`.
+const DROPPED: f64 = 1e-9;
+const REFUSED: f64 = 1e15;
+
+pub(crate) struct Draft<'a> {
+    source: &'a Model,
+    model: Model,
+    report: Report,
+    /// The start of the names added for the current cone.
+    stem: String,
+    previous_row: Option<usize>,
+    fragile_rows: usize,
+}
+
+impl<'a> Draft<'a> {
+    /// Starts from everything in `source` but its quadratic rows.
+    pub fn new(source: &'a Model, analysis: &Analysis, method: Method, prefix: String) -> Self {
+        let mut rows = Rows::default();
+        let linear = (0..source.rows.len()).filter(|&row| source.rows.quadratic.get(row).is_empty());
+        linear.for_each(|row| rows.push_copy(&source.rows, row));
+        let model = Model {
+            name: source.name.clone(),
+            variables: source.variables.clone(),
+            rows,
+            factored: Vec::new(),
+            objective: source.objective.clone(),
+            sos: source.sos.clone(),
+        };
+        let report = Report {
+            method,
+            rows: Vec::with_capacity(analysis.cones.len()),
+            added_rows: 0,
+            added_columns: 0,
+            prefix,
+            guarantee: String::new(),
+            warnings: analysis.warnings.clone(),
+        };
+        Self { source, model, report, stem: String::new(), previous_row: None, fragile_rows: 0 }
+    }
+
+    /// Opens the entry of `cone`, and writes the cone out exactly if that is possible.
+    /// Returns whether it still needs cuts.
+    pub fn begin(&mut self, cone: &Cone) -> bool {
+        let (name, prefix) = (self.source.row_name(cone.row), &self.report.prefix);
+        let is_plain = name.len() <= 60
+            && name.starts_with(|c: char| c.is_ascii_alphabetic())
+            && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        // Numbers cannot clash with plain names, nor a second side with a first.
+        self.stem = match name.strip_prefix(prefix.as_str()) {
+            Some(own) => format!("{prefix}_{own}_"),
+            None if self.previous_row == Some(cone.row) => format!("{prefix}{}b_", cone.row + 1),
+            None if is_plain => format!("{prefix}{name}_"),
+            None => format!("{prefix}{}_", cone.row + 1),
+        };
+        self.previous_row = Some(cone.row);
+        let (kind, rank, exact) = (cone.kind(), cone.rank(), cone.is_polyhedral());
+        let error = exact.then_some(0.0);
+        self.report.rows.push(RowReport {
+            name: name.into(),
+            kind,
+            rank,
+            added_rows: 0,
+            added_columns: 0,
+            error,
+            range: None,
+        });
+        if exact {
+            for (terms, lower, upper) in cone.facets() {
+                let largest = largest_coefficient(&terms);
+                let scale = if largest > 0.0 { power_of_two(1.0 / largest) } else { 1.0 };
+                self.add_row(
+                    terms.iter().map(|term| term.times(scale)).collect(),
+                    lower * scale,
+                    upper * scale,
+                );
+            }
+        }
+        !exact
+    }
+
+    /// The current cone's entry.
+    pub fn entry(&mut self) -> &mut RowReport {
+        let last = self.report.rows.len() - 1;
+        &mut self.report.rows[last]
+    }
+
+    pub fn stem(&self) -> &str {
+        &self.stem
+    }
+
+    pub fn warn(&mut self, warning: String) {
+        self.report.warnings.push(warning);
+    }
+
+    pub fn add_variable(&mut self, upper: f64) -> usize {
+        self.entry().added_columns += 1;
+        let number = self.entry().added_columns;
+        self.model.variables.push(format_args!("{}v{number}", self.stem), 0.0, upper, Domain::CONTINUOUS)
+    }
+
+    /// The terms must be merged.
+    pub fn add_row(&mut self, terms: Vec<Term>, lower: f64, upper: f64) {
+        self.entry().added_rows += 1;
+        let number = self.entry().added_rows;
+        let scale = safe_scale(&terms);
+        let scaled = terms.iter().map(|term| term.times(scale));
+        let fragile = |term: Term| !(DROPPED * 1.01..REFUSED).contains(&term.coefficient.abs());
+        self.fragile_rows += usize::from(scaled.clone().any(fragile));
+        self.model.rows.push(format_args!("{}{number}", self.stem), lower * scale, upper * scale, scaled);
+    }
+
+    pub fn finish(mut self, guarantee: String) -> Relaxation {
+        if self.fragile_rows > 0 {
+            self.warn(format!(
+                "in {} added rows the coefficients span so wide a range that a solver may drop the smallest; \
+                 rescale the model's variables",
+                self.fragile_rows
+            ));
+        }
+        let mut report = Report { guarantee, ..self.report };
+        report.added_rows = report.rows.iter().map(|row| row.added_rows).sum();
+        report.added_columns = report.rows.iter().map(|row| row.added_columns).sum();
+        Relaxation { model: self.model, cuts: None, report }
+    }
+}
+
+/// A power of two that moves a row's coefficients to where solvers keep them all, if it must.
+pub(crate) fn safe_scale(terms: &[Term]) -> f64 {
+    let largest = largest_coefficient(terms);
+    let smallest =
+        terms.iter().map(|term| term.coefficient.abs()).filter(|&size| size > 0.0).fold(largest, f64::min);
+    let (least_scale, most_scale) = (8.0 * DROPPED / smallest, 1e8 / largest);
+    if largest == 0.0 || (least_scale <= 1.0 && most_scale >= 1.0) {
+        1.0
+    } else {
+        power_of_two(least_scale.max(most_scale.min(1.0)).min(10.0 * most_scale))
+    }
+}
+
+/// The nearest power of two, by which numbers scale with no rounding.
+pub(crate) fn power_of_two(value: f64) -> f64 {
+    // The offset keeps exact halves, such as sqrt(2), from rounding either way by a last bit.
+    2f64.powi((value.log2() + 0.01).round().clamp(-500.0, 500.0) as i32)
+}

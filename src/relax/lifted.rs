@@ -1,0 +1,113 @@
+//! A norm of `k` terms as a binary tree of `k - 1` circles.
+//!
+//! Errors multiply from a leaf to the root, so a tree of depth `d` whose circles each err by
+//! `(1 + tol)^(1/d) - 1` guarantees `|y| <= (1 + tol) h`, in `O(k log 1/tol)` rows.
+
+use super::circle::{Circles, Value, folded_error, folded_rows, levels_for, polygon_error, sides_for};
+use super::draft::Draft;
+use super::round::Round;
+use crate::conic::{Bounds, Cone};
+use crate::net::{Net, Sampler};
+use crate::options::Options;
+
+/// `h` is scaled to about this, so that a solver's absolute tolerance on each of the many rows
+/// stays well under the relative one on the cone.
+const SIZE: f64 = 64.0;
+/// Folding a circle finer than this only feeds a solver noise.
+const FINEST_CIRCLE: f64 = 2e-11;
+/// Bounds larger than this do a solver more harm than good.
+const LARGEST_BOUND: f64 = 1e9;
+
+/// A little more than the number of coefficients that [`add`] writes.
+pub(super) fn estimated_size(cone: &Cone, tolerance: f64) -> f64 {
+    let per_circle = 3 * folded_rows(levels_for(tolerance / 16.0));
+    (cone.rank() * per_circle + 2 * cone.y.terms.items.len() + 8 * cone.sides.terms.items.len()) as f64
+}
+
+pub(super) fn add(draft: &mut Draft<'_>, cone: &Cone, bounds: &Bounds, options: &Options) {
+    let round = Round::new(cone, bounds, options.scale, SIZE, false);
+    let ceiling = (round.ceiling.max(0.0) * (1.01 + options.tolerance)).ceil();
+    let mut circles =
+        Circles { draft, ceiling: if ceiling <= LARGEST_BOUND { ceiling } else { f64::INFINITY } };
+    let shrink = |error: f64| if options.inner { 1.0 + error } else { 1.0 };
+    let leaf = |index: usize, factor: f64| {
+        let function = round.y.get(index);
+        let (low, high) = bounds.range(function);
+        // Only a sign that the added rows can rely on: the model's other rows stay in the output.
+        let sign = if high <= 0.0 { -1.0 } else { 1.0 };
+        Value { nonnegative: low >= 0.0 || high <= 0.0, ..Value::scaled(function, sign * factor) }
+    };
+    let (rank, tolerance) = (cone.rank(), options.tolerance);
+
+    let Some(balance) = round.balance else {
+        let sides = sides_for(tolerance);
+        if rank == 2 && sides <= folded_rows(levels_for(tolerance)) {
+            let error = polygon_error(sides as f64);
+            let (a, b, h) = (leaf(0, 1.0), leaf(1, 1.0), Value::scaled(round.h.get(0), 1.0 / shrink(error)));
+            let net = Net::new(2, sides, Sampler::EqualArea, 0);
+            net.block(0..sides).chunks(2).for_each(|direction| circles.tangent(&a, &b, &h, direction));
+            draft.entry().error = Some(error);
+        } else {
+            let tree = Tree::new(rank, tolerance);
+            let h = Value::scaled(round.h.get(0), 1.0 / shrink(tree.error()));
+            tree.add(&mut circles, (0..rank).map(|index| leaf(index, 1.0)).collect(), &h);
+            draft.entry().error = Some(tree.error());
+        }
+        return;
+    };
+
+    // First `|y| <= t`; then one circle `|(t, d)| <= h`, fine enough for the whole spread.
+    let tree = Tree::new(rank, tolerance / 2.0);
+    let left = (1.0 + tolerance) / (1.0 + tree.error()) - 1.0;
+    let levels = levels_for((left / balance.magnification()).max(FINEST_CIRCLE));
+    let mut t = leaf(0, 1.0);
+    if rank > 1 {
+        t = circles.variable();
+        tree.add(&mut circles, (0..rank).map(|index| leaf(index, shrink(tree.error()))).collect(), &t);
+    }
+    let h = Value::scaled(round.h.get(0), 1.0 / shrink(folded_error(levels)));
+    circles.folded(t, leaf(rank, 1.0), &h, levels);
+    draft.entry().error = Some(tolerance);
+    draft.entry().range = Some(balance.range(folded_error(levels), left));
+}
+
+/// The levels of the circles in each layer of a tree, from the leaves up.
+struct Tree {
+    layers: Vec<u32>,
+}
+
+impl Tree {
+    fn new(leaves: usize, tolerance: f64) -> Self {
+        let depth = leaves.next_power_of_two().ilog2();
+        let share = (tolerance.ln_1p() / f64::from(depth.max(1))).exp_m1() * (1.0 - 1e-12);
+        let mut tree = Self { layers: vec![levels_for(share); depth as usize] };
+        // Levels are whole numbers, so some tolerance is left. The widest layers spend it.
+        for layer in 0..tree.layers.len() {
+            tree.layers[layer] -= 1;
+            if tree.layers[layer] == 0 || tree.error() > tolerance {
+                tree.layers[layer] += 1;
+            }
+        }
+        tree
+    }
+
+    fn error(&self) -> f64 {
+        self.layers.iter().map(|&levels| folded_error(levels).ln_1p()).sum::<f64>().exp_m1()
+    }
+
+    fn add(&self, circles: &mut Circles<'_, '_>, mut values: Vec<Value>, root: &Value) {
+        for &levels in &self.layers {
+            let is_top = values.len() == 2;
+            let mut below = std::mem::take(&mut values).into_iter();
+            while let Some(a) = below.next() {
+                let Some(b) = below.next() else {
+                    values.push(a);
+                    break;
+                };
+                let t = if is_top { root.clone() } else { circles.variable() };
+                circles.folded(a, b, &t, levels);
+                values.push(t);
+            }
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Cones to linear rows.
+
+mod circle;
+mod draft;
+mod epigraph;
+mod lifted;
+mod report;
+mod round;
+mod sobol;
+mod stream;
+
+use std::borrow::Cow;
+
+pub(crate) use draft::{Draft, power_of_two, safe_scale};
+pub use report::{Report, RowReport};
+
+use crate::conic::{Analysis, analyse};
+use crate::error::Error;
+use crate::model::{Model, RowStream};
+use crate::options::{Method, Options};
+
+/// Bytes of text for one coefficient and its name, roughly.
+const BYTES_PER_COEFFICIENT: f64 = 30.0;
+const ON_THE_CONSTRAINT: &str =
+    "The guarantee is on the constraints, not on the objective, which can move by more: see `tancut check`.";
+
+/// A model with linear rows only.
+#[derive(Clone, Debug)]
+pub(crate) struct Relaxation {
+    pub model: Model,
+    /// Further rows, not yet computed.
+    pub cuts: Option<stream::Cuts>,
+    pub report: Report,
+}
+
+impl Relaxation {
+    pub fn stream(&self) -> Option<&dyn RowStream> {
+        self.cuts.as_ref().map(|cuts| cuts as &dyn RowStream)
+    }
+
+    /// The model with every cut in memory.
+    pub fn whole(&self) -> Cow<'_, Model> {
+        let Some(cuts) = &self.cuts else { return Cow::Borrowed(&self.model) };
+        let mut model = self.model.clone();
+        // The sink never fails, and nothing else can.
+        let _ = cuts.for_each_block(&mut |rows| {
+            (0..rows.len()).for_each(|row| model.rows.push_copy(rows, row));
+            Ok(())
+        });
+        Cow::Owned(model)
+    }
+}
+
+/// A convex model that is ready to be cut.
+pub(crate) struct Source<'a> {
+    pub model: Cow<'a, Model>,
+    pub analysis: Analysis,
+    prefix: String,
+    has_epigraph: bool,
+}
+
+impl<'a> Source<'a> {
+    /// With `linear`, a quadratic objective becomes one more row.
+    pub fn new(model: &'a Model, linear: bool) -> Result<Self, Error> {
+        let (prefix, mut analysis) = (model.fresh_prefix(), analyse(model)?);
+        let mut model = Cow::Borrowed(model);
+        let has_epigraph = linear
+            && !model.objective.quadratic.is_empty()
+            && epigraph::linearise_objective(model.to_mut(), &mut analysis, &prefix);
+        Ok(Self { model, analysis, prefix, has_epigraph })
+    }
+
+    pub fn draft(&self, method: Method) -> Draft<'_> {
+        let mut draft = Draft::new(&self.model, &self.analysis, method, self.prefix.clone());
+        if let Some(first) = self.analysis.definitions.first() {
+            let (count, name) =
+                (self.analysis.definitions.len(), self.model.row_name(first.row).escape_debug());
+            let rows = if count == 1 {
+                format!("row `{name}`")
+            } else {
+                format!("each of {count} rows such as `{name}`")
+            };
+            draft.warn(format!(
+                "{rows} is an equality that only defines the objective; it is cut as an inequality"
+            ));
+        }
+        draft
+    }
+
+    pub fn finish(&self, draft: Draft<'_>, guarantee: String) -> Relaxation {
+        let is_untouched = self.analysis.cones.is_empty();
+        let mut relaxation = draft.finish(if is_untouched {
+            "No row is quadratic, so none changes.".into()
+        } else {
+            guarantee
+        });
+        if let (true, Some(objective)) = (self.has_epigraph, relaxation.report.rows.last_mut()) {
+            objective.added_columns += 1;
+            relaxation.report.added_columns += 1;
+        }
+        relaxation
+    }
+
+    /// Applies one of the two fixed methods, `Sobol` or `Lifted`.
+    pub fn relax(&self, method: Method, options: &Options) -> Result<Relaxation, Error> {
+        self.check_size(method, options)?;
+        let Analysis { cones, bounds, .. } = &self.analysis;
+        let mut draft = self.draft(method);
+        let mut cuts = None;
+        if method == Method::Sobol {
+            cuts = Some(sobol::plan(&mut draft, cones, bounds, options)?);
+        } else {
+            for cone in cones {
+                if draft.begin(cone) {
+                    lifted::add(&mut draft, cone, bounds, options);
+                }
+            }
+        }
+        let guarantee = if options.inner {
+            "Every solution is feasible for the original, and every point with |Fx + g| <= h(x) / (1 + error) is kept."
+        } else {
+            "Every feasible point is kept, and where an error is given, every solution has |Fx + g| <= (1 + error) h(x)."
+        };
+        Ok(Relaxation { cuts, ..self.finish(draft, format!("{guarantee}\n{ON_THE_CONSTRAINT}")) })
+    }
+
+    fn check_size(&self, method: Method, options: &Options) -> Result<(), Error> {
+        let curved = self.analysis.cones.iter().filter(|cone| !cone.is_polyhedral());
+        let (size, advice): (f64, _) = match method {
+            Method::Sobol => {
+                (curved.map(|cone| sobol::estimated_size(cone, options)).sum(), "fewer cuts, the lifted")
+            }
+            _ => (
+                curved.map(|cone| lifted::estimated_size(cone, options.tolerance)).sum(),
+                "a wider tolerance",
+            ),
+        };
+        // Variables and rows are numbered in 32 bits, and there are fewer of each than coefficients.
+        let limit = options.size_limit.min(u64::from(u32::MAX) / 2);
+        if size <= limit as f64 {
+            return Ok(());
+        }
+        Err(Error::TooLarge(format!(
+            "the cuts would hold about {size:.1e} coefficients ({:.1} GB of text), past the size limit of {limit}; \
+             use {advice} or the refined method, or raise the limit",
+            size * BYTES_PER_COEFFICIENT / 1e9
+        )))
+    }
+}

@@ -1,0 +1,198 @@
+//! HiGHS. Models are built through `good_lp`, then driven directly for warm starts, Hessians,
+//! bounds and statuses, which `good_lp` does not pass on.
+
+use highs::{Col, HessianFormat, HighsModelStatus, HighsSolutionStatus, Model, RowProblem, SolvedModel};
+
+use super::good_lp::{Built, build, one_sided};
+use super::highs_callback::{self, Event};
+use super::{Claim, LinearEngine, MilpRequest, QuadraticEngine, Reply, Start};
+use crate::conic::Bounds;
+use crate::model::{Lists, Term};
+use crate::solve::clock::Clock;
+use crate::solve::integer::tune;
+use crate::solve::program::Linear;
+
+const NAME: &str = "highs";
+const LP_TOLERANCE: f64 = 1e-9;
+
+#[derive(Default)]
+pub(super) struct Highs {
+    warm: Option<Loaded>,
+}
+
+/// An LP inside HiGHS.
+struct Loaded {
+    model: Model,
+    /// As in [`Built::rows`].
+    rows: Vec<(usize, f64)>,
+    row_count: usize,
+    bounds: Bounds,
+}
+
+impl Loaded {
+    fn new(lp: &Linear, with_integers: bool) -> Option<Self> {
+        let Built { model, rows, .. } = build(&mut good_lp::highs, lp, with_integers);
+        Some(Self {
+            model: model.try_into_inner().ok()?,
+            rows,
+            row_count: lp.rows.len(),
+            bounds: lp.bounds(),
+        })
+    }
+
+    fn with(mut self, option: &str, value: impl highs::HighsOptionValue) -> Option<Self> {
+        self.model.try_set_option(option, value).ok().map(|()| self)
+    }
+
+    /// Brings in new bounds and rows, and keeps the basis.
+    fn extended(mut self, lp: &Linear) -> Option<Self> {
+        // The crate hands out column numbers only as columns are added to a problem.
+        let mut numbering = RowProblem::default();
+        let columns: Vec<Col> = (0..lp.columns()).map(|_| numbering.add_column(0.0, 0.0..=0.0)).collect();
+        for (j, &column) in columns.iter().enumerate() {
+            if (lp.lower[j], lp.upper[j]) != (self.bounds.lower[j], self.bounds.upper[j]) {
+                // The crate panics if HiGHS objects, which it does to a bound beyond its infinity.
+                if lp.lower[j] >= 1e20 || lp.upper[j] <= -1e20 {
+                    return None;
+                }
+                self.model.change_column_bounds(column, lp.lower[j]..=lp.upper[j]);
+            }
+        }
+        for row in self.row_count..lp.rows.len() {
+            for (factor, side, is_equality) in one_sided(lp, row) {
+                let terms =
+                    lp.rows.get(row).iter().map(|term| (columns[term.index()], factor * term.coefficient));
+                self.model
+                    .try_add_row(if is_equality { side } else { f64::NEG_INFINITY }..=side, terms)
+                    .ok()?;
+                self.rows.push((row, factor));
+            }
+        }
+        Some(Self { row_count: lp.rows.len(), bounds: lp.bounds(), ..self })
+    }
+
+    fn run(self, clock: &Clock, listen: &mut dyn FnMut(Event<'_>) -> bool) -> Option<(Reply, Self)> {
+        let Self { model, rows, row_count, bounds } =
+            self.with("time_limit", clock.seconds_left().unwrap_or(1e30))?;
+        let solved = highs_callback::solve(model, &mut |event| listen(event) || clock.is_up())?;
+        let mut reply = Reply::from(claim(&solved));
+        if reply.claim == Claim::Solved || solved.primal_solution_status() == HighsSolutionStatus::Feasible {
+            let solution = solved.get_solution();
+            let mut duals = vec![0.0; row_count];
+            rows.iter()
+                .zip(solution.dual_rows())
+                .for_each(|(&(row, factor), dual)| duals[row] -= factor * dual);
+            (reply.x, reply.duals) = (solution.columns().to_vec(), Some(duals));
+        }
+        if matches!(reply.claim, Claim::Solved | Claim::Stopped) {
+            reply.bound = solved.double_info_value(c"mip_dual_bound").unwrap_or(f64::NEG_INFINITY);
+        }
+        Some((reply, Self { model: solved.into(), rows, row_count, bounds }))
+    }
+}
+
+fn claim(solved: &SolvedModel) -> Claim {
+    match solved.status() {
+        HighsModelStatus::Optimal => Claim::Solved,
+        HighsModelStatus::Infeasible => Claim::Infeasible,
+        HighsModelStatus::Unbounded | HighsModelStatus::UnboundedOrInfeasible => Claim::Unbounded,
+        HighsModelStatus::ReachedTimeLimit | HighsModelStatus::ReachedInterrupt => Claim::Stopped,
+        _ => Claim::Failed,
+    }
+}
+
+impl LinearEngine for Highs {
+    fn name(&self) -> &'static str {
+        NAME
+    }
+
+    fn relaxation(&mut self, lp: &Linear, start: Start, clock: &Clock) -> Reply {
+        let loaded = match (start, self.warm.take()) {
+            (Start::Warm, Some(loaded)) => loaded.extended(lp),
+            (Start::Careful, _) => Loaded::new(lp, false).and_then(|loaded| loaded.with("presolve", "off")),
+            _ => Loaded::new(lp, false),
+        };
+        let tolerance = if start == Start::Careful { 10.0 * LP_TOLERANCE } else { LP_TOLERANCE };
+        let loaded = loaded.and_then(|loaded| {
+            loaded
+                .with("primal_feasibility_tolerance", tolerance)?
+                .with("dual_feasibility_tolerance", tolerance)
+        });
+        let Some((reply, loaded)) = loaded.and_then(|loaded| loaded.run(clock, &mut |_| false)) else {
+            return Claim::Failed.into();
+        };
+        self.warm = Some(loaded);
+        Reply { bound: f64::NEG_INFINITY, ..reply }
+    }
+
+    fn integer(
+        &mut self,
+        lp: &Linear,
+        request: &MilpRequest<'_>,
+        clock: &Clock,
+        found: &mut dyn FnMut(&[f64]) -> bool,
+    ) -> Reply {
+        let load = || {
+            let mut loaded = Loaded::new(lp, true)?
+                .with("mip_rel_gap", request.gap)?
+                .with("mip_abs_gap", request.absolute_gap)?
+                .with("mip_feasibility_tolerance", request.tolerance)?
+                .with("presolve", if request.presolve && tune("PRE", 1.0) > 0.0 { "choose" } else { "off" })?
+                .with("mip_heuristic_run_feasibility_jump", tune("FJ", 0.0) > 0.0)?
+                .with("mip_heuristic_run_rins", tune("RINS", 0.0) > 0.0)?
+                .with("mip_heuristic_run_rens", tune("RENS", 0.0) > 0.0)?
+                .with("mip_heuristic_run_root_reduced_cost", tune("RC", 0.0) > 0.0)?
+                .with("mip_allow_restart", tune("RESTART", 1.0) > 0.0)?
+                .with("mip_allow_cut_separation_at_nodes", tune("NODECUT", 1.0) > 0.0)?
+                .with("mip_heuristic_effort", tune("EFFORT", 0.05))?
+                .with("mip_pool_soft_limit", tune("POOL", 10000.0) as i32)?
+                .with("mip_pscost_minreliable", tune("REL", 8.0) as i32)?;
+            loaded.model.try_set_solution(request.start, None, None, None).ok()?;
+            Some(loaded)
+        };
+        // Once a solution shows that the MILP must change, the search goes on for a while only:
+        // starting over repeats the work at the root, and further solutions bring further cuts.
+        let mut last_node = None;
+        let (grow, extra) = (tune("GROW", 1.5), tune("EXTRA", 20.0));
+        let mut listen = |event: Event<'_>| match event {
+            Event::Solution { x, nodes } => {
+                if found(x) {
+                    last_node.get_or_insert((nodes as f64 * grow + extra) as i64);
+                } else {
+                    last_node = None;
+                }
+                false
+            }
+            Event::Poll { nodes } => last_node.is_some_and(|last| nodes >= last),
+        };
+        load()
+            .and_then(|loaded| loaded.run(clock, &mut listen))
+            .map_or(Claim::Failed.into(), |(reply, _)| Reply { duals: None, ..reply })
+    }
+}
+
+impl QuadraticEngine for Highs {
+    fn name(&self) -> &'static str {
+        NAME
+    }
+
+    fn attainable(&self) -> f64 {
+        0.0
+    }
+
+    fn solve(&mut self, hessian: &Lists<Term>, qp: &Linear, _: &[f64], _: f64, clock: &Clock) -> Reply {
+        let attempt = || {
+            // The default regularisation moves the optimum, and the solver can cycle.
+            let iterations = 1000 + 20 * (qp.columns() + qp.rows.len().min(1000));
+            let mut loaded = Loaded::new(qp, false)?
+                .with("qp_regularization_value", 0.0)?
+                .with("qp_iteration_limit", iterations as i32)?;
+            let lower = hessian.transposed(qp.columns());
+            let columns =
+                lower.iter().map(|column| column.iter().map(|term| (term.index(), term.coefficient)));
+            loaded.model.try_pass_hessian(HessianFormat::Triangular, columns).ok()?;
+            Some(loaded.run(clock, &mut |_| false)?.0)
+        };
+        attempt().unwrap_or(Claim::Failed.into())
+    }
+}

@@ -1,0 +1,80 @@
+//! HiGHS's callback, which the `highs` crate does not expose.
+//!
+//! This is the crate's only unsafe code. Without it, Ctrl-C could not stop a MILP and keep its
+//! best point, and the solutions found on the way could not be turned into cuts.
+
+#![allow(unsafe_code)]
+
+use std::ffi::{c_char, c_int, c_void};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use highs::{Model, SolvedModel};
+use highs_sys::{
+    Highs_setCallback, Highs_startCallback, Highs_stopCallback, Highs_zeroAllClocks, HighsCallbackDataIn,
+    HighsCallbackDataOut, kHighsCallbackIpmInterrupt, kHighsCallbackMipImprovingSolution,
+    kHighsCallbackMipInterrupt, kHighsCallbackQpInterrupt, kHighsCallbackSimplexInterrupt,
+};
+
+const KINDS: [c_int; 5] = [
+    kHighsCallbackSimplexInterrupt,
+    kHighsCallbackIpmInterrupt,
+    kHighsCallbackQpInterrupt,
+    kHighsCallbackMipInterrupt,
+    kHighsCallbackMipImprovingSolution,
+];
+
+pub(super) enum Event<'a> {
+    /// A better solution of a MILP.
+    Solution { x: &'a [f64], nodes: i64 },
+    /// A chance to stop, by returning true. Outside a MILP's search, `nodes` is negative.
+    Poll { nodes: i64 },
+}
+
+struct Listener<'a> {
+    listen: &'a mut dyn FnMut(Event<'_>) -> bool,
+    thread: std::thread::ThreadId,
+}
+
+/// Solves, with the time limit counted from now.
+pub(super) fn solve(mut model: Model, listen: &mut dyn FnMut(Event<'_>) -> bool) -> Option<SolvedModel> {
+    let mut listener = Listener { listen, thread: std::thread::current().id() };
+    // SAFETY: the pointer is that of a live model. `listener` outlives the solve, and afterwards
+    // the model is either dropped or has its callbacks stopped.
+    unsafe {
+        Highs_zeroAllClocks(model.as_ptr());
+        Highs_setCallback(model.as_mut_ptr(), Some(relay), (&raw mut listener).cast());
+        KINDS.iter().for_each(|&kind| _ = Highs_startCallback(model.as_mut_ptr(), kind));
+    }
+    let mut solved = model.try_solve().ok()?;
+    // SAFETY: as above.
+    unsafe { KINDS.iter().for_each(|&kind| _ = Highs_stopCallback(solved.as_mut_ptr(), kind)) };
+    Some(solved)
+}
+
+unsafe extern "C" fn relay(
+    kind: c_int,
+    _: *const c_char,
+    data: *const HighsCallbackDataOut,
+    reply: *mut HighsCallbackDataIn,
+    listener: *mut c_void,
+) {
+    let listener = listener.cast::<Listener<'_>>();
+    // SAFETY: `listener` is the one that `solve` registered. It is borrowed only on the thread that
+    // waits in `solve`. HiGHS passes valid records, and a solution of the length that it states.
+    unsafe {
+        if data.is_null() || reply.is_null() || (*listener).thread != std::thread::current().id() {
+            return;
+        }
+        let (data, is_solution) = (&*data, kind == kHighsCallbackMipImprovingSolution);
+        let event = if is_solution && !data.mip_solution.is_null() {
+            let x = std::slice::from_raw_parts(data.mip_solution, data.mip_solution_size.max(0) as usize);
+            Event::Solution { x, nodes: data.mip_node_count }
+        } else {
+            Event::Poll { nodes: if kind == kHighsCallbackMipInterrupt { data.mip_node_count } else { -1 } }
+        };
+        let listen = &mut (*listener).listen;
+        // A panic, in a user's progress observer for one, must not unwind through C++.
+        let stop = catch_unwind(AssertUnwindSafe(|| listen(event))).unwrap_or(true);
+        (*reply).user_interrupt = c_int::from(stop && !is_solution);
+    }
+}

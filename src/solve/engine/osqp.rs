@@ -1,0 +1,218 @@
+//! OSQP, the operator-splitting solver that the paper prescribes. One workspace is updated in
+//! place and warm-started from round to round.
+//!
+//! The QP is scaled here to a unit diagonal and rows of unit length. A step size of one then
+//! suits it, whatever the units of the variables.
+
+use std::borrow::Cow;
+
+use osqp::{CscMatrix, Problem, Settings, Status};
+
+use super::{Claim, QuadraticEngine, Reply};
+use crate::conic::norm;
+use crate::model::{Lists, Term};
+use crate::solve::clock::Clock;
+use crate::solve::integer::tune;
+use crate::solve::program::Linear;
+
+/// Iterations between looks at the clock and at the progress.
+const SLICE: u32 = 25;
+/// A stall is this many slices without halving the residual.
+const PATIENCE: usize = 12;
+
+#[derive(Default)]
+pub(super) struct Osqp {
+    workspace: Option<Problem>,
+    /// The last multipliers, unscaled: of the rows, then of the bounded variables.
+    duals: Vec<f64>,
+    step_size: Option<f64>,
+}
+
+/// The QP in the variables `x / unit`, with a row for each bounded variable.
+struct Scaled {
+    unit: Vec<f64>,
+    row_scale: Vec<f64>,
+    hessian: CscMatrix<'static>,
+    matrix: CscMatrix<'static>,
+    cost: Vec<f64>,
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+}
+
+impl Scaled {
+    fn new(hessian: &Lists<Term>, qp: &Linear) -> Self {
+        let diagonal = || hessian.iter().map(|column| column.last().map_or(0.0, |term| term.coefficient));
+        let (logs, count) = diagonal()
+            .filter(|&value| value > 0.0)
+            .fold((0.0, 0.0), |sum, value| (sum.0 + value.ln(), sum.1 + 1.0));
+        let typical = if count > 0.0 { (logs / count).exp() } else { 1.0 };
+        let unit: Vec<f64> = diagonal()
+            .map(|value| if value > 1e-6 * typical { value } else { typical }.sqrt().recip())
+            .collect();
+        let bounded: Vec<usize> =
+            (0..qp.columns()).filter(|&j| qp.lower[j].is_finite() || qp.upper[j].is_finite()).collect();
+
+        let length = |terms: &[Term]| {
+            terms.iter().map(|term| (term.coefficient * unit[term.index()]).powi(2)).sum::<f64>().sqrt()
+        };
+        let of_rows =
+            qp.rows.iter().map(length).map(|length| if length > 0.0 { length.recip() } else { 1.0 });
+        let row_scale: Vec<f64> = of_rows.chain(bounded.iter().map(|&j| unit[j].recip())).collect();
+        let sides = |of_rows: &[f64], of_columns: &[f64]| {
+            let sides = of_rows.iter().copied().chain(bounded.iter().map(|&j| of_columns[j]));
+            sides.zip(&row_scale).map(|(side, scale)| (side * scale).clamp(-1e30, 1e30)).collect()
+        };
+        let entries = qp.rows.iter().enumerate().flat_map(|(row, terms)| {
+            terms.iter().map(move |term| (term.index(), Term::new(row, term.coefficient)))
+        });
+        let ones = bounded.iter().enumerate().map(|(place, &j)| (j, Term::new(qp.rows.len() + place, 1.0)));
+        Self {
+            hessian: scaled_matrix(hessian, &unit, &unit),
+            matrix: scaled_matrix(&Lists::grouped(qp.columns(), entries.chain(ones)), &row_scale, &unit),
+            cost: qp.cost.iter().zip(&unit).map(|(cost, unit)| cost * unit).collect(),
+            lower: sides(&qp.row_lower, &qp.lower),
+            upper: sides(&qp.row_upper, &qp.upper),
+            unit,
+            row_scale,
+        }
+    }
+
+    fn is_sound(&self) -> bool {
+        let numbers = [&self.hessian.data[..], &self.matrix.data, &self.cost];
+        numbers.into_iter().flatten().all(|value| value.abs() < 1e30)
+            && self.lower.iter().zip(&self.upper).all(|(low, high)| low <= high)
+    }
+
+    /// Factorises, in a new workspace or in the old one.
+    fn load(&self, workspace: Option<Problem>) -> Option<Problem> {
+        let Some(mut problem) = workspace else {
+            let settings = Settings::default()
+                .verbose(false)
+                .scaling(None)
+                .rho(tune("RHO", 1.0))
+                .sigma(1e-6)
+                .adaptive_rho(false)
+                .check_termination(Some(tune("CHECK", 3.0) as u32))
+                .eps_rel(0.0)
+                .max_iter(SLICE);
+            return Problem::new(
+                &self.hessian,
+                &self.cost,
+                &self.matrix,
+                &self.lower,
+                &self.upper,
+                &settings,
+            )
+            .ok();
+        };
+        problem.update_P_A(&self.hessian, &self.matrix);
+        problem.update_lin_cost(&self.cost);
+        problem.update_bounds(&self.lower, &self.upper);
+        Some(problem)
+    }
+}
+
+fn scaled_matrix(columns: &Lists<Term>, row_scale: &[f64], column_scale: &[f64]) -> CscMatrix<'static> {
+    let scaled = columns.iter().zip(column_scale).flat_map(|(column, &scale)| {
+        column.iter().map(move |term| term.coefficient * scale * row_scale[term.index()])
+    });
+    CscMatrix {
+        nrows: row_scale.len(),
+        ncols: columns.len(),
+        indptr: [0].into_iter().chain(columns.ends.iter().copied()).collect(),
+        indices: columns.items.iter().map(Term::index).collect(),
+        data: Cow::Owned(scaled.collect()),
+    }
+}
+
+impl QuadraticEngine for Osqp {
+    fn name(&self) -> &'static str {
+        "osqp"
+    }
+
+    fn attainable(&self) -> f64 {
+        5e-7
+    }
+
+    fn solve(
+        &mut self,
+        hessian: &Lists<Term>,
+        qp: &Linear,
+        start: &[f64],
+        accuracy: f64,
+        clock: &Clock,
+    ) -> Reply {
+        let scaled = Scaled::new(hessian, qp);
+        if !scaled.is_sound() || qp.columns() == 0 {
+            return Claim::Failed.into();
+        }
+        let x: Vec<f64> = start.iter().zip(&scaled.unit).map(|(value, unit)| value / unit).collect();
+        self.duals.resize(scaled.row_scale.len(), 0.0);
+        let y: Vec<f64> =
+            self.duals.iter().zip(&scaled.row_scale).map(|(dual, scale)| dual / scale).collect();
+        let size = norm(&scaled.cost).max(norm(&x)) / (x.len() as f64).sqrt();
+        let tolerance = accuracy * if size > 0.0 { size } else { 1.0 };
+        let (workspace, mut step_size, stop) =
+            (self.workspace.take(), self.step_size.unwrap_or(tune("RHO", 1.0)), clock.clone());
+        let result = clock.race(hessian.items.len() + qp.rows.items.len(), move || {
+            let mut problem = scaled.load(workspace)?;
+            problem.warm_start(&x, &y);
+            problem.update_eps_abs(tolerance);
+            let mut reply = iterate(&mut problem, &mut step_size, &stop);
+            reply.x.iter_mut().zip(&scaled.unit).for_each(|(value, unit)| *value *= unit);
+            reply.duals.iter_mut().flatten().zip(&scaled.row_scale).for_each(|(dual, scale)| *dual *= scale);
+            Some((reply, problem, step_size))
+        });
+        let Some((mut reply, problem, step_size)) = result.flatten() else { return Claim::Failed.into() };
+        (self.workspace, self.step_size) = (Some(problem), Some(step_size));
+        if let Some(duals) = &mut reply.duals {
+            self.duals.clone_from(duals);
+            duals.truncate(qp.rows.len());
+        }
+        reply
+    }
+}
+
+/// Runs in slices. A new step size costs a factorisation, so it is tried only when progress is slow.
+fn iterate(problem: &mut Problem, step_size: &mut f64, clock: &Clock) -> Reply {
+    let (mut lowest, mut idle, mut previous) = (f64::INFINITY, 0, f64::INFINITY);
+    while idle < PATIENCE && !clock.is_up() {
+        let status = problem.solve();
+        if tune("LOG", 0.0) > 0.0 {
+            eprintln!(
+                "osqp {} it, rho {step_size} est {} res {:?}",
+                status.iter(),
+                status.rho_estimate(),
+                match &status {
+                    Status::Solved(s) | Status::SolvedInaccurate(s) | Status::MaxIterationsReached(s) =>
+                        (s.pri_res(), s.dua_res()),
+                    _ => (0.0, 0.0),
+                }
+            );
+        }
+        let (primal, dual) = match status {
+            Status::Solved(solution) => {
+                return Reply {
+                    x: solution.x().to_vec(),
+                    duals: Some(solution.y().to_vec()),
+                    ..Claim::Solved.into()
+                };
+            }
+            Status::SolvedInaccurate(solution) | Status::MaxIterationsReached(solution) => {
+                (solution.pri_res(), solution.dua_res())
+            }
+            Status::PrimalInfeasible(_) => return Claim::Infeasible.into(),
+            Status::DualInfeasible(_) => return Claim::Unbounded.into(),
+            _ => return Claim::Failed.into(),
+        };
+        let residual = primal.max(dual);
+        (lowest, idle) = if residual < lowest / 2.0 { (residual, 0) } else { (lowest, idle + 1) };
+        let balance = (primal / dual).sqrt().clamp(0.1, 10.0);
+        if residual > previous / 10.0 && !(0.5..=2.0).contains(&balance) && balance.is_finite() {
+            *step_size = (*step_size * balance).clamp(1e-4, 1e4);
+            problem.update_rho(*step_size);
+        }
+        previous = residual;
+    }
+    if clock.is_up() { Claim::Stopped } else { Claim::Failed }.into()
+}

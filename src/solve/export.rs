@@ -1,0 +1,90 @@
+//! `convert` by the refined method: the model with only the tangents that matter at its optimum.
+//!
+//! The optimality conditions of the original are also those of this model, so its optimum is
+//! optimal here too. With a strictly convex objective it is the only one.
+
+use super::duality::Tangent;
+use super::outcome::Status;
+use super::refined::{self, Refined};
+use super::session::Session;
+use crate::conic::{Cone, combination, norm};
+use crate::error::Error;
+use crate::model::{Form, Term, largest_coefficient};
+use crate::options::{Method, Options};
+use crate::relax::{Draft, Relaxation, Source, power_of_two};
+
+pub(crate) fn tangents_at_optimum(source: &Source<'_>, options: &Options) -> Result<Relaxation, Error> {
+    let (model, analysis) = (&*source.model, &source.analysis);
+    let mut draft = source.draft(Method::Refined);
+    if analysis.cones.iter().all(Cone::is_polyhedral) {
+        analysis.cones.iter().for_each(|cone| _ = draft.begin(cone));
+        return Ok(source.finish(draft, "Every quadratic row is written out exactly.".into()));
+    }
+    let Refined { outcome, program, multipliers } =
+        refined::solve(&Session::new(options, None), model, analysis)?;
+    let (Status::Optimal, Some(x)) = (outcome.status, &outcome.values) else {
+        let status = outcome.status;
+        return Err(Error::Unsupported(format!(
+            "the refined method writes the tangents at the optimum, but the model's status is {status}; use the lifted method"
+        )));
+    };
+    let free = (0..model.variables.len()).filter(|&j| model.variables.lower[j] < model.variables.upper[j]);
+    let is_strictly_convex = analysis.objective.y.len() == free.count();
+    let has_integers = program.linear.has_integers();
+    let mut tangents =
+        multipliers.into_iter().flat_map(|multipliers| multipliers.tangents).zip(&program.cones).peekable();
+    for cone in &analysis.cones {
+        let tangent =
+            tangents.next_if(|(_, solved)| (solved.row, solved.flipped) == (cone.row, cone.flipped));
+        if !draft.begin(cone) {
+            continue;
+        }
+        let (y, p, q) = (cone.y.at(x), cone.p().at(x), cone.q().at(x));
+        let scale = largest_coefficient(&cone.y.terms.items);
+        let is_active = norm(&y) >= (1.0 - 1e-4) * (p * q).max(0.0).sqrt() - 1e-7 * scale;
+        if is_active {
+            let at_point = Tangent { normal: y.iter().map(|y| 2.0 * y).collect(), on_p: q, on_q: p };
+            add(&mut draft, cone, tangent.map_or(at_point, |(tangent, _)| tangent).valid(cone));
+        }
+        if !is_strictly_convex || has_integers {
+            add_frame(&mut draft, cone, &y, p, q);
+        }
+    }
+    let guarantee = if has_integers {
+        "Every feasible point is kept, so the optimum is a bound. The original's optimum is optimal for its own integer \
+         values, but other values may look better than they are."
+    } else if is_strictly_convex {
+        "The objective is strictly convex, so this model has the original's optimum, and no other. Away from that point \
+         the cuts guarantee nothing."
+    } else {
+        "The optimal value is the original's, and the original's optimum is optimal here. The objective is not strictly \
+         convex, so a solver may return another point of that value, outside the original rows."
+    };
+    Ok(source.finish(draft, guarantee.into()))
+}
+
+/// Two tangents for each term, so that rounding cannot tilt the one that matters into a ray.
+fn add_frame(draft: &mut Draft<'_>, cone: &Cone, y: &[f64], p: f64, q: f64) {
+    let slope = match cone.form {
+        Form::Norm => 1.0,
+        _ => Some(2.0 * (p / q).sqrt().max(norm(y) / q))
+            .filter(|slope| (1e-4..1e6).contains(slope))
+            .unwrap_or(1.0),
+    };
+    for (y, sign) in cone.y.iter().flat_map(|y| [(y, 1.0), (y, -1.0)]) {
+        add_row(draft, combination([(2.0 * sign * slope, y), (-1.0, cone.p()), (-slope * slope, cone.q())]));
+    }
+}
+
+fn add(draft: &mut Draft<'_>, cone: &Cone, tangent: Tangent) {
+    add_row(draft, combination(tangent.parts(cone)));
+}
+
+fn add_row(draft: &mut Draft<'_>, (terms, constant): (Vec<Term>, f64)) {
+    if !terms.is_empty() {
+        let scale = power_of_two(1.0 / largest_coefficient(&terms));
+        // What is left of a zero component would only be dropped by the solver that reads it.
+        let kept = terms.iter().map(|term| term.times(scale)).filter(|term| term.coefficient.abs() > 1e-15);
+        draft.add_row(kept.collect(), f64::NEG_INFINITY, 0.0 - scale * constant);
+    }
+}

@@ -1,0 +1,54 @@
+//! Solving with a fixed set of cuts. The answer is that of a relaxation, and is reported as one
+//! unless the original model accepts it.
+
+use super::frame::Frame;
+use super::outcome::{Outcome, Status};
+use super::program::Program;
+use super::session::Session;
+use super::{ray, refined};
+use crate::conic::analyse;
+use crate::error::Error;
+use crate::model::Model;
+use crate::options::Method;
+use crate::relax::Source;
+
+pub(super) fn solve(session: &Session<'_>, model: &Model, method: Method) -> Result<Outcome, Error> {
+    let source = Source::new(model, false)?;
+    let analysis = &source.analysis;
+    let relaxation = source.relax(method, session.options)?;
+    let cut_model = relaxation.whole();
+    let relaxed = refined::solve(session, &cut_model, &analyse(&cut_model)?)?.outcome;
+    let warnings = relaxation.report.warnings.clone();
+
+    if relaxed.status == Status::Unbounded && !analysis.cones.is_empty() {
+        // The cuts may have left a ray that the cones do not have.
+        let program = Program::new(model, analysis)?;
+        if ray::improves_without_end(session, &Frame::first(&program).program) {
+            return Ok(Outcome { warnings, ..refined::solve(session, model, analysis)?.outcome });
+        }
+        let mut outcome =
+            Outcome { warnings, ..super::outcome(session, model, analysis, Status::Relaxed, None) };
+        outcome.warnings.push(
+            "the cuts leave the objective unbounded, but the model may not; use the refined method".into(),
+        );
+        return Ok(outcome);
+    }
+    let values = relaxed.values.map(|mut values| {
+        values.truncate(model.variables.len());
+        refined::tidy(model, analysis, &mut values);
+        values
+    });
+    let mut outcome = super::outcome(session, model, analysis, relaxed.status, values);
+    let is_feasible = outcome.max_violation.is_some_and(|violation| violation <= session.options.tolerance);
+    // Setting a defined variable to its true value may have moved the objective.
+    let drift = outcome
+        .objective
+        .zip(relaxed.objective)
+        .map_or(0.0, |(now, before)| (now - before).abs() / now.abs());
+    if relaxed.status == Status::Optimal && (!is_feasible || drift > session.options.gap / 4.0) {
+        outcome.status = Status::Relaxed;
+    } else if !is_feasible {
+        outcome = super::outcome(session, model, analysis, relaxed.status, None);
+    }
+    Ok(Outcome { bound: relaxed.bound, warnings, ..outcome })
+}

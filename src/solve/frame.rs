@@ -1,0 +1,266 @@
+//! A program in coordinates that suit an engine: `x = origin + unit * z`, with rows, cones and the
+//! objective scaled to about one. Scales are powers of two, so they add no rounding.
+
+use super::duality::{Bound, Lagrangian, Multipliers, Tangent};
+use super::program::{Linear, Program};
+use super::units::units;
+use crate::conic::{Cone, norm};
+use crate::model::{Affine, Affines, Form, Sum, Term, largest_coefficient};
+use crate::relax::power_of_two;
+
+/// A bound may assume that the optimum is within this many times the point's own size.
+const REACH: f64 = 10.0;
+/// A place this many of its own extents from zero becomes the origin.
+const FAR: f64 = 100.0;
+
+pub(super) struct Frame<'a> {
+    pub base: &'a Program,
+    pub program: Program,
+    axes: Axes,
+    row_scale: Vec<f64>,
+    /// The factors on each cone's `[y, p, q]`.
+    cone_scale: Vec<[f64; 3]>,
+    pub objective_scale: f64,
+}
+
+#[derive(Clone)]
+struct Axes {
+    origin: Vec<f64>,
+    unit: Vec<f64>,
+    /// The first frame's origin, from which a point's size is measured.
+    home: Vec<f64>,
+}
+
+impl Axes {
+    fn terms<'a>(&'a self, terms: &'a [Term], scale: f64) -> impl Iterator<Item = Term> + 'a {
+        terms.iter().map(move |term| term.times(scale * self.unit[term.index()]))
+    }
+
+    fn largest(&self, terms: &[Term]) -> f64 {
+        self.terms(terms, 1.0).fold(0.0, |most, term| most.max(term.coefficient.abs()))
+    }
+
+    fn functions<'a>(&self, functions: impl Iterator<Item = (Affine<'a>, f64)>) -> Affines {
+        let mut result = Affines::default();
+        functions.for_each(|(function, scale)| {
+            result.push(self.terms(function.terms, scale), scale * function.at(&self.origin))
+        });
+        result
+    }
+}
+
+impl<'a> Frame<'a> {
+    /// Scaled by the program's coefficients alone.
+    pub fn first(base: &'a Program) -> Self {
+        let origin = far_origin(base);
+        Self::new(base, Axes { unit: units(base, &origin), home: origin.clone(), origin }, None)
+    }
+
+    /// In the user's own units, in case the coefficients mislead.
+    pub fn plain(base: &'a Program) -> Self {
+        let origin = far_origin(base);
+        Self::new(base, Axes { unit: vec![1.0; origin.len()], home: origin.clone(), origin }, None)
+    }
+
+    /// Centred on a point of the base program, and scaled by the sizes there. An engine's relative
+    /// accuracy then applies to the step from that point.
+    pub fn centred_on(&self, x: &[f64]) -> Self {
+        let mut axes = self.axes.clone();
+        for (j, &value) in x.iter().enumerate() {
+            let (size, integer) = ((value - axes.home[j]).abs(), self.base.linear.integer[j]);
+            if !integer && size > 16.0 * axes.unit[j] {
+                axes.unit[j] = power_of_two(size / 4.0);
+            }
+        }
+        // Moving the origin would only hide from a MILP solver the zeros that it relies on.
+        if !self.base.linear.has_integers() {
+            axes.origin = x.to_vec();
+        }
+        Self::new(self.base, axes, Some(x))
+    }
+
+    fn new(base: &'a Program, axes: Axes, near: Option<&[f64]>) -> Self {
+        let source = &base.linear;
+        let objective_scale = objective_scale(base, &axes, near);
+        let moved = |bounds: &[f64]| {
+            bounds.iter().enumerate().map(|(j, bound)| (bound - axes.origin[j]) / axes.unit[j]).collect()
+        };
+        let mut linear = Linear {
+            lower: moved(&source.lower),
+            upper: moved(&source.upper),
+            cost: source
+                .cost
+                .iter()
+                .zip(&axes.unit)
+                .map(|(cost, unit)| cost * unit * objective_scale)
+                .collect(),
+            integer: source.integer.clone(),
+            ..Linear::default()
+        };
+        let mut row_scale = Vec::with_capacity(source.rows.len());
+        for (row, terms) in source.rows.iter().enumerate() {
+            let scale = row_scale_of(source, &axes, terms);
+            let side = |side: f64| -scale * Affine { terms, constant: -side }.at(&axes.origin);
+            linear.add_row(
+                axes.terms(terms, scale),
+                side(source.row_lower[row]),
+                side(source.row_upper[row]),
+            );
+            row_scale.push(scale);
+        }
+        let rotated_floor = if source.has_integers() { 1.0 } else { 1e-3 };
+        let cone_scale: Vec<[f64; 3]> =
+            base.cones.iter().map(|cone| cone_scale(cone, &axes, near, rotated_floor)).collect();
+        let scaled = |(cone, scale): (&Cone, &[f64; 3])| Cone {
+            y: axes.functions(cone.y.iter().map(|y| (y, scale[0]))),
+            sides: axes.functions(cone.sides.iter().zip([scale[1], scale[2]])),
+            centre: Vec::new(),
+            ..*cone
+        };
+        let mut constant = Sum::from(base.constant);
+        source.cost.iter().zip(&axes.origin).for_each(|(&cost, &value)| constant.add_product(cost, value));
+        let program = Program {
+            linear,
+            constant: constant.value() * objective_scale,
+            squares: axes.functions(base.squares.iter().map(|square| (square, objective_scale.sqrt()))),
+            cones: base.cones.iter().zip(&cone_scale).map(scaled).collect(),
+            flattened: Vec::new(),
+        };
+        Self { base, program, axes, row_scale, cone_scale, objective_scale }
+    }
+
+    pub fn point_in_base(&self, z: &[f64]) -> Vec<f64> {
+        let (here, base) = (&self.program.linear, &self.base.linear);
+        let value = |j: usize| match z[j] {
+            z if z <= here.lower[j] => base.lower[j],
+            z if z >= here.upper[j] => base.upper[j],
+            z => self.axes.origin[j] + self.axes.unit[j] * z,
+        };
+        (0..base.columns()).map(value).collect()
+    }
+
+    pub fn point_here(&self, x: &[f64]) -> Vec<f64> {
+        x.iter().enumerate().map(|(j, value)| (value - self.axes.origin[j]) / self.axes.unit[j]).collect()
+    }
+
+    pub fn multipliers_in_base(&self, multipliers: &Multipliers) -> Multipliers {
+        self.rescaled(multipliers, |scale| scale / self.objective_scale)
+    }
+
+    pub fn multipliers_here(&self, multipliers: &Multipliers) -> Multipliers {
+        self.rescaled(multipliers, |scale| self.objective_scale / scale)
+    }
+
+    fn rescaled(&self, multipliers: &Multipliers, factor: impl Fn(f64) -> f64) -> Multipliers {
+        let tangent = |(tangent, scale): (&Tangent, &[f64; 3])| Tangent {
+            normal: tangent.normal.iter().map(|value| value * factor(scale[0])).collect(),
+            on_p: tangent.on_p * factor(scale[1]),
+            on_q: tangent.on_q * factor(scale[2]),
+        };
+        Multipliers {
+            rows: multipliers
+                .rows
+                .iter()
+                .zip(&self.row_scale)
+                .map(|(value, &scale)| value * factor(scale))
+                .collect(),
+            tangents: multipliers.tangents.iter().zip(&self.cone_scale).map(tangent).collect(),
+        }
+    }
+
+    /// How far a bound follows variable `j` from `z`. Columns added by a master have no axis.
+    pub fn reach(&self, j: usize, z: &[f64]) -> f64 {
+        let travelled =
+            self.axes.unit.get(j).map_or(0.0, |unit| (self.axes.origin[j] - self.axes.home[j]) / unit);
+        REACH * (z[j] + travelled).abs().max(1.0)
+    }
+
+    /// The bound that multipliers prove, in this frame.
+    pub fn bound(&self, z: &[f64], multipliers: &Multipliers) -> Bound {
+        let program = &self.program;
+        let lagrangian = Lagrangian::new(program.objective_at(z), program.gradient_at(z));
+        lagrangian.with_all(program, multipliers, z).least(&program.linear, z, |j| self.reach(j, z))
+    }
+}
+
+/// Zero, except for variables that a box or an ellipsoid confines to a small place far from it.
+fn far_origin(program: &Program) -> Vec<f64> {
+    let linear = &program.linear;
+    let mut origin = vec![0.0; linear.columns()];
+    let mut squares = vec![0.0; linear.columns()];
+    for (cone, radius) in program.cones.iter().filter_map(|cone| Some((cone, cone.radius()?))) {
+        cone.y.terms.items.iter().for_each(|term| squares[term.index()] += term.coefficient.powi(2));
+        let far =
+            cone.centre.iter().filter(|at| at.coefficient.abs() * squares[at.index()].sqrt() > FAR * radius);
+        far.for_each(|at| origin[at.index()] = at.coefficient);
+        cone.y.terms.items.iter().for_each(|term| squares[term.index()] = 0.0);
+    }
+    for (j, origin) in origin.iter_mut().enumerate() {
+        let (lower, upper) = (linear.lower[j], linear.upper[j]);
+        if *origin != 0.0 || lower.max(-upper) > FAR * (upper - lower) {
+            *origin = if linear.integer[j] { origin.round() } else { *origin }.max(lower).min(upper);
+        }
+    }
+    origin
+}
+
+/// Brings the largest coefficient of a continuous variable to one, so that a big-M row keeps its
+/// accuracy; in a row of integers, the smallest.
+fn row_scale_of(linear: &Linear, axes: &Axes, terms: &[Term]) -> f64 {
+    let sizes = || axes.terms(terms, 1.0).map(|term| (term.index(), term.coefficient.abs()));
+    let continuous = sizes().filter(|&(j, _)| !linear.integer[j] && linear.lower[j] < linear.upper[j]);
+    let size = continuous
+        .map(|(_, size)| size)
+        .reduce(f64::max)
+        .or_else(|| sizes().map(|(_, size)| size).reduce(f64::min));
+    size.map_or(1.0, |size| power_of_two(1.0 / size.max(1e-7 * axes.largest(terms))))
+}
+
+/// Brings `p` and `q` to about one: by their values at `near`, or else by their coefficients.
+fn cone_scale(cone: &Cone, axes: &Axes, near: Option<&[f64]>, rotated_floor: f64) -> [f64; 3] {
+    let on_y = axes.largest(&cone.y.terms.items);
+    let by_coefficients = |side: Affine<'_>| {
+        axes.largest(side.terms).max(if near.is_none() { side.at(&axes.origin).abs() } else { 0.0 })
+    };
+    let size = |side: Affine<'_>, default: f64, floor: f64| {
+        let size = near.map_or(default, |x| side.at(x).max(floor * default));
+        if size.is_normal() { size } else { 1.0 }
+    };
+    match (cone.form, cone.radius()) {
+        (_, Some(radius)) => [power_of_two(1.0 / radius); 3],
+        (Form::Norm, None) => [power_of_two(1.0 / size(cone.p(), by_coefficients(cone.p()), 1e-2)); 3],
+        (Form::Squares, None) => {
+            let default = by_coefficients(cone.p());
+            let default = if on_y * on_y > default { on_y * default.sqrt() } else { default };
+            let root = power_of_two(size(cone.p(), default, 1e-3).sqrt().recip());
+            [root, root * root, 1.0]
+        }
+        (Form::Rotated, None) => {
+            let root = |side| power_of_two(size(side, by_coefficients(side), rotated_floor).sqrt().recip());
+            let (p, q) = (root(cone.p()), root(cone.q()));
+            [p * q, p * p, q * q]
+        }
+    }
+}
+
+/// Brings a typical coefficient to one, and a small optimum near `near` up to one as well.
+fn objective_scale(program: &Program, axes: &Axes, near: Option<&[f64]>) -> f64 {
+    let linear = &program.linear;
+    let mut sizes: Vec<f64> =
+        linear.cost.iter().zip(&axes.unit).map(|(cost, unit)| (cost * unit).abs()).collect();
+    for term in axes.terms(&program.squares.terms.items, 1.0) {
+        sizes[term.index()] += term.coefficient.powi(2);
+    }
+    let free = (0..sizes.len()).filter(|&j| sizes[j].is_normal() && linear.lower[j] < linear.upper[j]);
+    let sizes: Vec<Term> = free.map(|j| Term::new(j, sizes[j])).collect();
+    if sizes.is_empty() {
+        return 1.0;
+    }
+    let typical = (sizes.iter().map(|size| size.coefficient.ln()).sum::<f64>() / sizes.len() as f64).exp();
+    let typical = typical.max(1e-5 * largest_coefficient(&sizes));
+    let size = near.map_or(typical, |x| {
+        let without_constant = norm(&program.squares.at(x)).powi(2).max(typical);
+        program.objective_at(x).abs().clamp(1e-3 * typical, without_constant)
+    });
+    power_of_two(size.sqrt().recip()).powi(2)
+}

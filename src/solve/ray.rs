@@ -1,0 +1,129 @@
+//! Proving a program unbounded: a feasible point, and a way to improve on it without end.
+//!
+//! The directions that never leave the feasible set form a cone of their own. If one of them
+//! improves the objective, that is the proof. If none does, a direction that costs nothing and
+//! widens a paraboloid shows that the paraboloid restrains nothing, as in `max x, x^2 <= t`: it is
+//! set aside and the question is asked again.
+
+use super::frame::Frame;
+use super::program::{Linear, Program};
+use super::search::{Ending, Search, Verdict};
+use super::session::Session;
+use crate::conic::{Cone, norm};
+use crate::model::{Affine, Affines, Form, Term};
+
+/// Slopes under this, in a frame's units, may be an engine's error.
+const LEAST_SLOPE: f64 = 1e-7;
+
+/// `Unbounded` and `Infeasible` are proven; `Spent` proves nothing.
+pub(super) fn examine(search: &mut Search<'_>, frame: &Frame<'_>) -> Ending {
+    if !improves_without_end(search.session, &frame.program) {
+        return Ending::Spent;
+    }
+    if search.best.is_some() { Ending::Unbounded } else { find_a_point(search, frame.base) }
+}
+
+/// With an improving direction in hand, any feasible point proves the program unbounded.
+pub(super) fn find_a_point(search: &Search<'_>, program: &Program) -> Ending {
+    let linear = Linear { cost: vec![0.0; program.linear.columns()], ..program.linear.clone() };
+    let feasibility = Program { linear, cones: program.cones.clone(), ..Program::default() };
+    let judge = |x: &mut [f64]| Verdict { objective: 0.0, magnitude: 0.0, ..(search.judge)(x) };
+    let mut inner = Search::new(search.session, &judge, Some("feasibility"));
+    inner.bound = 0.0;
+    match super::run(&mut inner, &feasibility) {
+        Ending::Infeasible => Ending::Infeasible,
+        _ if inner.best.is_some() => Ending::Unbounded,
+        _ => Ending::Spent,
+    }
+}
+
+pub(super) fn improves_without_end(session: &Session<'_>, program: &Program) -> bool {
+    let mut cones: Vec<&Cone> = program.cones.iter().collect();
+    let costs = program.linear.cost.iter().enumerate().filter(|(_, cost)| **cost != 0.0);
+    let costs: Vec<Term> = costs.map(|(j, &cost)| Term::new(j, cost)).collect();
+    loop {
+        let mut directions = recession(program, &cones);
+        if best_direction(session, &directions).is_some() {
+            return true;
+        }
+        directions.linear.add_row(costs.iter().copied(), f64::NEG_INFINITY, 0.0);
+        directions.linear.cost.fill(0.0);
+        let is_paraboloid = |cone: &&Cone| cone.form == Form::Squares;
+        cones
+            .iter()
+            .copied()
+            .filter(is_paraboloid)
+            .for_each(|cone| cone.p().add_to(&mut directions.linear.cost, -1.0));
+        let Some((direction, slope)) = best_direction(session, &directions) else { return false };
+        let before = cones.len();
+        let widening = |cone: &Cone| Affine { constant: 0.0, ..cone.p() }.at(&direction);
+        cones.retain(|cone| !is_paraboloid(cone) || widening(cone) < slope / (2 * before) as f64);
+        if cones.len() == before {
+            return false;
+        }
+    }
+}
+
+/// The directions in the unit box that never leave the rows and the given cones, nor bend the objective.
+fn recession(program: &Program, cones: &[&Cone]) -> Program {
+    let source = &program.linear;
+    let limit = |bound: &f64| if bound.is_finite() { 0.0 } else { *bound };
+    let mut linear = Linear {
+        lower: source.lower.iter().map(|bound| limit(bound).max(-1.0)).collect(),
+        upper: source.upper.iter().map(|bound| limit(bound).min(1.0)).collect(),
+        cost: source.cost.clone(),
+        integer: vec![false; source.columns()],
+        rows: source.rows.clone(),
+        row_lower: source.row_lower.iter().map(limit).collect(),
+        row_upper: source.row_upper.iter().map(limit).collect(),
+    };
+    let hold = |linear: &mut Linear, functions: &Affines, upper: f64| {
+        functions.iter().for_each(|function| _ = linear.add_row(function.terms.iter().copied(), 0.0, upper));
+    };
+    hold(&mut linear, &program.squares, 0.0);
+    let mut homogeneous = Vec::new();
+    for &cone in cones {
+        if cone.p().terms.is_empty() || cone.q().terms.is_empty() {
+            hold(&mut linear, &cone.y, 0.0);
+            hold(&mut linear, &cone.sides, f64::INFINITY);
+        } else {
+            let mut cone = cone.clone();
+            cone.y.constants.fill(0.0);
+            cone.sides.constants.fill(0.0);
+            homogeneous.push(cone);
+        }
+    }
+    Program { linear, cones: homogeneous, ..Program::default() }
+}
+
+/// A direction of negative cost and its slope, if its violations are too small to explain that slope.
+fn best_direction(session: &Session<'_>, directions: &Program) -> Option<(Vec<f64>, f64)> {
+    let scale = directions.linear.cost.iter().fold(0.0, |most: f64, cost| most.max(cost.abs()));
+    let judge = |d: &mut [f64]| {
+        let (objective, violation) =
+            (directions.objective_at(d), directions.violation_at(d).max(outside_cones(directions, d)));
+        // Beside a cone's face, a violation of v buys a slope of sqrt(v).
+        let slope = (-objective / scale).min(1.0);
+        let credible = if directions.cones.is_empty() { 1e-7 * slope } else { 1e-4 * slope * slope };
+        let is_ray = slope > LEAST_SLOPE && violation <= credible.clamp(1e-15, 1e-8);
+        Verdict {
+            objective: if is_ray { objective } else { objective.max(0.0) },
+            magnitude: scale,
+            violation,
+        }
+    };
+    let mut search = Search::new(session, &judge, Some("direction"));
+    if scale > 0.0 {
+        super::continuous::solve(&mut search, directions);
+    }
+    search.best.filter(|best| best.verdict.objective < 0.0).map(|best| (best.x, -best.verdict.objective))
+}
+
+/// How far a direction lies outside the cones, the wrong half included.
+fn outside_cones(directions: &Program, d: &[f64]) -> f64 {
+    let outside = |cone: &Cone| {
+        let (p, q) = (cone.p().at(d), cone.q().at(d));
+        norm(&cone.y.at(d)).hypot((p - q) / 2.0) - (p + q) / 2.0
+    };
+    directions.cones.iter().map(outside).fold(0.0, f64::max)
+}

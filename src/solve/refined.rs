@@ -1,0 +1,133 @@
+//! The refined method on a model: the program is solved, and every point judged on the model.
+
+use super::duality::Multipliers;
+use super::outcome::{Outcome, Status};
+use super::program::Program;
+use super::search::{Ending, Search, Verdict};
+use super::session::Session;
+use super::{curvature, engine};
+use crate::conic::{Analysis, Cone, Kind, evaluate_with, norm};
+use crate::error::Error;
+use crate::model::{Form, Model};
+use crate::options::Engine;
+
+/// The outcome, and the tangents of the program's cones at its point.
+pub(super) struct Refined {
+    pub outcome: Outcome,
+    pub program: Program,
+    pub multipliers: Option<Multipliers>,
+}
+
+pub(super) fn solve(session: &Session<'_>, model: &Model, analysis: &Analysis) -> Result<Refined, Error> {
+    let program = Program::new(model, analysis)?;
+    check_engine(session, &program)?;
+    let (count, sign) = (model.variables.len(), model.objective.sense.sign());
+    let judge = |x: &mut [f64]| {
+        tidy(model, analysis, &mut x[..count]);
+        let evaluation = evaluate_with(model, &analysis.cones, &x[..count], 1);
+        Verdict {
+            objective: sign * evaluation.objective,
+            magnitude: evaluation.magnitude,
+            violation: evaluation.max_violation(),
+        }
+    };
+    let mut search = Search::new(session, &judge, None);
+    search.sign = Some(sign);
+    if let Some(initial) = &session.options.initial {
+        let mut x = initial.clone();
+        x.resize(program.linear.columns(), 0.0);
+        let mut candidate = search.candidate(x);
+        candidate.price = candidate.verdict.violation * candidate.verdict.objective.abs();
+        search.consider(candidate);
+    }
+    let status = match super::run(&mut search, &program) {
+        Ending::Infeasible if search.best.is_none() => Status::Infeasible,
+        Ending::Unbounded => Status::Unbounded,
+        _ if search.is_optimal() => Status::Optimal,
+        _ if session.clock.is_up() => Status::TimeLimit,
+        _ => Status::NumericalTrouble,
+    };
+    let is_bounded = !matches!(status, Status::Infeasible | Status::Unbounded);
+    let best = search.best.filter(|_| is_bounded);
+    let bound = best.as_ref().map_or(search.bound, |best| search.bound.min(best.verdict.objective));
+    let (values, multipliers) =
+        best.map_or((None, None), |best| (Some(best.x[..count].to_vec()), best.multipliers));
+    let mut outcome = super::outcome(session, model, analysis, status, values);
+    outcome.bound = (is_bounded && bound.is_finite()).then_some(sign * bound + 0.0);
+    if let (Status::Optimal, false, Some(multipliers), Some(x)) =
+        (status, program.linear.has_integers(), &multipliers, &outcome.values)
+    {
+        outcome.duals = Some(duals(model, &program, multipliers, x));
+    }
+    Ok(Refined { outcome, program, multipliers })
+}
+
+fn check_engine(session: &Session<'_>, program: &Program) -> Result<(), Error> {
+    let chosen = session.options.engine;
+    let name = format!("{chosen:?}").to_lowercase();
+    let fault = if !engine::is_built(chosen) {
+        format!("this build has no {name} engine; build with `--features {name}`")
+    } else if program.linear.has_integers() && session.linear_engine().is_none() {
+        match chosen {
+            Engine::Auto => {
+                "integer variables need HiGHS, which this build lacks; build with `--features highs`".into()
+            }
+            _ => format!("the {name} engine takes no integer variables; use highs or auto"),
+        }
+    } else if chosen == Engine::Osqp && !curvature::applies(program) {
+        "the osqp engine takes only a moderate number of sparse ellipsoids and paraboloids, and no cones; use auto".into()
+    } else {
+        return Ok(());
+    };
+    Err(Error::Unsupported(fault))
+}
+
+/// Removes what an engine's tolerances left: integers become whole, bounds hold, and each variable
+/// that an equality defines takes its defined value.
+pub(super) fn tidy(model: &Model, analysis: &Analysis, x: &mut [f64]) {
+    let variables = &model.variables;
+    for (j, value) in x.iter_mut().enumerate() {
+        let within = value.max(variables.lower[j]).min(variables.upper[j]);
+        let is_off = variables.domain[j].semi && value.abs() < (*value - within).abs();
+        let kept = if is_off { 0.0 } else { within };
+        *value = if variables.domain[j].integer { kept.round() } else { kept } + 0.0;
+    }
+    for definition in &analysis.definitions {
+        let excess = model.row_excess(definition.row, model.rows.upper[definition.row], x).value();
+        x[definition.term.index()] -= excess / definition.term.coefficient;
+    }
+}
+
+/// The rate of the user's objective with each right side.
+fn duals(model: &Model, program: &Program, multipliers: &Multipliers, x: &[f64]) -> Vec<Option<f64>> {
+    let (count, sign) = (model.rows.len(), -model.objective.sense.sign());
+    let of_rows = multipliers.rows[..count].iter().map(|multiplier| Some(sign * multiplier + 0.0));
+    let mut duals: Vec<Option<f64>> = of_rows.chain(model.factored.iter().map(|_| Some(0.0))).collect();
+    let mut add = |cone: &Cone, multiplier: Option<f64>| {
+        let sign = if cone.flipped { -sign } else { sign };
+        duals[cone.row] = duals[cone.row].zip(multiplier).map(|(dual, multiplier)| dual + sign * multiplier);
+    };
+    for (cone, tangent) in program.cones.iter().zip(&multipliers.tangents) {
+        let (p, q, pull) = (cone.p().at(x), cone.q().at(x), norm(&tangent.normal));
+        let is_norm =
+            cone.row.checked_sub(count).is_some_and(|index| model.factored[index].form == Form::Norm);
+        // The multiplier of |y|^2 - p q puts `lambda q` on p and `lambda p` on q.
+        let is_apex = cone.form != Form::Squares
+            && cone.radius().is_none()
+            && p.max(q) <= 1e-7 * cone.p().largest_coefficient();
+        let lambda = match cone.form {
+            _ if is_norm => Some(pull.max(tangent.on_p + tangent.on_q)),
+            Form::Squares => Some(tangent.on_p),
+            _ => (!is_apex).then(|| (tangent.on_p + tangent.on_q) / (p + q)),
+        };
+        add(cone, lambda);
+    }
+    for (cone, row) in &program.flattened {
+        match (cone.kind(), cone.form) {
+            (Kind::Redundant, _) => {}
+            (Kind::Linear, Form::Squares) => add(cone, Some(multipliers.rows[*row])),
+            _ => add(cone, None),
+        }
+    }
+    duals
+}

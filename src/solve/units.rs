@@ -1,0 +1,140 @@
+//! A unit for each variable, in which the model's numbers are as near to one another as they can be.
+//!
+//! This is Curtis and Reid's scaling: least squares on the logarithms of the coefficients. Its
+//! answer follows any change of the user's units, so the engines see the same program either way.
+
+use super::program::Program;
+use crate::model::{Affine, Affines, Form, Lists, Term};
+use crate::relax::power_of_two;
+
+const SWEEPS: usize = 16;
+/// A unit within this many doublings of one is left at one.
+const NEGLIGIBLE_DOUBLINGS: f64 = 3.0;
+/// Bounds are often far wider than the values, so they count for little.
+const BOUND_WEIGHT: f64 = 0.1;
+
+/// Sets of numbers that should be alike. Constants and integers belong to one extra variable.
+struct Groups<'a> {
+    program: &'a Program,
+    origin: &'a [f64],
+    /// The base-two logarithm of each number.
+    logs: Lists<Term>,
+    /// A cone's groups `[y, p, q]`, whose scales obey `y^2 = p q`.
+    triples: Vec<[usize; 3]>,
+    squares: Vec<f64>,
+}
+
+pub(super) fn units(program: &Program, origin: &[f64]) -> Vec<f64> {
+    let (linear, count) = (&program.linear, origin.len());
+    let groups = Groups::new(program, origin);
+    let bound_log = |j: usize| {
+        let sizes = [linear.lower[j], linear.upper[j]].map(|bound| (bound - origin[j]).abs());
+        sizes.into_iter().filter(|size| size.is_normal()).reduce(f64::max).map(f64::log2)
+    };
+    let bound_logs: Vec<Option<f64>> =
+        (0..count).map(|j| bound_log(j).filter(|_| groups.is_scalable(j))).collect();
+    let mut logs = vec![0.0; count + 1];
+    for _ in 0..SWEEPS {
+        let mean = |group: &[Term]| {
+            group.iter().map(|term| term.coefficient + logs[term.index()]).sum::<f64>() / group.len() as f64
+        };
+        let mut levels: Vec<f64> = groups.logs.iter().map(mean).collect();
+        for &[y, p, q] in &groups.triples {
+            let mismatch = (2.0 * levels[y] - levels[p] - levels[q]) / 4.0;
+            if mismatch.is_finite() {
+                levels[y] -= mismatch;
+                levels[p] += mismatch;
+                levels[q] += mismatch;
+            }
+        }
+        let mut pulls = vec![(0.0, 0.0); count + 1];
+        let mut pull = |j: usize, target: f64, weight: f64| {
+            pulls[j] = (pulls[j].0 + weight * target, pulls[j].1 + weight)
+        };
+        for (group, level) in groups.logs.iter().zip(levels) {
+            group.iter().for_each(|term| pull(term.index(), level - term.coefficient, 1.0));
+        }
+        for (j, bound) in bound_logs.iter().enumerate().filter_map(|(j, bound)| Some((j, (*bound)?))) {
+            let middle = (logs[j] + logs[count] + bound) / 2.0;
+            pull(j, middle, BOUND_WEIGHT);
+            pull(count, middle - bound, BOUND_WEIGHT);
+        }
+        logs.iter_mut()
+            .zip(&pulls)
+            .filter(|(_, pull)| pull.1 > 0.0)
+            .for_each(|(log, pull)| *log = pull.0 / pull.1);
+        let constant = logs[count];
+        logs.iter_mut().zip(&pulls).filter(|(_, pull)| pull.1 > 0.0).for_each(|(log, _)| *log -= constant);
+    }
+    let unit = |j: usize| {
+        let log = logs[j].min((linear.upper[j] - linear.lower[j]).log2()).clamp(-60.0, 60.0);
+        if groups.is_scalable(j) && log.abs() > NEGLIGIBLE_DOUBLINGS { power_of_two(log.exp2()) } else { 1.0 }
+    };
+    (0..count).map(unit).collect()
+}
+
+impl<'a> Groups<'a> {
+    fn new(program: &'a Program, origin: &'a [f64]) -> Self {
+        let squares = vec![0.0; origin.len()];
+        let mut groups = Self { program, origin, logs: Lists::default(), triples: Vec::new(), squares };
+        let linear = &program.linear;
+        for (row, terms) in linear.rows.iter().enumerate() {
+            let side =
+                [linear.row_upper[row], linear.row_lower[row]].into_iter().find(|side| side.is_finite());
+            if let Some(side) = side {
+                groups.add_function(Affine { terms, constant: -side });
+            }
+        }
+        for cone in &program.cones {
+            // Each of k terms of a norm is about 1 / sqrt(k) of it.
+            let y = groups.add_norm(&cone.y, (cone.rank() as f64).sqrt(), cone.radius().is_none());
+            let p = groups.add_function(cone.p());
+            let q = if cone.form == Form::Norm { p } else { groups.add_function(cone.q()) };
+            groups.triples.push([y, p, q]);
+        }
+        let y = groups.add_norm(&program.squares, 1.0, true);
+        let costs: Vec<Term> = linear.cost.iter().enumerate().map(|(j, &cost)| Term::new(j, cost)).collect();
+        let (p, q) = (groups.add(&costs, 0.0), groups.add(&[], 1.0));
+        groups.triples.push([y, p, q]);
+        groups
+    }
+
+    fn is_scalable(&self, j: usize) -> bool {
+        let linear = &self.program.linear;
+        !linear.integer[j] && linear.lower[j] < linear.upper[j]
+    }
+
+    /// A constant that is only what rounding left of a zero says nothing about size.
+    fn constant_of(&self, function: Affine<'_>) -> f64 {
+        let value = function.at(self.origin);
+        if value.abs() > 1e-11 * function.constant.abs() { value } else { 0.0 }
+    }
+
+    fn add_function(&mut self, function: Affine<'_>) -> usize {
+        self.add(function.terms, self.constant_of(function))
+    }
+
+    /// The length of each column of the factor, and of its constants.
+    fn add_norm(&mut self, y: &Affines, weight: f64, with_constant: bool) -> usize {
+        y.terms.items.iter().for_each(|term| self.squares[term.index()] += term.coefficient.powi(2));
+        let length = |term: &Term| {
+            Term::new(term.index(), weight * std::mem::take(&mut self.squares[term.index()]).sqrt())
+        };
+        let lengths: Vec<Term> =
+            y.terms.items.iter().map(length).filter(|term| term.coefficient > 0.0).collect();
+        let offset = y.iter().filter(|_| with_constant).map(|y| self.constant_of(y).powi(2)).sum::<f64>();
+        self.add(&lengths, weight * (offset / y.len().max(1) as f64).sqrt())
+    }
+
+    fn add(&mut self, terms: &[Term], constant: f64) -> usize {
+        let (extra, linear) = (self.origin.len(), &self.program.linear);
+        let owner =
+            |j: usize| if linear.integer[j] || linear.lower[j] >= linear.upper[j] { extra } else { j };
+        let numbers =
+            terms.iter().map(|term| (owner(term.index()), term.coefficient)).chain([(extra, constant)]);
+        self.logs.push(
+            numbers.filter(|(_, value)| value.is_normal()).map(|(j, value)| Term::new(j, value.abs().log2())),
+        );
+        self.logs.len() - 1
+    }
+}
