@@ -11,8 +11,11 @@ use super::draft::Draft;
 use crate::conic::combination;
 use crate::model::{Affine, Term};
 
-/// The halvings that are written as plain tangents: four rows, where two folds take six.
+/// The halvings that are written as plain tangents: four rows, as for two folds, but no variable.
 const UNFOLDED: u32 = 2;
+/// `xi` stays a sum of the earlier values, which saves a row and a variable at each fold, until it
+/// has more terms than this.
+const LONGEST_SUM: usize = 7;
 
 /// An affine function, and whether it is known to be nonnegative.
 #[derive(Clone)]
@@ -59,7 +62,8 @@ pub(super) fn sides_for(error: f64) -> usize {
 /// The rows of a folded circle whose arguments both need an absolute value.
 pub(super) fn folded_rows(levels: u32) -> usize {
     let unfolded = UNFOLDED.min(levels - 1);
-    4 + 3 * (levels - 1 - unfolded) as usize + (1 << unfolded)
+    let folds = (levels - 1 - unfolded) as usize;
+    4 + 2 * folds + folds / LONGEST_SUM + (1 << unfolded)
 }
 
 /// Writes circles whose added variables are at most `ceiling`.
@@ -80,8 +84,13 @@ impl Circles<'_, '_> {
         for _ in 0..levels - 1 - unfolded {
             span /= 2.0;
             let (sin, cos) = span.sin_cos();
-            let (along, across) = (self.variable(), self.variable());
-            self.row(&[(cos, &xi), (sin, &eta), (-1.0, &along)], true);
+            let (terms, constant) = combination([(cos, xi.affine()), (sin, eta.affine())]);
+            let (mut along, across) = (Value { terms, constant, nonnegative: true }, self.variable());
+            if along.terms.len() > LONGEST_SUM {
+                let named = self.variable();
+                self.row(&[(1.0, &along), (-1.0, &named)], true);
+                along = named;
+            }
             for sign in [1.0, -1.0] {
                 self.row(&[(-sign * sin, &xi), (sign * cos, &eta), (-1.0, &across)], false);
             }

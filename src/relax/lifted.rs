@@ -20,7 +20,7 @@ const LARGEST_BOUND: f64 = 1e9;
 
 /// A little more than the number of coefficients that [`add`] writes.
 pub(super) fn estimated_size(cone: &Cone, tolerance: f64) -> f64 {
-    let per_circle = 3 * folded_rows(levels_for(tolerance / 16.0));
+    let per_circle = 5 * folded_rows(levels_for(tolerance / 16.0));
     (cone.rank() * per_circle + 2 * cone.y.terms.items.len() + 8 * cone.sides.terms.items.len()) as f64
 }
 

@@ -147,7 +147,9 @@ impl LinearEngine for Highs {
                 .with("mip_heuristic_effort", tune("EFFORT", 0.05))?
                 .with("mip_pool_soft_limit", tune("POOL", 10000.0) as i32)?
                 .with("mip_pscost_minreliable", tune("REL", 8.0) as i32)?;
-            loaded.model.try_set_solution(request.start, None, None, None).ok()?;
+            if request.start.is_some() {
+                loaded.model.try_set_solution(request.start, None, None, None).ok()?;
+            }
             Some(loaded)
         };
         // Once a solution shows that the MILP must change, the search goes on for a while only:
