@@ -21,6 +21,8 @@ mod naming;
 mod output;
 mod qplib;
 mod read;
+#[cfg(test)]
+mod round_trip;
 mod sol;
 mod symbols;
 mod write;

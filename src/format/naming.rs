@@ -14,7 +14,7 @@ pub const CONSTANT_COLUMN: &str = "tc_constant";
 pub const PLACEHOLDER_ROW: &str = "tc_placeholder";
 
 const LP_LENGTH: usize = 100;
-const MPS_LENGTH: usize = 160;
+const MPS_LENGTH: usize = 159;
 /// Leaves room for a suffix.
 const REPLACEMENT_LENGTH: usize = 80;
 
@@ -51,6 +51,7 @@ const LP_KEYWORDS: &[&str] = &[
     "p.i.",
     "pwl",
     "pwlobj",
+    "range",
     "ranges",
     "s.c.",
     "s.i.",
@@ -67,7 +68,7 @@ const LP_KEYWORDS: &[&str] = &[
     "such",
     "suchthat",
 ];
-const MPS_KEYWORDS: &[&str] = &["'marker'", "csection", "name", "objsense", "qcmatrix", "qsection"];
+const MPS_KEYWORDS: &[&str] = &["csection", "name", "objsense", "qcmatrix", "qsection"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -87,19 +88,26 @@ fn is_lp_character(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || b"_.(),{}!\"#$%&;?@'`~".contains(&byte)
 }
 
+/// In MPS, Xpress and SCIP take a set's member of this name for the start of another set.
+pub fn is_set_type(name: &str) -> bool {
+    matches!(name, "S1" | "S2")
+}
+
 /// Whether every reader of `format` takes `name` as it is.
 pub fn holds(format: Format, kind: Kind, name: &str) -> bool {
     let bytes = name.as_bytes();
     if format == Format::Mps {
         return (1..=MPS_LENGTH).contains(&bytes.len())
             && bytes.iter().all(u8::is_ascii_graphic)
-            && !matches!(bytes, [b'$', ..] | [b'*' | b'+' | b'-'])
-            && !is_keyword(name, MPS_KEYWORDS);
+            && !matches!(bytes, [b'$' | b'\'', ..] | [b'*' | b'+' | b'-'])
+            && !is_keyword(name, MPS_KEYWORDS)
+            && !(kind == Kind::Variable && is_set_type(name));
     }
-    let is_like_exponent = matches!(bytes, [b'e' | b'E'] | [b'e' | b'E', b'0'..=b'9' | b'e' | b'E', ..]);
+    let is_like_exponent =
+        matches!(bytes, [b'e' | b'E'] | [b'e' | b'E', b'0'..=b'9' | b'.' | b'e' | b'E', ..]);
     (1..=LP_LENGTH).contains(&bytes.len())
         && bytes.iter().all(|&byte| is_lp_character(byte))
-        && !matches!(bytes[0], b'0'..=b'9' | b'.')
+        && !matches!(bytes[0], b'0'..=b'9' | b'.' | b',' | b'(' | b')' | b'{' | b'}')
         && !(kind == Kind::Variable && is_like_exponent)
         && !is_keyword(name, LP_KEYWORDS)
 }

@@ -35,9 +35,8 @@ pub struct Parsed {
 pub fn read_file(path: impl AsRef<Path>, format: Option<Format>) -> Result<Parsed, ReadError> {
     let path = path.as_ref();
     let source_name = path.display().to_string();
-    let mut file = File::open(path).map_err(|error| io_fault(error).locate(&source_name, ""))?;
-    let length = file.metadata().map_or(0, |metadata| metadata.len());
-    let decoded = load_text(&mut file, length, &source_name)?;
+    let loaded = File::open(path).map_err(io_fault).and_then(bytes::load_file).and_then(encoding::decode);
+    let decoded = loaded.map_err(|fault| fault.locate(&source_name, ""))?;
     parse(&decoded, format, Format::from_path(path))
         .map_err(|fault| fault.locate(&source_name, &decoded.text))
 }
@@ -53,12 +52,12 @@ pub fn read_file(path: impl AsRef<Path>, format: Option<Format>) -> Result<Parse
 /// # Ok::<(), tancut::format::ReadError>(())
 /// ```
 pub fn read(mut input: impl Read, source_name: &str, format: Option<Format>) -> Result<Parsed, ReadError> {
-    let decoded = load_text(&mut input, 0, source_name)?;
+    let decoded = load_text(&mut input, source_name)?;
     parse(&decoded, format, None).map_err(|fault| fault.locate(source_name, &decoded.text))
 }
 
-pub(super) fn load_text(input: &mut dyn Read, length: u64, source_name: &str) -> Result<Decoded, ReadError> {
-    bytes::load(input, length).and_then(encoding::decode).map_err(|fault| fault.locate(source_name, ""))
+pub(super) fn load_text(input: &mut dyn Read, source_name: &str) -> Result<Decoded, ReadError> {
+    bytes::load(input, 0).and_then(encoding::decode).map_err(|fault| fault.locate(source_name, ""))
 }
 
 fn parse(decoded: &Decoded, asked: Option<Format>, by_ending: Option<Format>) -> Result<Parsed, Fault> {

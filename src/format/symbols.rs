@@ -17,6 +17,8 @@ struct Slot {
 pub(super) struct Symbols {
     pub names: Names,
     slots: HashTable<Slot>,
+    /// The hashes in the names' order, for [`Self::find_near`].
+    hashes: Vec<u32>,
     hasher: foldhash::fast::RandomState,
     /// The last suffix that [`Self::claim`] gave each base, which keeps many claims linear.
     suffixes: foldhash::HashMap<String, usize>,
@@ -41,7 +43,26 @@ impl Symbols {
 
     #[inline]
     pub fn find(&self, name: &str) -> Option<usize> {
-        let hash = self.hash(name);
+        self.find_hashed(name, self.hash(name))
+    }
+
+    /// As [`Self::find`], but tries the neighbours of the `recent` index first, and updates it.
+    ///
+    /// Files mostly name things in order, and a large table costs a cache miss for each name.
+    #[inline]
+    pub fn find_near(&self, name: &str, recent: &mut usize) -> Option<usize> {
+        let (hash, first) = (self.hash(name), recent.saturating_sub(4));
+        let window = self.hashes.get(first..).and_then(<[u32]>::first_chunk::<8>);
+        let matches = window.map_or(0_u32, |window| {
+            window.iter().enumerate().fold(0, |bits, (bit, &other)| bits | u32::from(other == hash) << bit)
+        });
+        let neighbour = first + matches.trailing_zeros() as usize;
+        let is_neighbour = matches != 0 && self.names.bytes(neighbour) == name.as_bytes();
+        *recent = if is_neighbour { neighbour } else { self.find_hashed(name, hash)? };
+        Some(*recent)
+    }
+
+    fn find_hashed(&self, name: &str, hash: u32) -> Option<usize> {
         let same =
             |slot: &Slot| slot.hash == hash && self.names.bytes(slot.index as usize) == name.as_bytes();
         self.slots.find(spread(hash), same).map(|slot| slot.index as usize)
@@ -55,6 +76,7 @@ impl Symbols {
     pub fn push(&mut self, name: &str) -> usize {
         let (hash, index) = (self.hash(name), self.len());
         self.slots.insert_unique(spread(hash), Slot { hash, index: index as u32 }, |slot| spread(slot.hash));
+        self.hashes.push(hash);
         self.names.push_str(name);
         index
     }

@@ -1,6 +1,7 @@
 //! A stream's bytes, decompressed, within the limits on size.
 
 use std::cell::Cell;
+use std::fs::File;
 use std::io::{self, BufReader, Read};
 
 use super::encoding;
@@ -9,6 +10,9 @@ use super::limits::{EXPANSION_FACTOR, FREE_EXPANSION_BYTES, TEXT_BYTES};
 
 /// How much is read between two checks of the limits.
 const STEP: u64 = 4 << 20;
+/// Larger files take the slower way, on which a lack of memory is an error and not an abort.
+#[cfg(unix)]
+const PARALLEL_BYTES: u64 = 1 << 30;
 
 /// The starts of containers that are not opened.
 const CONTAINERS: [(&[u8], &str); 4] = [
@@ -17,6 +21,29 @@ const CONTAINERS: [(&[u8], &str); 4] = [
     (b"\x28\xB5\x2F\xFD", "zstd"),
     (b"7z\xBC\xAF\x27\x1C", "7z"),
 ];
+
+/// Reads a file. A large one of plain text is read on all cores, as most of the time goes to
+/// mapping fresh memory.
+pub fn load_file(mut file: File) -> Result<Vec<u8>, Fault> {
+    let length = file.metadata().map_or(0, |metadata| metadata.len());
+    #[cfg(unix)]
+    if (STEP..=PARALLEL_BYTES).contains(&length) {
+        use rayon::prelude::*;
+        use std::os::unix::fs::FileExt;
+
+        let mut start = [0; 64];
+        file.read_exact_at(&mut start, 0).map_err(io_fault)?;
+        if start.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace()) {
+            let mut bytes = vec![0; length as usize];
+            let parts = bytes.par_chunks_mut(STEP as usize).enumerate();
+            parts
+                .try_for_each(|(part, bytes)| file.read_exact_at(bytes, part as u64 * STEP))
+                .map_err(io_fault)?;
+            return Ok(bytes);
+        }
+    }
+    load(&mut file, length)
+}
 
 /// Reads to the end. `length` is the stream's length if that is known, and otherwise 0.
 pub fn load(input: &mut dyn Read, length: u64) -> Result<Vec<u8>, Fault> {

@@ -1,6 +1,10 @@
 //! From bytes, as editors save them, to the one form of text that the parsers see.
 
+use rayon::prelude::*;
+
 use super::error::{Fault, ReadErrorKind};
+
+const PARALLEL_BYTES: usize = 1 << 18;
 
 pub struct Decoded {
     /// Lines end in `\n` or `\r\n`.
@@ -55,6 +59,14 @@ pub fn refuse_binary(bytes: &[u8]) -> Result<(), Fault> {
 }
 
 pub fn decode(mut bytes: Vec<u8>) -> Result<Decoded, Fault> {
+    // The usual file needs none of the passes below, and one pass on all cores shows it.
+    let is_plain = |chunk: &[u8]| chunk.is_ascii() && memchr::memchr3(0, b'\r', 0x1A, chunk).is_none();
+    if bytes.len() > PARALLEL_BYTES && bytes.par_chunks(PARALLEL_BYTES).all(is_plain) {
+        match String::from_utf8(bytes) {
+            Ok(text) => return Ok(Decoded { text, guessed: false }),
+            Err(error) => bytes = error.into_bytes(),
+        }
+    }
     if let Some(wide) = Wide::detect(&bytes) {
         let message = format!("the file's UTF-{} is damaged or truncated", 8 * wide.unit_bytes);
         bytes = wide.decode(&bytes).ok_or_else(|| Fault::unplaced(ReadErrorKind::Encoding, message))?.into();

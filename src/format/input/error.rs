@@ -126,7 +126,7 @@ pub fn quoted(text: &str) -> String {
 }
 
 /// Where a slice starts in memory, so that parsers need not carry offsets or line numbers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug)]
 pub struct Place(usize);
 
 impl Place {
@@ -205,10 +205,13 @@ impl Fault {
         self.0.kind
     }
 
-    /// Of the faults of two readings of one text, the one that got further; `self` in a tie.
-    pub fn or_further(self, other: Self) -> Self {
-        let progress = |fault: &Self| (fault.0.place.is_none(), fault.0.place);
-        if progress(&other) > progress(&self) { other } else { self }
+    /// Of the faults of two readings of `text`, the one on the later line; `self` in a tie.
+    pub fn or_further(self, other: Self, text: &str) -> Self {
+        let line = |fault: &Self| {
+            let offset = fault.0.place.and_then(|place| place.offset_in(text));
+            offset.map_or(usize::MAX, |offset| line_number(text, offset))
+        };
+        if line(&other) > line(&self) { other } else { self }
     }
 
     pub fn locate(self, source_name: &str, text: &str) -> ReadError {

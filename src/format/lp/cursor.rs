@@ -106,6 +106,11 @@ impl<'a> Cursor<'a> {
         self.rest.split_ascii_whitespace().next().unwrap_or(self.rest)
     }
 
+    /// As [`Self::word`], but ending at `later` if no blank comes first.
+    pub fn word_before(&self, later: Self) -> &'a str {
+        Self { rest: &self.rest[..self.rest.len() - later.rest.len()], ..*self }.word()
+    }
+
     #[cold]
     pub fn expected(&self, wanted: &str) -> Fault {
         let word = self.word();

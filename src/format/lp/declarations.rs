@@ -22,7 +22,7 @@ pub struct Declared {
 impl<'a> Reader<'a> {
     /// A variable named outside the objective and the rows.
     pub fn declared_variable(&mut self, name: &'a str) -> Result<usize, Fault> {
-        let variable = match self.draft.variables.find(name) {
+        let variable = match self.draft.variables.find_near(name, &mut self.recent) {
             Some(variable) => variable,
             None => {
                 self.draft.warnings.add(name, "is in no row and not in the objective; it becomes a variable");

@@ -79,7 +79,9 @@ impl<'a> Reader<'a> {
             match if ends { None } else { self.cursor.name() } {
                 Some(name) if name.starts_with('/') => return Err(division(name)),
                 Some(name) => self.variable(name)?,
-                None => return self.constant(sign * coefficient.unwrap_or(0.0), start.word()),
+                None => {
+                    return self.constant(sign * coefficient.unwrap_or(0.0), start.word_before(self.cursor));
+                }
             }
         };
         if start.spelling == Spelling::Common && coefficient.is_some() && has_d_exponent(start.rest) {

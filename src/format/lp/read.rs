@@ -13,6 +13,8 @@ use crate::format::input::{limits, scaffolding};
 use crate::model::{Model, Role, merge_products};
 
 // The comments by which these writers' files are known.
+const GLPK_BANNER: &str = "\\* Problem:";
+const SCIP_BANNER: &str = "SCIP STATISTICS";
 const XPRESS_BANNER: &str = "FICO Xpress";
 const GUROBI_BANNER: &str = "LP format - for model browsing";
 
@@ -25,6 +27,8 @@ pub(super) struct Reader<'a> {
     pub expression: Expression<'a>,
     /// What the declarations say of each variable. Empty until there are any.
     pub declared: Vec<Declared>,
+    /// The variable that was named last.
+    pub recent: usize,
 }
 
 pub fn starts(text: &str) -> bool {
@@ -35,14 +39,22 @@ pub fn read(text: &str) -> Result<(Model, Warnings), Fault> {
     let preamble = &text[..text.len() - Cursor::new(text, Spelling::Common).rest.len()];
     let read_as = |spelling| {
         let cursor = Cursor::new(text, spelling);
-        let (draft, expression, declared) = Default::default();
-        Reader { text, from_xpress: preamble.contains(XPRESS_BANNER), cursor, draft, expression, declared }
-            .file(preamble)
+        let (draft, expression, declared, recent) = Default::default();
+        Reader {
+            text,
+            from_xpress: preamble.contains(XPRESS_BANNER),
+            cursor,
+            draft,
+            expression,
+            declared,
+            recent,
+        }
+        .file(preamble)
     };
     let outcome = if preamble.contains(GUROBI_BANNER) {
         // The file may have been edited since Gurobi wrote it.
         read_as(Spelling::Spaced)
-            .or_else(|first| read_as(Spelling::Common).map_err(|next| next.or_further(first)))
+            .or_else(|first| read_as(Spelling::Common).map_err(|next| next.or_further(first, text)))
     } else {
         read_as(Spelling::Common)
     };
@@ -81,12 +93,25 @@ impl<'a> Reader<'a> {
                 .warnings
                 .add(self.cursor.word(), "and all that follows it stand after `End` and are ignored");
         }
+        if preamble.contains(SCIP_BANNER) || preamble.starts_with(GLPK_BANNER) {
+            self.note_commented_parts();
+        }
         self.apply_declarations()?;
         self.draft.settle_row_names();
         let (mut model, warnings) = self.draft.finish()?;
         // This is how Gurobi writes the objective's constant.
         scaffolding::fold_constant(&mut model, |name| name == "Constant");
         Ok((model, warnings))
+    }
+
+    /// SCIP and GLPK write what they cannot spell as a comment, which no reader takes up.
+    fn note_commented_parts(&mut self) {
+        for comment in self.text.lines().filter_map(|line| Some(line.strip_prefix('\\')?.trim_ascii())) {
+            if (comment.starts_with('[') && comment.contains("] <")) || comment.starts_with("* constant term")
+            {
+                self.draft.warnings.add(comment, "was written only as a comment, so the model lacks it");
+            }
+        }
     }
 
     /// `objective = sense [ ":" ] [ label ] expression`
@@ -169,7 +194,7 @@ impl<'a> Reader<'a> {
     /// The variable of this name, which is added if it is new.
     #[inline]
     pub fn variable(&mut self, name: &'a str) -> Result<usize, Fault> {
-        self.draft.variables.find(name).map_or_else(|| self.new_variable(name), Ok)
+        self.draft.variables.find_near(name, &mut self.recent).map_or_else(|| self.new_variable(name), Ok)
     }
 
     /// LP allows so much in a name that a mistyped formula can pass for one.

@@ -81,7 +81,8 @@ impl<'a> Reader<'a> {
             Condition::Between(lower, upper) => self.push_row(name, lower, upper, role),
             Condition::Set(order) => {
                 let expression = &self.expression;
-                if role != Role::Plain || !expression.products.is_empty() || expression.constant != 0.0 {
+                let is_indicator = matches!(role, Role::Indicator { .. });
+                if is_indicator || !expression.products.is_empty() || expression.constant != 0.0 {
                     return Err(Fault::invalid(start.rest, "a set holds only variables and their weights"));
                 }
                 let members = expression.terms.clone();

@@ -60,7 +60,7 @@ pub struct BoundLine<'a> {
 impl<'a> Reader<'a> {
     /// `bound_line = kind [ set ] column [ number ]`
     #[inline]
-    pub fn decode_bound(&self, fields: &Fields<'a>) -> Result<BoundLine<'a>, Fault> {
+    pub fn decode_bound(&self, fields: &Fields<'a>, recent: &mut usize) -> Result<BoundLine<'a>, Fault> {
         const FORM: &str = "type [set] column value";
         let is_column = |name: &str| self.draft.variables.contains(name);
         let [word, rest @ ..] = fields.data(3, is_column) else { return Err(fields.misshapen(FORM)) };
@@ -84,7 +84,13 @@ impl<'a> Reader<'a> {
             _ => return Err(fields.misshapen(FORM)),
         };
         let value = value.map_or(Ok(f64::INFINITY), number::limit)?;
-        Ok(BoundLine { kind, set, name, column: self.draft.variables.find(name).map(|c| c as u32), value })
+        Ok(BoundLine {
+            kind,
+            set,
+            name,
+            column: self.draft.variables.find_near(name, recent).map(|c| c as u32),
+            value,
+        })
     }
 
     #[inline]

@@ -45,19 +45,21 @@ pub struct RowTable<'a> {
 impl<'a> RowTable<'a> {
     #[inline]
     pub fn find(&self, name: &str) -> Option<Target> {
+        self.find_near(name, &mut 0)
+    }
+
+    #[inline]
+    fn find_near(&self, name: &str, recent: &mut usize) -> Option<Target> {
         if self.objective == Some(name) {
             return Some(Target::Objective);
         }
-        let row = self.names.find(name).map(|row| Target::Row(row as u32));
+        let row = self.names.find_near(name, recent).map(|row| Target::Row(row as u32));
         row.or_else(|| self.dropped.contains(name).then_some(Target::Dropped))
     }
 
     #[inline]
     pub fn require(&self, name: &str) -> Result<Target, Fault> {
-        self.find(name).ok_or_else(|| {
-            Fault::invalid(name, format!("there is no row {}", quoted(name)))
-                .hint("every row is declared under `ROWS`, and upper and lower case differ")
-        })
+        self.find(name).ok_or_else(|| unknown_row(name))
     }
 
     pub fn choose_objective(&mut self, name: &'a str) -> Result<(), Fault> {
@@ -172,17 +174,23 @@ impl<'a> Reader<'a> {
 
     /// `pairs = row number [ row number ]`
     #[inline]
-    fn pairs(&self, fields: &[&str], value: impl Fn(&str) -> Result<f64, Fault>) -> Result<Pairs, Fault> {
+    fn pairs(
+        &self,
+        fields: &[&str],
+        recent: &mut usize,
+        value: impl Fn(&str) -> Result<f64, Fault>,
+    ) -> Result<Pairs, Fault> {
         let mut pairs = [None; 2];
         for (pair, fields) in pairs.iter_mut().zip(fields.chunks_exact(2)) {
-            *pair = Some((self.rows.require(fields[0])?, value(fields[1])?));
+            let target = self.rows.find_near(fields[0], recent).ok_or_else(|| unknown_row(fields[0]))?;
+            *pair = Some((target, value(fields[1])?));
         }
         Ok(pairs)
     }
 
     /// `column_line = column pairs | name "'MARKER'" ( "'INTORG'" | "'INTEND'" )`
     #[inline]
-    pub fn decode_column(&self, fields: &Fields<'a>) -> Result<ColumnLine<'a>, Fault> {
+    pub fn decode_column(&self, fields: &Fields<'a>, recent: &mut usize) -> Result<ColumnLine<'a>, Fault> {
         let data = fields.data(3, |name| self.rows.find(name).is_some());
         let spells = |field: &str, word: &str| field.trim_matches(['\'', '"']).eq_ignore_ascii_case(word);
         match *data {
@@ -197,7 +205,7 @@ impl<'a> Reader<'a> {
                 ))
             }
             [column, _, _] | [column, _, _, _, _] => {
-                Ok(ColumnLine::Entries(column, self.pairs(&data[1..], number::coefficient)?))
+                Ok(ColumnLine::Entries(column, self.pairs(&data[1..], recent, number::coefficient)?))
             }
             _ => Err(fields.misshapen("column row value [row value]")),
         }
@@ -237,7 +245,7 @@ impl<'a> Reader<'a> {
     }
 
     /// `side_line = [ set ] pairs`
-    pub fn decode_sides(&self, fields: &Fields<'a>) -> Result<SideLine<'a>, Fault> {
+    pub fn decode_sides(&self, fields: &Fields<'a>, recent: &mut usize) -> Result<SideLine<'a>, Fault> {
         let (set, pairs) = match fields.data(2, |name| self.rows.find(name).is_some()) {
             pairs @ ([_, _] | [_, _, _, _]) => (None, pairs),
             [set, pairs @ ..] if matches!(pairs.len(), 2 | 4) => (Some(*set), pairs),
@@ -245,7 +253,7 @@ impl<'a> Reader<'a> {
         };
         // The objective's constant keeps its value, however large.
         let value = |field: &str| number::coefficient(field).or_else(|_| number::limit(field));
-        Ok(SideLine { set, first_row: pairs[0], pairs: self.pairs(pairs, value)? })
+        Ok(SideLine { set, first_row: pairs[0], pairs: self.pairs(pairs, recent, value)? })
     }
 
     pub fn apply_right_sides(&mut self, line: SideLine<'a>) -> Result<(), Fault> {
@@ -277,6 +285,12 @@ impl<'a> Reader<'a> {
         }
         Ok(())
     }
+}
+
+#[cold]
+fn unknown_row(name: &str) -> Fault {
+    Fault::invalid(name, format!("there is no row {}", quoted(name)))
+        .hint("every row is declared under `ROWS`, and upper and lower case differ")
 }
 
 fn overwrite(slot: &mut Option<f64>, value: f64, subject: &str, warnings: &mut Warnings) {

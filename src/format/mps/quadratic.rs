@@ -86,10 +86,10 @@ fn move_into(target: &mut Vec<Product>, source: &mut Vec<Product>) {
     if target.is_empty() { std::mem::swap(target, source) } else { target.append(source) }
 }
 
-enum Entry<'a> {
-    Known(u32, u32, f64),
-    /// Boxed to keep the usual entry small.
-    WithNewColumn(Box<(&'a str, &'a str, f64)>),
+enum Line<'a> {
+    Entry(u32, u32, f64),
+    /// The rare line that has two entries or names a new column.
+    Named(Box<[(&'a str, &'a str, f64)]>),
 }
 
 pub struct PendingCone<'a> {
@@ -123,11 +123,19 @@ impl<'a> Reader<'a> {
             Matrix::WholeHalved => (0.5, 0.5),
             Matrix::Whole => (1.0, 1.0),
         };
-        *lines = lines.scan(self, Self::decode_entries, |reader, entries| {
-            for entry in entries.into_iter().flatten() {
-                let (i, j, value) = reader.resolve(entry)?;
+        *lines = lines.scan(self, Self::decode_entries, |reader, line| {
+            let mut add = |i: usize, j: usize, value: f64| {
                 let triangle = if i <= j { &mut reader.products.upper } else { &mut reader.products.lower };
                 triangle.push(Product::new(i, j, value * if i == j { on_diagonal } else { off_diagonal }));
+            };
+            match line {
+                Line::Entry(i, j, value) => add(i as usize, j as usize, value),
+                Line::Named(entries) => {
+                    let mut column = |name| reader.draft.variable_or_warn(name, NEW_COLUMN);
+                    for (first, second, value) in entries {
+                        add(column(first)?, column(second)?, value);
+                    }
+                }
             }
             Ok(())
         })?;
@@ -163,32 +171,21 @@ impl<'a> Reader<'a> {
 
     /// `entry = column column number [ column number ]`
     #[inline]
-    fn decode_entries(&self, fields: &Fields<'a>) -> Result<[Option<Entry<'a>>; 2], Fault> {
+    fn decode_entries(&self, fields: &Fields<'a>, recent: &mut usize) -> Result<Line<'a>, Fault> {
         let columns = &self.draft.variables;
-        let entry = |first: &'a str, second: &'a str, value: &str| {
-            let value = number::coefficient(value)?;
-            Ok(Some(match (columns.find(first), columns.find(second)) {
-                (Some(i), Some(j)) => Entry::Known(i as u32, j as u32, value),
-                _ => Entry::WithNewColumn(Box::new((first, second, value))),
-            }))
-        };
         match *fields.data(3, |name| columns.contains(name)) {
-            [first, second, value] => Ok([entry(first, second, value)?, None]),
-            [first, second, value, third, next] => {
-                Ok([entry(first, second, value)?, entry(first, third, next)?])
+            [first, second, value] => {
+                let value = number::coefficient(value)?;
+                Ok(match (columns.find_near(first, recent), columns.find_near(second, recent)) {
+                    (Some(i), Some(j)) => Line::Entry(i as u32, j as u32, value),
+                    _ => Line::Named(Box::new([(first, second, value)])),
+                })
             }
+            [first, second, value, third, next] => Ok(Line::Named(Box::new([
+                (first, second, number::coefficient(value)?),
+                (first, third, number::coefficient(next)?),
+            ]))),
             _ => Err(fields.misshapen("column column value")),
-        }
-    }
-
-    #[inline]
-    fn resolve(&mut self, entry: Entry<'a>) -> Result<(usize, usize, f64), Fault> {
-        match entry {
-            Entry::Known(i, j, value) => Ok((i as usize, j as usize, value)),
-            Entry::WithNewColumn(entry) => {
-                let mut column = |name| self.draft.variable_or_warn(name, NEW_COLUMN);
-                Ok((column(entry.0)?, column(entry.1)?, entry.2))
-            }
         }
     }
 

@@ -42,7 +42,7 @@ pub fn starts(text: &str) -> bool {
 pub fn read(text: &str) -> Result<(Model, Warnings), Fault> {
     let read_as = |layout| Reader::default().file(Lines { rest: text, layout });
     read_as(Layout::Free)
-        .or_else(|free| read_as(Layout::Fixed).map_err(|fixed| free.or_further(fixed)))
+        .or_else(|free| read_as(Layout::Fixed).map_err(|fixed| free.or_further(fixed, text)))
         .map_err(|fault| {
             let has_end = text.lines().rev().any(|line| line.trim_ascii().eq_ignore_ascii_case("ENDATA"));
             if !has_end && fault.kind() == ReadErrorKind::Syntax && starts(text) {
@@ -92,7 +92,13 @@ impl<'a> Reader<'a> {
                 "is only a comment, so the objective is minimised; add an `OBJSENSE` section to maximise";
             self.draft.warnings.add(text.lines().next().unwrap_or(text), doubt);
         }
-        self.finish()
+        let (model, mut warnings) = self.finish()?;
+        if model.objective.constant != 0.0 && text.starts_with("* Problem:") {
+            let doubt =
+                "has a right side, which is minus its constant; GLPK, which wrote the file, takes plus";
+            warnings.add(&model.objective.name, doubt);
+        }
+        Ok((model, warnings))
     }
 
     /// `name = "NAME" [ text ] [ "FREE" ]`

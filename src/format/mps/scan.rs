@@ -51,19 +51,20 @@ impl<'a> Lines<'a> {
 
     /// Passes each line of the section through `decode`, and the results through `apply` in order.
     ///
-    /// `decode` may see the state as it was some lines earlier.
+    /// `decode` may see the state as it was some lines earlier. Its last argument carries the
+    /// index of a recent name from line to line.
     pub fn scan<S: Sync, R: Send>(
         mut self,
         state: &mut S,
-        decode: impl Fn(&S, &Fields<'a>) -> Result<R, Fault> + Sync,
+        decode: impl Fn(&S, &Fields<'a>, &mut usize) -> Result<R, Fault> + Sync,
         mut apply: impl FnMut(&mut S, R) -> Result<(), Fault>,
     ) -> Result<Self, Fault> {
-        let (start, mut fields) = (self.rest.len(), Fields::EMPTY);
+        let (start, mut fields, mut recent) = (self.rest.len(), Fields::EMPTY, 0);
         while start - self.rest.len() < 2 * CHUNK_BYTES {
             if !self.next_data(&mut fields, false)? {
                 return Ok(self);
             }
-            let record = decode(state, &fields)?;
+            let record = decode(state, &fields, &mut recent)?;
             apply(state, record)?;
         }
         let mut buffers: Vec<Vec<R>> = Vec::new();
@@ -73,11 +74,13 @@ impl<'a> Lines<'a> {
             let chunks = self.chunks(buffers.len());
             let shared = &*state;
             let outcomes: Vec<_> = (chunks.par_iter().zip(&mut buffers))
-                .map(|(&(mut chunk), records)| {
-                    let mut fields = Fields::EMPTY;
+                .map(|(&(mut chunk), buffer)| {
+                    // Neighbouring buffers share a cache line, so the records gather elsewhere.
+                    let (mut records, mut fields, mut recent) = (std::mem::take(buffer), Fields::EMPTY, 0);
                     while chunk.next_data(&mut fields, false)? {
-                        records.push(decode(shared, &fields)?);
+                        records.push(decode(shared, &fields, &mut recent)?);
                     }
+                    *buffer = records;
                     Ok(chunk.rest.len())
                 })
                 .collect();

@@ -104,14 +104,18 @@ pub struct Plan<'a> {
 impl<'a> Plan<'a> {
     pub fn new(model: &'a Model, format: Format) -> Self {
         let mut renamed = Vec::new();
-        let mut columns = held(&model.variables.names, Kind::Variable, format, &mut renamed);
+        let fits = |name: &str| {
+            naming::holds(format, Kind::Variable, name) || (model.sos.is_empty() && naming::is_set_type(name))
+        };
+        let mut columns = held(&model.variables.names, Kind::Variable, fits, &mut renamed);
         // Rows without terms need some column to name.
         if model.objective.constant != 0.0 || columns.len() == 0 {
             let name = naming::unused(CONSTANT_COLUMN, columns.iter());
             columns.to_mut().push_str(&name);
         }
         let list = statements(&model.rows, format);
-        let names = statement_names(held(&model.rows.names, Kind::Row, format, &mut renamed), &list);
+        let fits = |name: &str| naming::holds(format, Kind::Row, name);
+        let names = statement_names(held(&model.rows.names, Kind::Row, fits, &mut renamed), &list);
         let mut switches = vec![false; columns.len()];
         for role in &model.rows.role {
             if let Role::Indicator { variable, .. } = *role {
@@ -176,16 +180,21 @@ fn fitted(name: &str, format: Format) -> Cow<'_, str> {
     }
 }
 
-/// `names`, with those that `format` does not hold replaced and noted in `renamed`.
-fn held<'a>(names: &'a Names, kind: Kind, format: Format, renamed: &mut Vec<Renamed>) -> Cow<'a, Names> {
-    if names.iter().all(|name| naming::holds(format, kind, name)) {
+/// `names`, with those that do not fit replaced and noted in `renamed`.
+fn held<'a>(
+    names: &'a Names,
+    kind: Kind,
+    fits: impl Fn(&str) -> bool,
+    renamed: &mut Vec<Renamed>,
+) -> Cow<'a, Names> {
+    if names.iter().all(&fits) {
         return Cow::Borrowed(names);
     }
     let mut replacements = naming::replacements(kind, names.iter()).into_iter().peekable();
     let mut result = Names::default();
     for (position, name) in names.iter().enumerate() {
         match replacements.next_if(|(misfit, _)| *misfit == position) {
-            Some((_, to)) if !naming::holds(format, kind, name) => {
+            Some((_, to)) if !fits(name) => {
                 result.push_str(&to);
                 renamed.push(Renamed { from: name.to_owned(), to, is_variable: kind == Kind::Variable });
             }

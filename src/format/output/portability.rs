@@ -32,8 +32,11 @@ pub fn warnings(plan: &Plan<'_>, format: Format) -> Vec<String> {
         if is_huge(variables.lower[variable]) || is_huge(variables.upper[variable]) {
             warn("has a bound of size 1e20 or more, which solvers take as infinite");
         }
-        if domain.semi && domain.integer && format == Format::Lp {
-            warn("is semi-integer, which Xpress reads as semi-continuous in LP; MPS carries it");
+        if domain.semi && domain.integer {
+            warn(match format {
+                Format::Lp => "is semi-integer, which Xpress reads as semi-continuous in LP; give it MPS",
+                _ => "is semi-integer, which CPLEX refuses in this spelling of MPS; give it LP",
+            });
         }
     }
     let mut messages = warnings.into_messages("");

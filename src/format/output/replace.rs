@@ -17,6 +17,19 @@ fn unfinished() -> MutexGuard<'static, Option<Vec<PathBuf>>> {
 /// Removes the temporary files of all writes under way, and makes those and later writes fail.
 ///
 /// For a program that is about to exit on an interrupt, when no destructor will run.
+///
+/// ```standalone_crate
+/// use tancut::format::{discard_unfinished_files, replace_file};
+///
+/// let folder = tempfile::tempdir()?;
+/// let outcome = replace_file(&folder.path().join("cuts.lp"), |out| {
+///     discard_unfinished_files();
+///     assert_eq!(folder.path().read_dir()?.count(), 0);
+///     out.write_all(b"too late")
+/// });
+/// assert!(outcome.is_err() && folder.path().read_dir()?.count() == 0);
+/// # Ok::<(), std::io::Error>(())
+/// ```
 pub fn discard_unfinished_files() {
     for path in unfinished().take().unwrap_or_default() {
         // Nothing more can be done about a file that will not go.

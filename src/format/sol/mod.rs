@@ -67,7 +67,7 @@ pub fn read_solution(
     source_name: &str,
     model: &Model,
 ) -> Result<ParsedSolution, ReadError> {
-    let decoded = load_text(&mut input, 0, source_name)?;
+    let decoded = load_text(&mut input, source_name)?;
     let text = decoded.text.as_str();
     let listing = match text.trim_ascii_start().as_bytes() {
         [b'<', b'?' | b'C', ..] => markup::cplex(text),
@@ -112,6 +112,12 @@ fn assign(listing: Listing<'_>, model: &Model, text: &str) -> Result<ParsedSolut
         let message = if listed.is_empty() { "holds no values" } else { "names no variable of the model" };
         return Err(invalid(format!("the file {message}")).hint("is it a solution of this model?"));
     }
+    let mut warnings = warnings.into_messages(text);
+    if ignored == listed.len() && variables.len() > 0 {
+        warnings.push(
+            "the file lists none of the model's variables, which in its format makes them all 0".into(),
+        );
+    }
     let complete = |(variable, value): (usize, Option<f64>)| match (value, variables.names.get(variable)) {
         (Some(value), _) => Ok(value),
         (None, _) if omits_zeros => Ok(0.0),
@@ -121,7 +127,7 @@ fn assign(listing: Listing<'_>, model: &Model, text: &str) -> Result<ParsedSolut
             .hint("this format lists every variable, so the file is truncated or of another model")),
     };
     let values = values.into_iter().enumerate().map(complete).collect::<Result<_, _>>()?;
-    Ok(ParsedSolution { values, ignored, warnings: warnings.into_messages(text) })
+    Ok(ParsedSolution { values, ignored, warnings })
 }
 
 /// Writes a point as Gurobi's `.sol` does: a comment with the objective, then a name and a value
@@ -142,7 +148,9 @@ pub fn write_solution(model: &Model, objective: f64, values: &[f64], out: &mut d
         let message = format!("{} values were given for {} variables", values.len(), names.len());
         return Err(io::Error::new(io::ErrorKind::InvalidInput, message));
     }
-    let fits = |name: &str| !name.contains(|c: char| c.is_whitespace() || c.is_control());
+    // MIPLIB's keywords start with `=`.
+    let fits =
+        |name: &str| !name.starts_with('=') && !name.contains(|c: char| c.is_whitespace() || c.is_control());
     let replacements =
         if names.iter().all(fits) { Vec::new() } else { naming::replacements(Kind::Variable, names.iter()) };
     let mut sink = Sink::new(out);

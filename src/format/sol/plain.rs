@@ -72,8 +72,11 @@ fn highs(mut lines: Records<'_>) -> Result<Listing<'_>, Fault> {
     if status.contains("nbounded") {
         listing.warnings.add(status, "is the solver's status, so the point is not optimal");
     }
-    lines.require("the objective")?;
-    let Record(line) = lines.require("the columns")?;
+    // The objective comes first, and in some versions its bound and gap.
+    let mut line = lines.require("the objective")?.0;
+    while !line.starts_with('#') {
+        line = lines.require("the columns")?.0;
+    }
     let count = line.strip_prefix("# Columns ").ok_or_else(|| Fault::expected("`# Columns`", line))?;
     // A negative count marks the sparse style, whose lines end in an index.
     listing.omits_zeros = count.starts_with('-') || count == "0";

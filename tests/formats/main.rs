@@ -1,0 +1,13 @@
+//! The file layer, through its public interface.
+
+mod benchmarks;
+mod encodings;
+mod files;
+mod fuzz;
+mod limits;
+mod lp;
+mod mps;
+mod solutions;
+mod support;
+mod vendors;
+mod writing;
