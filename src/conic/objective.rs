@@ -7,8 +7,9 @@ use crate::model::{Affine, Affines, Sum, Term};
 
 /// The objective, negated if it is maximised, as `|y|^2 + cost . x + constant`.
 ///
-/// The squares vanish at the point of the variables' box nearest to the unconstrained optimum.
-/// That keeps `|y|^2`, to which the error of cuts is relative, about as small as it can be.
+/// The error of cuts is relative to `|y|^2`. If the squares vanish at a point `a` that is feasible
+/// or is the unconstrained optimum, then at the optimum `|y|^2 <= |f(a) - f*|`. So `a` is whichever
+/// of zero and the unconstrained optimum, each moved into the box, has the smaller `|f(a)|`.
 #[derive(Clone, Debug)]
 pub(crate) struct ConvexObjective {
     pub y: Affines,
@@ -30,16 +31,22 @@ pub(super) fn recognise(recogniser: &Recogniser<'_>) -> Result<(ConvexObjective,
         if squares.negative.is_empty() { Ok(squares) } else { Err(recogniser.eigenvalue(&squares)) }
     })?;
 
-    let (mut y, mut anchor) = (squares.y, squares.centre);
-    let mut point = vec![0.0; model.variables.len()];
-    for term in &mut anchor {
-        term.coefficient = recogniser.bounds.clamp(term.index(), term.coefficient);
-        point[term.index()] = term.coefficient;
-    }
+    let placed = |share: f64| {
+        let mut point = vec![0.0; model.variables.len()];
+        squares
+            .centre
+            .iter()
+            .for_each(|at| point[at.index()] = recogniser.bounds.clamp(at.index(), share * at.coefficient));
+        (function.at(&point), point)
+    };
+    let (near_centre, near_zero) = (placed(1.0), placed(0.0));
+    let (mut constant, point) =
+        if near_centre.0.value().abs() <= near_zero.0.value().abs() { near_centre } else { near_zero };
+    let mut y = squares.y;
     for index in 0..y.len() {
         y.constants[index] = 0.0 - Affine { constant: 0.0, ..y.get(index) }.at(&point);
     }
-    // f(x) = |F(x - a)|^2 + grad f(a) . x + f(0) - a'Qa
+    // f(x) = |F(x - a)|^2 + grad f(a) . (x - a) + f(a)
     let mut gradient = vec![Sum::default(); point.len()];
     function.linear.iter().for_each(|term| gradient[term.index()].add(term.coefficient));
     for product in &function.products {
@@ -49,9 +56,6 @@ pub(super) fn recognise(recogniser: &Recogniser<'_>) -> Result<(ConvexObjective,
     }
     let cleaned = |sum: &Sum| if sum.value().abs() > 1e-14 * sum.magnitude { sum.value() } else { 0.0 };
     let cost: Vec<f64> = gradient.iter().map(cleaned).collect();
-    let mut constant = Sum::from(function.constant);
-    constant.add_products(&function.products, &point);
-    constant.add_terms(&function.linear, &point);
-    anchor.iter().for_each(|term| constant.add_product(-cost[term.index()], term.coefficient));
+    cost.iter().zip(&point).for_each(|(cost, at)| constant.add_product(-cost, *at));
     Ok((ConvexObjective { y, cost, constant: constant.value() }, clipped))
 }

@@ -12,6 +12,8 @@ use crate::model::{Affine, Affines, Form, Lists, Model, Term};
 /// An ellipsoid has a meaning for any positive constant, so there only the last bits are doubted.
 const APEX_ROUNDING: f64 = 2e-14;
 const RADIUS_ROUNDING: f64 = f64::EPSILON / 2.0;
+/// How much completing a paraboloid's squares may enlarge its constant.
+const INFLATION: f64 = 100.0;
 
 pub(super) struct Recogniser<'a> {
     pub model: &'a Model,
@@ -44,8 +46,9 @@ impl<'a> Recogniser<'a> {
     /// The cone, and the eigenvalue that was taken for rounding (or zero).
     pub fn row(&self, row: usize, flipped: bool) -> Result<(Cone, f64), Error> {
         let name = Some(self.model.row_name(row));
+        let function = self.side(row, flipped);
         let (cone, clipped) =
-            convex_reading(&self.side(row, flipped), name, |squares| self.classify(row, squares))?;
+            convex_reading(&function, name, |squares| self.classify(row, &function, squares))?;
         Ok((Cone { flipped, ..cone }, clipped))
     }
 
@@ -73,7 +76,14 @@ impl<'a> Recogniser<'a> {
     }
 
     /// Reads `|y|^2 - (negative squares) + slope . x + constant <= 0`.
-    fn classify(&self, row: usize, squares: Squares) -> Result<Cone, String> {
+    fn classify(&self, row: usize, function: &Quadratic, mut squares: Squares) -> Result<Cone, String> {
+        // The error of cuts on `|y|^2 <= s` is relative to `s`. Where completing the squares has
+        // only inflated both sides, as a nearly singular matrix makes it do, it is undone.
+        let is_paraboloid = squares.negative.is_empty() && !squares.slope.is_empty();
+        if is_paraboloid && squares.constant.value().abs() > INFLATION * function.constant.abs() {
+            squares.y.constants.fill(0.0);
+            (squares.slope, squares.constant) = (function.linear.clone(), function.constant.into());
+        }
         let (constant, magnitude) = (squares.constant.value(), squares.constant.magnitude);
         let rounded =
             |cone: Cone, is_zero: bool| Cone { rounding: if is_zero { constant.abs() } else { 0.0 }, ..cone };

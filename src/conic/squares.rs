@@ -62,6 +62,13 @@ impl Quadratic {
         Self { linear: terms, ..result }
     }
 
+    pub fn at(&self, x: &[f64]) -> Sum {
+        let mut sum = Sum::from(self.constant);
+        sum.add_products(&self.products, x);
+        sum.add_terms(&self.linear, x);
+        sum
+    }
+
     pub fn squares(&self, clip: bool) -> Result<Squares, Failure> {
         let (variables, products) = self.on_own_variables();
         let mut squares = Squares::default();

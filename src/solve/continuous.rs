@@ -3,7 +3,7 @@
 use super::frame::Frame;
 use super::program::Program;
 use super::search::{Ending, Search};
-use super::{curvature, cutting, engine, interior, ray};
+use super::{curvature, cutting, engine, interior, level, ray};
 use crate::options::Engine;
 
 /// Continuous optima are cheap to sharpen, so the strategies aim well inside the user's gap.
@@ -11,9 +11,11 @@ pub(super) const AIM: f64 = 1e-8;
 /// A result this close ends the search for a better strategy.
 const GOOD_ENOUGH: f64 = 3e-6;
 /// From this many coefficients, operator splitting beats an interior-point method.
-const LARGE: usize = 100_000;
+const LARGE: usize = 50_000;
 /// HiGHS's active-set QP solver keeps dense factors, and slows down past this many variables.
 const SMALL_QP: usize = 600;
+/// A point this many units from the origin raises the suspicion of a ray.
+const REMOTE: f64 = 1e6;
 
 #[derive(Clone, Copy)]
 enum Strategy {
@@ -31,26 +33,48 @@ pub(super) fn solve(search: &mut Search<'_>, program: &Program) -> Ending {
     search.adopt_scale(&frame);
     let mut may_be_unbounded =
         program.linear.lower.iter().chain(&program.linear.upper).any(|bound| bound.is_infinite());
-    let plan = plan(search, program);
+    let mut ending = attempt(search, &frame, &mut may_be_unbounded);
+    let is_open = |search: &Search<'_>| !search.is_closed(GOOD_ENOUGH) && !search.session.clock.is_up();
+    // With no ray and no bound, the optimum may simply be a long way off.
+    if let Some(x) =
+        search.focus().filter(|_| ending == Ending::Spent && is_open(search) && !search.bound.is_finite())
+    {
+        ending = attempt(search, &frame.centred_on(x), &mut may_be_unbounded);
+    }
+    if ending == Ending::Spent && search.purpose.is_none() && search.bound.is_finite() {
+        for gap in [GOOD_ENOUGH, search.session.options.gap] {
+            if is_open(search) && !search.is_closed(gap) {
+                level::find_point_near_bound(search, program, gap.min(search.session.options.gap) / 2.0);
+            }
+        }
+    }
+    ending
+}
+
+/// Tries each strategy until one settles the matter. The search for a ray is made once at most.
+fn attempt(search: &mut Search<'_>, frame: &Frame<'_>, may_be_unbounded: &mut bool) -> Ending {
+    let plan = plan(search, frame.base);
     for (step, &strategy) in plan.iter().enumerate() {
         let ending = match strategy {
-            Strategy::Interior => interior::solve(search, &frame),
-            Strategy::Cutting => cutting::solve(search, &frame),
+            Strategy::Interior => interior::solve(search, frame),
+            Strategy::Cutting => cutting::solve(search, frame),
             Strategy::Curvature(engine) => engine::quadratic(engine)
-                .map_or(Ending::Spent, |engine| curvature::solve(search, &frame, engine)),
+                .map_or(Ending::Spent, |engine| curvature::solve(search, frame, engine)),
         };
         if ending == Ending::Infeasible && search.best.is_none() {
             return Ending::Infeasible;
         }
-        if search.is_closed(GOOD_ENOUGH) || search.session.clock.is_up() {
-            break;
-        }
-        let is_suspect = ending == Ending::Unbounded || step + 1 == plan.len();
-        if is_suspect && search.bound == f64::NEG_INFINITY && std::mem::take(&mut may_be_unbounded) {
-            match ray::examine(search, &frame) {
+        let is_stuck = !search.bound.is_finite() && (ending == Ending::Unbounded || step + 1 == plan.len());
+        // Far out along a ray, rounding can pass for an optimum.
+        let is_remote = search.focus().is_some_and(|x| frame.point_here(x).iter().any(|z| z.abs() > REMOTE));
+        if (is_stuck || is_remote) && !search.wants_any_point && std::mem::take(may_be_unbounded) {
+            match ray::examine(search, frame) {
                 Ending::Spent => {}
                 proven => return proven,
             }
+        }
+        if search.is_closed(GOOD_ENOUGH) || search.session.clock.is_up() {
+            break;
         }
     }
     Ending::Spent

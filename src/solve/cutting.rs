@@ -16,14 +16,17 @@ const LEAST_VIOLATION: f64 = 2e-9;
 /// While the LP is unbounded, cuts come from a box that grows up to this size.
 const LARGEST_BOX: f64 = 1e7;
 const PASSES: usize = 4;
+const MARGINS: [f64; 2] = [1e-3, 1e-5];
 
 pub(super) fn solve(search: &mut Search<'_>, first: &Frame<'_>) -> Ending {
     let mut centred = search.focus().filter(|_| search.bound.is_finite()).map(|x| first.centred_on(x));
-    let mut ending = Ending::Spent;
     for pass in 0..PASSES {
         let frame = centred.as_ref().unwrap_or(first);
         let Some(mut engine) = search.session.linear_engine() else { break };
         let mut master = Master::new(&frame.program);
+        // Cuts on `x y >= 1` alone would chase a point up an axis for ever.
+        let has_margins =
+            search.wants_any_point && pass < MARGINS.len() && master.keep_off_axes(MARGINS[pass]);
         master.add_net(COARSE_NET);
         if let (Some(x), Some(multipliers)) = (search.focus(), search.multipliers()) {
             for cut in
@@ -40,20 +43,34 @@ pub(super) fn solve(search: &mut Search<'_>, first: &Frame<'_>) -> Ending {
                 take(search, frame, master, reply, is_boxed);
             }
             search.log(name, "LP");
-            search.is_closed(AIM) && search.best.as_ref().is_some_and(|best| best.verdict.violation <= AIM)
+            if super::integer::tune("LOG", 0.0) > 1.0 {
+                eprintln!(
+                    "{:?} boxed {is_boxed} rows {} max {:e} val {}",
+                    reply.claim,
+                    master.lp.rows.len(),
+                    reply.x.iter().fold(0.0f64, |a, b| a.max(b.abs())),
+                    master.lp.cost_at(&reply.x) / frame.objective_scale
+                );
+            }
+            search.is_closed(AIM)
+                && search
+                    .best
+                    .as_ref()
+                    .is_some_and(|best| best.verdict.violation <= AIM || search.wants_any_point)
         });
-        ending = match claim {
+        match claim {
+            Claim::Infeasible if has_margins => continue,
             Claim::Infeasible => return Ending::Infeasible,
-            Claim::Unbounded => Ending::Unbounded,
-            _ => Ending::Spent,
-        };
+            Claim::Unbounded if !search.bound.is_finite() => return Ending::Unbounded,
+            _ => {}
+        }
         let is_done = search.is_closed(if pass == 0 { 10.0 * AIM } else { 100.0 * AIM }) || clock.is_up();
-        match last.filter(|_| !is_done && !(ending == Ending::Unbounded && frame.program.is_linear())) {
+        match last.filter(|_| !is_done && search.bound.is_finite()) {
             Some(x) => centred = Some(frame.centred_on(&x)),
             None => break,
         }
     }
-    if search.bound.is_finite() { Ending::Spent } else { ending }
+    Ending::Spent
 }
 
 /// Offers an LP's point, and its bound unless a box held it back.
@@ -67,7 +84,7 @@ fn take(search: &mut Search<'_>, frame: &Frame<'_>, master: &Master, reply: &Rep
     if is_boxed {
         return;
     }
-    let value = master.lp.cost.iter().zip(&reply.x).map(|(cost, z)| cost * z).sum();
+    let value = master.lp.cost_at(&reply.x);
     let by_duality = |duals: &Vec<f64>| {
         let lagrangian =
             Lagrangian::new(value, master.lp.cost.clone()).with_rows(&master.lp, duals, &reply.x);

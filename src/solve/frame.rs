@@ -4,7 +4,7 @@
 use super::duality::{Bound, Lagrangian, Multipliers, Tangent};
 use super::program::{Linear, Program};
 use super::units::units;
-use crate::conic::{Cone, norm};
+use crate::conic::Cone;
 use crate::model::{Affine, Affines, Form, Sum, Term, largest_coefficient};
 use crate::relax::power_of_two;
 
@@ -29,9 +29,15 @@ struct Axes {
     unit: Vec<f64>,
     /// The first frame's origin, from which a point's size is measured.
     home: Vec<f64>,
+    /// A cone's side counts as at least this share of its coefficients. It falls with each centring.
+    least_side: f64,
 }
 
 impl Axes {
+    fn point(&self, x: &[f64]) -> Vec<f64> {
+        x.iter().enumerate().map(|(j, value)| (value - self.origin[j]) / self.unit[j]).collect()
+    }
+
     fn terms<'a>(&'a self, terms: &'a [Term], scale: f64) -> impl Iterator<Item = Term> + 'a {
         terms.iter().map(move |term| term.times(scale * self.unit[term.index()]))
     }
@@ -53,19 +59,27 @@ impl<'a> Frame<'a> {
     /// Scaled by the program's coefficients alone.
     pub fn first(base: &'a Program) -> Self {
         let origin = far_origin(base);
-        Self::new(base, Axes { unit: units(base, &origin), home: origin.clone(), origin }, None)
+        Self::new(
+            base,
+            Axes { unit: units(base, &origin), home: origin.clone(), origin, least_side: 1.0 },
+            None,
+        )
     }
 
     /// In the user's own units, in case the coefficients mislead.
     pub fn plain(base: &'a Program) -> Self {
         let origin = far_origin(base);
-        Self::new(base, Axes { unit: vec![1.0; origin.len()], home: origin.clone(), origin }, None)
+        Self::new(
+            base,
+            Axes { unit: vec![1.0; origin.len()], home: origin.clone(), origin, least_side: 1.0 },
+            None,
+        )
     }
 
     /// Centred on a point of the base program, and scaled by the sizes there. An engine's relative
     /// accuracy then applies to the step from that point.
     pub fn centred_on(&self, x: &[f64]) -> Self {
-        let mut axes = self.axes.clone();
+        let mut axes = Axes { least_side: self.axes.least_side / 100.0, ..self.axes.clone() };
         for (j, &value) in x.iter().enumerate() {
             let (size, integer) = ((value - axes.home[j]).abs(), self.base.linear.integer[j]);
             if !integer && size > 16.0 * axes.unit[j] {
@@ -82,12 +96,15 @@ impl<'a> Frame<'a> {
     fn new(base: &'a Program, axes: Axes, near: Option<&[f64]>) -> Self {
         let source = &base.linear;
         let objective_scale = objective_scale(base, &axes, near);
-        let moved = |bounds: &[f64]| {
-            bounds.iter().enumerate().map(|(j, bound)| (bound - axes.origin[j]) / axes.unit[j]).collect()
-        };
+        if super::integer::tune("LOG", 0.0) > 1.0 {
+            eprintln!(
+                "units {:?} os {objective_scale:e}",
+                axes.unit.iter().map(|u| u.log2()).collect::<Vec<_>>()
+            );
+        }
         let mut linear = Linear {
-            lower: moved(&source.lower),
-            upper: moved(&source.upper),
+            lower: axes.point(&source.lower),
+            upper: axes.point(&source.upper),
             cost: source
                 .cost
                 .iter()
@@ -108,7 +125,7 @@ impl<'a> Frame<'a> {
             );
             row_scale.push(scale);
         }
-        let rotated_floor = if source.has_integers() { 1.0 } else { 1e-3 };
+        let rotated_floor = if source.has_integers() { 1.0 } else { axes.least_side };
         let cone_scale: Vec<[f64; 3]> =
             base.cones.iter().map(|cone| cone_scale(cone, &axes, near, rotated_floor)).collect();
         let scaled = |(cone, scale): (&Cone, &[f64; 3])| Cone {
@@ -119,13 +136,16 @@ impl<'a> Frame<'a> {
         };
         let mut constant = Sum::from(base.constant);
         source.cost.iter().zip(&axes.origin).for_each(|(&cost, &value)| constant.add_product(cost, value));
-        let program = Program {
+        let mut program = Program {
             linear,
             constant: constant.value() * objective_scale,
             squares: axes.functions(base.squares.iter().map(|square| (square, objective_scale.sqrt()))),
             cones: base.cones.iter().zip(&cone_scale).map(scaled).collect(),
             flattened: Vec::new(),
         };
+        if let Some(x) = near {
+            program.anchor_squares_at(&axes.point(x));
+        }
         Self { base, program, axes, row_scale, cone_scale, objective_scale }
     }
 
@@ -140,7 +160,7 @@ impl<'a> Frame<'a> {
     }
 
     pub fn point_here(&self, x: &[f64]) -> Vec<f64> {
-        x.iter().enumerate().map(|(j, value)| (value - self.axes.origin[j]) / self.axes.unit[j]).collect()
+        self.axes.point(x)
     }
 
     pub fn multipliers_in_base(&self, multipliers: &Multipliers) -> Multipliers {
@@ -228,11 +248,13 @@ fn cone_scale(cone: &Cone, axes: &Axes, near: Option<&[f64]>, rotated_floor: f64
     };
     match (cone.form, cone.radius()) {
         (_, Some(radius)) => [power_of_two(1.0 / radius); 3],
-        (Form::Norm, None) => [power_of_two(1.0 / size(cone.p(), by_coefficients(cone.p()), 1e-2)); 3],
+        (Form::Norm, None) => {
+            [power_of_two(1.0 / size(cone.p(), by_coefficients(cone.p()), axes.least_side)); 3]
+        }
         (Form::Squares, None) => {
             let default = by_coefficients(cone.p());
             let default = if on_y * on_y > default { on_y * default.sqrt() } else { default };
-            let root = power_of_two(size(cone.p(), default, 1e-3).sqrt().recip());
+            let root = power_of_two(size(cone.p(), default, axes.least_side).sqrt().recip());
             [root, root * root, 1.0]
         }
         (Form::Rotated, None) => {
@@ -259,8 +281,7 @@ fn objective_scale(program: &Program, axes: &Axes, near: Option<&[f64]>) -> f64 
     let typical = (sizes.iter().map(|size| size.coefficient.ln()).sum::<f64>() / sizes.len() as f64).exp();
     let typical = typical.max(1e-5 * largest_coefficient(&sizes));
     let size = near.map_or(typical, |x| {
-        let without_constant = norm(&program.squares.at(x)).powi(2).max(typical);
-        program.objective_at(x).abs().clamp(1e-3 * typical, without_constant)
+        program.objective_at(x).abs().max(typical * (axes.least_side / 10.0)).min(typical)
     });
     power_of_two(size.sqrt().recip()).powi(2)
 }

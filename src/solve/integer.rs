@@ -128,8 +128,7 @@ impl Polisher<'_, '_> {
         }
         self.points.push(z.to_vec());
         self.polish(master, z);
-        let promised =
-            master.lp.cost.iter().zip(z).map(|(cost, z)| cost * z).sum::<f64>() / self.frame.objective_scale;
+        let promised = master.lp.cost_at(z) / self.frame.objective_scale;
         let is_curved = !self.frame.program.is_linear();
         is_curved
             && self

@@ -117,6 +117,15 @@ impl Master {
         self.groups.push(Group { cone, pieces: first..self.pieces.len(), sum_row });
     }
 
+    /// Keeps both sides of each rotated cone at least `margin`, which is no relaxation. Tells whether there were any.
+    pub fn keep_off_axes(&mut self, margin: f64) -> bool {
+        let (cones, before) = (self.groups.iter().map(|group| &group.cone), self.lp.rows.len());
+        for side in cones.filter(|cone| cone.form == Form::Rotated).flat_map(|cone| cone.sides.iter()) {
+            self.lp.add_row(side.terms.iter().copied(), margin - side.constant, f64::INFINITY);
+        }
+        self.lp.rows.len() > before
+    }
+
     /// Gives each long function a variable, so that the many cuts on it stay short.
     fn shortened(&mut self, functions: &Affines) -> Affines {
         let mut result = Affines::default();

@@ -11,6 +11,7 @@ mod fixed;
 mod frame;
 mod integer;
 mod interior;
+mod level;
 mod logical;
 mod master;
 mod outcome;

@@ -53,6 +53,20 @@ impl Linear {
         variable
     }
 
+    /// The nonzero costs.
+    pub fn costs(&self) -> Vec<Term> {
+        self.cost
+            .iter()
+            .enumerate()
+            .filter(|(_, cost)| **cost != 0.0)
+            .map(|(j, &cost)| Term::new(j, cost))
+            .collect()
+    }
+
+    pub fn cost_at(&self, x: &[f64]) -> f64 {
+        self.cost.iter().zip(x).map(|(cost, value)| cost * value).sum()
+    }
+
     pub fn has_integers(&self) -> bool {
         self.integer.contains(&true)
     }
@@ -135,6 +149,12 @@ impl Program {
         Ok(program)
     }
 
+    /// The same feasible set, with no objective.
+    pub fn aimless(&self) -> Self {
+        let linear = Linear { cost: vec![0.0; self.linear.columns()], ..self.linear.clone() };
+        Self { linear, cones: self.cones.clone(), ..Self::default() }
+    }
+
     pub fn is_linear(&self) -> bool {
         self.cones.is_empty() && self.squares.len() == 0
     }
@@ -147,8 +167,16 @@ impl Program {
     }
 
     pub fn objective_at(&self, x: &[f64]) -> f64 {
-        let linear: f64 = self.linear.cost.iter().zip(x).map(|(cost, value)| cost * value).sum();
-        self.constant + linear + norm(&self.squares.at(x)).powi(2)
+        self.constant + self.linear.cost_at(x) + norm(&self.squares.at(x)).powi(2)
+    }
+
+    /// Rewrites the objective so that its squares vanish at `x`, where cuts on them are then most accurate.
+    pub fn anchor_squares_at(&mut self, x: &[f64]) {
+        for (index, value) in self.squares.at(x).into_iter().enumerate() {
+            self.squares.constants[index] -= value;
+            self.squares.get(index).add_to(&mut self.linear.cost, 2.0 * value);
+            self.constant += value * (value + 2.0 * self.squares.constants[index]);
+        }
     }
 
     pub fn gradient_at(&self, x: &[f64]) -> Vec<f64> {

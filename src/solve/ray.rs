@@ -10,7 +10,7 @@ use super::program::{Linear, Program};
 use super::search::{Ending, Search, Verdict};
 use super::session::Session;
 use crate::conic::{Cone, norm};
-use crate::model::{Affine, Affines, Form, Term};
+use crate::model::{Affine, Affines, Form};
 
 /// Slopes under this, in a frame's units, may be an engine's error.
 const LEAST_SLOPE: f64 = 1e-7;
@@ -25,12 +25,9 @@ pub(super) fn examine(search: &mut Search<'_>, frame: &Frame<'_>) -> Ending {
 
 /// With an improving direction in hand, any feasible point proves the program unbounded.
 pub(super) fn find_a_point(search: &Search<'_>, program: &Program) -> Ending {
-    let linear = Linear { cost: vec![0.0; program.linear.columns()], ..program.linear.clone() };
-    let feasibility = Program { linear, cones: program.cones.clone(), ..Program::default() };
-    let judge = |x: &mut [f64]| Verdict { objective: 0.0, magnitude: 0.0, ..(search.judge)(x) };
-    let mut inner = Search::new(search.session, &judge, Some("feasibility"));
-    inner.bound = 0.0;
-    match super::run(&mut inner, &feasibility) {
+    let judge = |x: &mut [f64]| Verdict::of_feasibility((search.judge)(x));
+    let mut inner = Search::for_any_point(search.session, &judge);
+    match super::run(&mut inner, &program.aimless()) {
         Ending::Infeasible => Ending::Infeasible,
         _ if inner.best.is_some() => Ending::Unbounded,
         _ => Ending::Spent,
@@ -39,8 +36,7 @@ pub(super) fn find_a_point(search: &Search<'_>, program: &Program) -> Ending {
 
 pub(super) fn improves_without_end(session: &Session<'_>, program: &Program) -> bool {
     let mut cones: Vec<&Cone> = program.cones.iter().collect();
-    let costs = program.linear.cost.iter().enumerate().filter(|(_, cost)| **cost != 0.0);
-    let costs: Vec<Term> = costs.map(|(j, &cost)| Term::new(j, cost)).collect();
+    let costs = program.linear.costs();
     loop {
         let mut directions = recession(program, &cones);
         if best_direction(session, &directions).is_some() {

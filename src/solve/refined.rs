@@ -36,9 +36,7 @@ pub(super) fn solve(session: &Session<'_>, model: &Model, analysis: &Analysis) -
     if let Some(initial) = &session.options.initial {
         let mut x = initial.clone();
         x.resize(program.linear.columns(), 0.0);
-        let mut candidate = search.candidate(x);
-        candidate.price = candidate.verdict.violation * candidate.verdict.objective.abs();
-        search.consider(candidate);
+        search.consider_unpriced(x);
     }
     let status = match super::run(&mut search, &program) {
         Ending::Infeasible if search.best.is_none() => Status::Infeasible,

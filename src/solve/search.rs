@@ -18,6 +18,13 @@ pub(super) struct Verdict {
     pub violation: f64,
 }
 
+impl Verdict {
+    /// For a search in which every feasible point is as good as another.
+    pub fn of_feasibility(self) -> Self {
+        Self { objective: 0.0, magnitude: 0.0, ..self }
+    }
+}
+
 /// Tidies a point of the base program, and evaluates it.
 pub(super) type Judge<'a> = &'a dyn Fn(&mut [f64]) -> Verdict;
 
@@ -60,6 +67,7 @@ pub(super) struct Search<'a> {
     pub sign: Option<f64>,
     /// Why this search is made, if not for the model itself.
     pub purpose: Option<&'static str>,
+    pub wants_any_point: bool,
 }
 
 impl<'a> Search<'a> {
@@ -75,7 +83,13 @@ impl<'a> Search<'a> {
             floor: 0.01,
             sign: None,
             purpose,
+            wants_any_point: false,
         }
+    }
+
+    /// A search that is over with its first feasible point. The judge must give an objective of zero.
+    pub fn for_any_point(session: &'a Session<'a>, judge: Judge<'a>) -> Self {
+        Self { bound: 0.0, wants_any_point: true, ..Self::new(session, judge, Some("feasibility")) }
     }
 
     /// Takes the floor from the objective's own scale, so that a tiny objective is still solved.
@@ -84,7 +98,7 @@ impl<'a> Search<'a> {
     }
 
     /// Judges a point of the base program.
-    pub fn candidate(&self, mut x: Vec<f64>) -> Candidate {
+    fn candidate(&self, mut x: Vec<f64>) -> Candidate {
         let verdict = (self.judge)(&mut x);
         Candidate { x, verdict, price: 0.0, multipliers: None }
     }
@@ -121,13 +135,18 @@ impl<'a> Search<'a> {
         if z.iter().any(|value| !value.is_finite()) {
             return f64::INFINITY;
         }
-        let mut candidate = self.candidate(frame.point_in_base(z));
+        self.consider_unpriced(frame.point_in_base(z))
+    }
+
+    /// The same, for a point of the base program.
+    pub fn consider_unpriced(&mut self, x: Vec<f64>) -> f64 {
+        let mut candidate = self.candidate(x);
         candidate.price = candidate.verdict.violation * candidate.verdict.objective.abs().max(self.floor);
         self.consider(candidate)
     }
 
     /// Keeps a candidate if it is feasible and the best. Returns its violation.
-    pub fn consider(&mut self, candidate: Candidate) -> f64 {
+    fn consider(&mut self, candidate: Candidate) -> f64 {
         let violation = candidate.verdict.violation;
         self.latest_violation = Some(violation);
         self.latest = Some((candidate.x.clone(), candidate.multipliers.clone()));
@@ -145,7 +164,7 @@ impl<'a> Search<'a> {
     /// Takes a bound from a frame, unless more than a sliver of it is in doubt.
     pub fn raise(&mut self, frame: &Frame<'_>, bound: Bound) {
         let (value, doubt) = (bound.value / frame.objective_scale, bound.doubt / frame.objective_scale);
-        let is_firm = doubt <= 2e-6 * value.abs().max(self.floor) + 1e-13 * self.magnitude();
+        let is_firm = doubt <= 2e-6 * value.abs().max(self.floor) + 100.0 * self.rounding();
         // A bound above a verified point is wrong, and must not prove that point optimal.
         let is_consistent =
             self.best.as_ref().is_none_or(|best| value <= best.merit() + self.allowance(1e-5));
@@ -158,18 +177,26 @@ impl<'a> Search<'a> {
         self.best.as_ref().map_or(0.0, |best| best.verdict.magnitude)
     }
 
+    /// What the rounding of the objective's own terms can hide.
+    fn rounding(&self) -> f64 {
+        (4.0 * f64::EPSILON * self.magnitude()).min(0.01 * self.floor)
+    }
+
     /// The distance between objective and bound that a relative gap allows.
     pub fn allowance(&self, gap: f64) -> f64 {
         let objective = self.best.as_ref().map_or(0.0, |best| best.verdict.objective.abs());
-        gap.max(FINEST_GAP) * objective.max(self.floor) + 4.0 * f64::EPSILON * self.magnitude()
+        // Where the objective's terms are small but clearly not zero, they are its scale.
+        let magnitude = self.magnitude();
+        let floor = if magnitude > 1e-6 * self.floor { self.floor.min(magnitude) } else { self.floor };
+        gap.max(FINEST_GAP) * objective.max(floor) + self.rounding()
     }
 
     /// Whether the best point is optimal within `gap`, and within the user's gap.
     pub fn is_closed(&self, gap: f64) -> bool {
         let allowance = self.allowance(gap.min(self.session.options.gap));
-        self.best
-            .as_ref()
-            .is_some_and(|best| (best.verdict.objective - self.bound).abs().max(best.price) <= allowance)
+        self.best.as_ref().is_some_and(|best| {
+            self.wants_any_point || (best.verdict.objective - self.bound).abs().max(best.price) <= allowance
+        })
     }
 
     pub fn is_optimal(&self) -> bool {

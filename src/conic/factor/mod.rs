@@ -63,7 +63,7 @@ impl Block {
             .iter_mut()
             .filter(|entry| entry.first != entry.second)
             .for_each(|entry| entry.coefficient /= 2.0);
-        let unit = units(&entries, linear.len());
+        let unit = units(&entries, &linear);
         for entry in &mut entries {
             let (i, j) = entry.indices();
             entry.coefficient =
@@ -114,17 +114,21 @@ impl Block {
         matrix
     }
 
-    /// Clears a slope that is only the rounding of a linear part within the matrix's range.
+    /// Clears what rounding left of zeros: in the centre, and in the slope of a linear part that
+    /// lies within the matrix's range.
     fn clear_noise(&self, factor: &mut Factor) {
         let largest = |values: &[f64]| values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
         let noise = 2e-14 * self.len().min(1000) as f64 * (largest(&self.linear) + largest(&factor.centre));
         factor.slope.iter_mut().filter(|slope| slope.abs() <= noise).for_each(|slope| *slope = 0.0);
+        let noise = 4.0 * f64::EPSILON * largest(&factor.centre);
+        factor.centre.iter_mut().filter(|at| at.abs() <= noise).for_each(|at| *at = 0.0);
     }
 }
 
 /// Units that give the matrix a diagonal of ones. A variable with no square takes the unit that
 /// makes one of its products one.
-fn units(entries: &[Product], size: usize) -> Vec<f64> {
+fn units(entries: &[Product], linear: &[f64]) -> Vec<f64> {
+    let size = linear.len();
     let mut unit = vec![0.0; size];
     for entry in entries.iter().filter(|entry| entry.first == entry.second) {
         unit[entry.first as usize] = 1.0 / entry.coefficient.abs().sqrt();
@@ -133,7 +137,8 @@ fn units(entries: &[Product], size: usize) -> Vec<f64> {
     if known.len() == size {
         return unit;
     }
-    if known.is_empty() {
+    let has_no_square = known.is_empty();
+    if has_no_square {
         unit[0] = 1.0 / entries[0].coefficient.abs().sqrt();
         known.push(0);
     }
@@ -142,13 +147,25 @@ fn units(entries: &[Product], size: usize) -> Vec<f64> {
         [(i, Term::new(j, entry.coefficient)), (j, Term::new(i, entry.coefficient))]
     });
     let neighbours = Lists::grouped(size, both_ways);
+    let mut is_odd = vec![false; size];
     while let Some(from) = known.pop() {
         for term in neighbours.get(from) {
             if unit[term.index()] == 0.0 {
                 unit[term.index()] = (1.0 / (term.coefficient.abs() * unit[from])).max(f64::MIN_POSITIVE);
+                is_odd[term.index()] = !is_odd[from];
                 known.push(term.index());
             }
         }
+    }
+    // In `x y`, one unit can grow as the other shrinks. Settle that by making their linear terms alike.
+    let [even, odd] = [false, true].map(|side| {
+        (0..size).filter(|&j| is_odd[j] == side).map(|j| (linear[j] * unit[j]).abs()).fold(0.0, f64::max)
+    });
+    let ratio = (odd / even).sqrt();
+    if has_no_square && ratio.is_normal() {
+        unit.iter_mut()
+            .zip(is_odd)
+            .for_each(|(unit, is_odd)| *unit *= if is_odd { ratio.recip() } else { ratio });
     }
     unit
 }

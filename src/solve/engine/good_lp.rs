@@ -93,7 +93,7 @@ where
     match prepare(model).solve() {
         Ok(solution) => {
             let x: Vec<f64> = variables.iter().map(|&variable| solution.value(variable)).collect();
-            let value = lp.cost.iter().zip(&x).map(|(cost, x)| cost * x).sum();
+            let value = lp.cost_at(&x);
             // Stopped at a gap or a limit of its own, a back end gives a point but no bound.
             Ok(match solution.status() {
                 SolutionStatus::Optimal => Reply { claim: Claim::Solved, x, duals: None, bound: value },

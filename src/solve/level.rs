@@ -1,0 +1,30 @@
+//! A last resort when the bound is known but no feasible point meets it.
+//!
+//! That happens where the infimum is never reached, as in `min x` with `x y >= 1`: every engine's
+//! answer lies just outside. The points whose objective is a little above the bound have an
+//! interior, and any of them will do.
+
+use super::continuous;
+use super::program::Program;
+use super::search::{Search, Verdict};
+use crate::conic::{Cone, single};
+use crate::model::Form;
+
+/// Looks for a feasible point within `gap` of the bound.
+pub(super) fn find_point_near_bound(search: &mut Search<'_>, program: &Program, gap: f64) {
+    let level = search.bound + gap * search.bound.abs().max(search.floor) - program.constant;
+    let costs = program.linear.costs();
+    let mut below = program.aimless();
+    if program.squares.len() == 0 {
+        below.linear.add_row(costs, f64::NEG_INFINITY, level);
+    } else {
+        let room = single(costs.iter().map(|term| term.times(-1.0)), level);
+        below.cones.push(Cone::new(0, Form::Squares, program.squares.clone(), room));
+    }
+    let judge = |x: &mut [f64]| Verdict::of_feasibility((search.judge)(x));
+    let mut inner = Search::for_any_point(search.session, &judge);
+    continuous::solve(&mut inner, &below);
+    if let Some(best) = inner.best {
+        search.consider_unpriced(best.x);
+    }
+}
