@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Relation;
 use super::input::cone::Cone;
-use super::input::draft::{self, Draft};
+use super::input::draft::{self, Draft, Repeats};
 use super::input::error::{Fault, quoted};
 use super::input::records::{Record, Records};
 use super::input::warnings::Warnings;
@@ -202,7 +202,7 @@ impl<'a> Reader<'a> {
 
     fn finish(self) -> Result<(Model, Warnings), Fault> {
         let Self { mut draft, variable_sets, row_sets, entries, constants, .. } = self;
-        let terms = draft::linear_rows(constants.len(), entries.iter().copied(), |row| {
+        let terms = draft::linear_rows(constants.len(), entries.iter().copied(), Repeats::Add, |row| {
             draft.warnings.add(&format!("c{row}"), "has two entries for one variable; they are added");
         });
         let functions = Affines { terms, constants };

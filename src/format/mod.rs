@@ -37,7 +37,6 @@ pub use output::replace::{discard_unfinished_files, replace_file};
 pub use read::{Parsed, read, read_file};
 pub use sol::{ParsedSolution, read_solution, write_solution};
 pub use write::{Renamed, Written, write, write_file};
-#[allow(unused_imports)]
 pub(crate) use write::{write_file_streamed, write_streamed};
 
 /// A format of model files.

@@ -1,6 +1,6 @@
 //! Reads QPLIB: a fixed sequence of counted lists. The grammar is `grammar/qplib.ebnf`.
 
-use super::input::draft::{self, Draft};
+use super::input::draft::{self, Draft, Repeats};
 use super::input::error::Fault;
 use super::input::records::{Record, Records};
 use super::input::warnings::Warnings;
@@ -200,7 +200,7 @@ impl<'a> Reader<'a> {
         let Draft { model, warnings, .. } = &mut self.draft;
         model.rows.role = vec![Role::Plain; self.rows];
         model.rows.quadratic = draft::quadratic_rows(Lists::grouped(self.rows, products.iter().copied()));
-        model.rows.linear = draft::linear_rows(self.rows, terms.iter().copied(), |row| {
+        model.rows.linear = draft::linear_rows(self.rows, terms.iter().copied(), Repeats::Add, |row| {
             warnings.add(&format!("row {}", row + 1), "has two entries for one variable; they are added");
         });
         Ok(())

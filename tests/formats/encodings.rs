@@ -76,6 +76,7 @@ fn what_is_not_text_is_named() {
         (b"PK\x03\x04 and so on", ReadErrorKind::Encoding, "zip"),
         (b"min\n x\0\nend", ReadErrorKind::Encoding, "not text"),
         (b"\xFF\xFEm\0i\0n", ReadErrorKind::Encoding, "UTF-16"),
+        (b"\x1B[31mmin\x1B[0m\n x\nend", ReadErrorKind::Encoding, "colour codes"),
         (b" \n", ReadErrorKind::Truncated, "empty"),
     ] {
         let error = refusal(Format::Lp, bytes);

@@ -38,14 +38,20 @@ fn entries_and_right_sides() {
         ("RHS\n s obj 1e25", "- 1e+25 tc_constant", None),
         ("RHS\n a r 4\n b r 5", "<= 4", Some("first set")),
         ("RHS\n a r 4\n a r 5", "<= 5", Some("second value")),
-        (" x r 3", "r: + 4 x + 2 y", Some("added")),
-        (" x obj 3", "obj: + 4 x + y", Some("added")),
         (" $z r 3", "+ 2 y + 3 $z", None),
         (" M 'MARKER' 'INTORG'\n z r 1\n M 'MARKER' 'INTEND'\n w r 1", "0 <= z <= 1 Generals z End", None),
         ("ENDATA\nIMPORTANCES\nx 2", "<= 0 End", Some("ignored")),
     ] {
         assert_reads(Mps, &with(sections), expected, doubt);
     }
+}
+
+#[test]
+fn repeated_entries_are_added_if_the_files_writer_adds_them() {
+    let text = with(" x r 3 obj 3");
+    assert_reads(Mps, &text, "obj: + x + y Subject To r: + x + 2 y", Some("first counts"));
+    let signed = format!("* SCIP STATISTICS\n{text}");
+    assert_reads(Mps, &signed, "obj: + 4 x + y Subject To r: + 4 x + 2 y", Some("are added"));
 }
 
 #[test]

@@ -98,10 +98,19 @@ pub fn distinct<'a>(names: impl Iterator<Item = &'a str>, stem: &str, warnings: 
     settled
 }
 
+/// What several entries for one row and one variable mean.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Repeats {
+    #[default]
+    Add,
+    KeepFirst,
+}
+
 /// Sorts `(row, term)` pairs into merged rows, and tells `on_repeat` each row that repeats a variable.
 pub fn linear_rows(
     count: usize,
     entries: impl Iterator<Item = (usize, Term)> + Clone,
+    repeats: Repeats,
     mut on_repeat: impl FnMut(usize),
 ) -> Lists<Term> {
     let is_merged = |terms: &[Term]| {
@@ -111,6 +120,10 @@ pub fn linear_rows(
         // A zero entry is padding, which some writers repeat.
         terms.retain(|term| term.coefficient != 0.0);
         let before = terms.len();
+        if repeats == Repeats::KeepFirst {
+            terms.sort_by_key(|term| term.variable);
+            terms.dedup_by_key(|term| term.variable);
+        }
         merge_terms(terms);
         if terms.len() < before {
             on_repeat(row);

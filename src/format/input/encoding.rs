@@ -4,6 +4,8 @@ use rayon::prelude::*;
 
 use super::error::{Fault, ReadErrorKind};
 
+const CTRL_Z: u8 = 0x1A;
+const ESCAPE: u8 = 0x1B;
 const PARALLEL_BYTES: usize = 1 << 18;
 
 pub struct Decoded {
@@ -60,7 +62,9 @@ pub fn refuse_binary(bytes: &[u8]) -> Result<(), Fault> {
 
 pub fn decode(mut bytes: Vec<u8>) -> Result<Decoded, Fault> {
     // The usual file needs none of the passes below, and one pass on all cores shows it.
-    let is_plain = |chunk: &[u8]| chunk.is_ascii() && memchr::memchr3(0, b'\r', 0x1A, chunk).is_none();
+    let is_plain = |chunk: &[u8]| {
+        chunk.is_ascii() && memchr::memchr3(0, b'\r', ESCAPE, chunk).is_none() && !chunk.ends_with(&[CTRL_Z])
+    };
     if bytes.len() > PARALLEL_BYTES && bytes.par_chunks(PARALLEL_BYTES).all(is_plain) {
         match String::from_utf8(bytes) {
             Ok(text) => return Ok(Decoded { text, guessed: false }),
@@ -72,11 +76,15 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<Decoded, Fault> {
         bytes = wide.decode(&bytes).ok_or_else(|| Fault::unplaced(ReadErrorKind::Encoding, message))?.into();
     }
     // DOS ends a text with Ctrl-Z, and some transfers pad it with zeros.
-    while matches!(bytes.last(), Some(0x1A | 0)) {
+    while matches!(bytes.last(), Some(&CTRL_Z | 0)) {
         bytes.pop();
     }
     if bytes.starts_with("\u{FEFF}".as_bytes()) {
         bytes.drain(..3);
+    }
+    if memchr::memmem::find(&bytes, &[ESCAPE, b'[']).is_some() {
+        return Err(Fault::unplaced(ReadErrorKind::Encoding, "the file holds a terminal's colour codes")
+            .hint("it looks captured from a screen; have the program write the file itself"));
     }
     if memchr::memchr2(0, b'\r', &bytes).is_some() {
         refuse_binary(&bytes)?;

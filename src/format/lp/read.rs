@@ -16,7 +16,7 @@ use crate::model::{Model, Role, merge_products};
 const GLPK_BANNER: &str = "\\* Problem:";
 const SCIP_BANNER: &str = "SCIP STATISTICS";
 const XPRESS_BANNER: &str = "FICO Xpress";
-const GUROBI_BANNER: &str = "LP format - for model browsing";
+const GUROBI_BANNER: &str = "for model browsing. Use MPS format";
 
 pub(super) struct Reader<'a> {
     pub text: &'a str,

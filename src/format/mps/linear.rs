@@ -1,95 +1,19 @@
-//! The sections `ROWS`, `COLUMNS`, `RHS` and `RANGES`.
+//! The sections `COLUMNS`, `RHS` and `RANGES`.
 
 use super::fields::Fields;
 use super::read::Reader;
-use super::scan::Lines;
-use crate::format::Relation;
+use super::rows::{Target, unknown_row};
+use crate::format::input::draft::Repeats;
 use crate::format::input::error::{Fault, quoted};
-use crate::format::input::limits;
-use crate::format::input::number::{self, INFINITE_FROM};
+use crate::format::input::number;
 use crate::format::input::warnings::Warnings;
-use crate::format::symbols::Symbols;
-use crate::model::{Model, Role};
 
-pub const REPEATED_ENTRY: &str =
-    "has two entries for one column; they are added, though some readers keep the first";
-
-/// What a row's name stands for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Target {
-    Objective,
-    /// An `N` row other than the objective.
-    Dropped,
-    Row(u32),
-}
-
-struct Sides {
-    relation: Relation,
-    right: Option<f64>,
-    range: Option<f64>,
-}
-
-#[derive(Default)]
-pub struct RowTable<'a> {
-    /// The rows of the model.
-    names: Symbols,
-    sides: Vec<Sides>,
-    pub roles: Vec<Role>,
-    objective: Option<&'a str>,
-    /// The name that `OBJNAME` gave.
-    chosen: Option<&'a str>,
-    objective_side: Option<f64>,
-    dropped: Symbols,
-}
-
-impl<'a> RowTable<'a> {
-    #[inline]
-    pub fn find(&self, name: &str) -> Option<Target> {
-        self.find_near(name, &mut 0)
-    }
-
-    #[inline]
-    fn find_near(&self, name: &str, recent: &mut usize) -> Option<Target> {
-        if self.objective == Some(name) {
-            return Some(Target::Objective);
+pub fn repeated_entry(repeats: Repeats) -> &'static str {
+    match repeats {
+        Repeats::Add => "has two entries for one column; they are added, as the file's writer does",
+        Repeats::KeepFirst => {
+            "has two entries for one column; the first counts, though SCIP and Xpress add them"
         }
-        let row = self.names.find_near(name, recent).map(|row| Target::Row(row as u32));
-        row.or_else(|| self.dropped.contains(name).then_some(Target::Dropped))
-    }
-
-    #[inline]
-    pub fn require(&self, name: &str) -> Result<Target, Fault> {
-        self.find(name).ok_or_else(|| unknown_row(name))
-    }
-
-    pub fn choose_objective(&mut self, name: &'a str) -> Result<(), Fault> {
-        if self.objective.is_some_and(|objective| objective != name) {
-            return Err(Fault::invalid(name, "`OBJNAME` comes too late").hint("put it before `ROWS`"));
-        }
-        self.chosen = Some(name);
-        Ok(())
-    }
-
-    /// Gives the model everything of its rows but their terms.
-    pub fn finish(self, model: &mut Model) -> Result<(), Fault> {
-        if let (Some(name), None) = (self.chosen, self.objective) {
-            return Err(Fault::invalid(name, format!("there is no `N` row {}", quoted(name))));
-        }
-        self.objective.unwrap_or_default().clone_into(&mut model.objective.name);
-        model.objective.constant = 0.0 - self.objective_side.unwrap_or(0.0);
-        let interval = |sides: &Sides| {
-            let right = number::widened(sides.right.unwrap_or(0.0), INFINITE_FROM);
-            match (sides.relation, sides.range.map(|range| number::widened(range, INFINITE_FROM))) {
-                (relation, None) => relation.interval(right),
-                (Relation::AtLeast, Some(range)) | (Relation::Equal, Some(range @ 0.0..)) => {
-                    (right, right + range.abs())
-                }
-                (_, Some(range)) => (right - range.abs(), right),
-            }
-        };
-        (model.rows.lower, model.rows.upper) = self.sides.iter().map(interval).unzip();
-        (model.rows.names, model.rows.role) = (self.names.names, self.roles);
-        Ok(())
     }
 }
 
@@ -127,51 +51,6 @@ pub struct SideLine<'a> {
 }
 
 impl<'a> Reader<'a> {
-    /// `row = ( "N" | "L" | "G" | "E" ) name`
-    pub fn row_section(&mut self, role: Role, lines: &mut Lines<'a>) -> Result<(), Fault> {
-        let (rows, mut fields) = (&mut self.rows, Fields::EMPTY);
-        while lines.next_data(&mut fields, false)? {
-            let is_number = |field: &&str| number::parse(field).is_some();
-            let (kind, name) = match *fields.data(2, |_| false) {
-                [kind, name] => (kind, name),
-                // Gurobi adds a level of laziness.
-                [kind, name, "1" | "2" | "3"] if role == Role::Lazy => (kind, name),
-                ["N", name, ref weights @ ..] if weights.len() == 4 && weights.iter().all(is_number) => {
-                    return Err(Fault::unsupported(name, "multiple objectives"));
-                }
-                _ => return Err(fields.misshapen("type row")),
-            };
-            limits::admit(name, rows.names.len())?;
-            if rows.find(name).is_some() {
-                return Err(Fault::invalid(name, format!("the row {} is declared twice", quoted(name)))
-                    .hint("give each row a name of its own"));
-            }
-            let relation = match kind {
-                "L" | "l" => Relation::AtMost,
-                "G" | "g" => Relation::AtLeast,
-                "E" | "e" => Relation::Equal,
-                "N" | "n" if rows.objective.is_none() && rows.chosen.is_none_or(|chosen| chosen == name) => {
-                    rows.objective = Some(name);
-                    continue;
-                }
-                "N" | "n" => {
-                    self.draft.warnings.add(name, "is an `N` row other than the objective and is dropped");
-                    rows.dropped.push(name);
-                    continue;
-                }
-                _ => {
-                    return Err(
-                        Fault::expected("`N`, `L`, `G` or `E`", kind).hint("a row's type comes first")
-                    );
-                }
-            };
-            rows.names.push(name);
-            rows.sides.push(Sides { relation, right: None, range: None });
-            rows.roles.push(role);
-        }
-        Ok(())
-    }
-
     /// `pairs = row number [ row number ]`
     #[inline]
     fn pairs(
@@ -233,10 +112,15 @@ impl<'a> Reader<'a> {
             match target {
                 Target::Row(row) if value != 0.0 => self.entries.push((row, column as u32, value)),
                 Target::Objective if value != 0.0 => {
-                    if variables.cost[column] != 0.0 {
-                        self.draft.warnings.add(self.rows.objective.unwrap_or(name), REPEATED_ENTRY);
+                    let is_repeat = variables.cost[column] != 0.0;
+                    if is_repeat {
+                        self.draft
+                            .warnings
+                            .add(self.rows.objective.unwrap_or(name), repeated_entry(self.repeats));
                     }
-                    variables.cost[column] += value;
+                    if !is_repeat || self.repeats == Repeats::Add {
+                        variables.cost[column] += value;
+                    }
                 }
                 _ => {}
             }
@@ -285,12 +169,6 @@ impl<'a> Reader<'a> {
         }
         Ok(())
     }
-}
-
-#[cold]
-fn unknown_row(name: &str) -> Fault {
-    Fault::invalid(name, format!("there is no row {}", quoted(name)))
-        .hint("every row is declared under `ROWS`, and upper and lower case differ")
 }
 
 fn overwrite(slot: &mut Option<f64>, value: f64, subject: &str, warnings: &mut Warnings) {

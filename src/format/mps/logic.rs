@@ -1,8 +1,8 @@
 //! The sections of special ordered sets and of indicators.
 
 use super::fields::{Fields, Layout};
-use super::linear::Target;
 use super::read::Reader;
+use super::rows::Target;
 use super::scan::Lines;
 use crate::format::input::error::{Fault, quoted};
 use crate::format::input::number;

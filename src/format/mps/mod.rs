@@ -7,6 +7,7 @@ mod linear;
 mod logic;
 mod quadratic;
 mod read;
+mod rows;
 mod scan;
 mod spool;
 mod write;

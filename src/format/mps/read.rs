@@ -3,11 +3,12 @@
 use super::bounds::Bounded;
 use super::fields::{Fields, Layout};
 use super::header::{self, Header};
-use super::linear::{RowTable, SetChoice};
+use super::linear::{SetChoice, repeated_entry};
 use super::quadratic::{PendingCone, Products};
+use super::rows::RowTable;
 use super::scan::Lines;
 use crate::format::ReadErrorKind;
-use crate::format::input::draft::{self, Draft};
+use crate::format::input::draft::{self, Draft, Repeats};
 use crate::format::input::error::{Fault, quoted};
 use crate::format::input::limits;
 use crate::format::input::warnings::Warnings;
@@ -19,6 +20,7 @@ pub(super) struct Reader<'a> {
     pub rows: RowTable<'a>,
     /// The matrix as `(row, column, value)`, in the file's order.
     pub entries: Vec<(u32, u32, f64)>,
+    pub repeats: Repeats,
     /// Between the markers `INTORG` and `INTEND`.
     pub in_integers: bool,
     pub bounded: Vec<Bounded>,
@@ -40,7 +42,8 @@ pub fn starts(text: &str) -> bool {
 
 /// A file with blanks in its names cannot pass in free layout: its lines have too many fields.
 pub fn read(text: &str) -> Result<(Model, Warnings), Fault> {
-    let read_as = |layout| Reader::default().file(Lines { rest: text, layout });
+    let read_as =
+        |layout| Reader { repeats: repeats(text), ..Reader::default() }.file(Lines { rest: text, layout });
     read_as(Layout::Free)
         .or_else(|free| read_as(Layout::Fixed).map_err(|fixed| free.or_further(fixed, text)))
         .map_err(|fault| {
@@ -50,6 +53,15 @@ pub fn read(text: &str) -> Result<(Model, Warnings), Fault> {
             }
             fault
         })
+}
+
+/// The format forbids repeated entries. The programs that add them up sign their files, and any
+/// other file is read as Gurobi and HiGHS read it.
+fn repeats(text: &str) -> Repeats {
+    let mut comments = text.lines().take(5).filter(|line| line.starts_with('*'));
+    let is_signature =
+        |line: &str| ["SCIP STATISTICS", "FICO Xpress", "by MOSEK"].iter().any(|name| line.contains(name));
+    if comments.any(is_signature) { Repeats::Add } else { Repeats::KeepFirst }
 }
 
 impl<'a> Reader<'a> {
@@ -147,14 +159,14 @@ impl<'a> Reader<'a> {
 
     fn finish(mut self) -> Result<(Model, Warnings), Fault> {
         self.apply_default_bounds();
-        let Self { mut draft, rows, entries, products, cones, .. } = self;
+        let Self { mut draft, rows, entries, repeats, products, cones, .. } = self;
         rows.finish(&mut draft.model)?;
         let Draft { model, warnings, .. } = &mut draft;
         let terms = entries
             .iter()
             .map(|&(row, variable, coefficient)| (row as usize, Term { variable, coefficient }));
-        model.rows.linear = draft::linear_rows(model.rows.len(), terms, |row| {
-            warnings.add(model.rows.names.get(row), super::linear::REPEATED_ENTRY);
+        model.rows.linear = draft::linear_rows(model.rows.len(), terms, repeats, |row| {
+            warnings.add(model.rows.names.get(row), repeated_entry(repeats));
         });
         drop(entries);
         products.finish(model);
