@@ -39,8 +39,7 @@ fn mutant(samples: &[Vec<u8>], tokens: &[&str], random: &mut Random) -> Vec<u8> 
     for _ in 0..=random.below(3) {
         let donor =
             if random.below(2) == 0 { bytes.clone() } else { samples[random.below(samples.len())].clone() };
-        let (is_blank, is_break): (fn(&u8) -> bool, fn(&u8) -> bool) =
-            (u8::is_ascii_whitespace, |&b| b == b'\n');
+        let (is_blank, is_break) = (u8::is_ascii_whitespace, |byte: &u8| *byte == b'\n');
         let (word, line) = (random.span(&bytes, is_blank), random.span(&bytes, is_break));
         let (at, token) = (random.below(bytes.len() + 1), tokens[random.below(tokens.len())].as_bytes());
         let (range, replacement) = match random.below(16) {
