@@ -164,7 +164,13 @@ impl Gauge<'_> {
         if let Some(cone) =
             cone.filter(|cone| cone.rank() > 0 && cone.radius().is_none_or(|radius| radius >= 0.0))
         {
-            return (self.cone(cone, excess - cone.rounding), excess);
+            // At an apex the last bits of the row's coefficients outweigh the row itself, and only its
+            // factors can still tell inside from outside.
+            let has_apex = cone.radius().is_none_or(|radius| radius == 0.0);
+            let beyond_doubt = excess - cone.rounding - 8.0 * f64::EPSILON * sum.magnitude;
+            let trusted =
+                if has_apex { beyond_doubt.max(self.factored_excess(cone).min(excess)) } else { excess };
+            return (self.cone(cone, trusted), excess);
         }
         // Linear, or no cone: the step along the gradient that would mend it.
         let mut gradient = rows.linear.get(row).to_vec();
@@ -178,18 +184,26 @@ impl Gauge<'_> {
         (if excess <= noise { 0.0 } else { (excess - noise) / self.leverage(&gradient) }, excess)
     }
 
-    fn factored(&self, cone: &Cone) -> (f64, f64) {
-        let (p, q) = (cone.p().at(self.x).max(0.0), cone.q().at(self.x).max(0.0));
+    /// `|y|^2 - p q`
+    fn factored_excess(&self, cone: &Cone) -> f64 {
         let mut excess = Sum::default();
         cone.y.iter().map(|y| y.at(self.x)).for_each(|y| excess.add_product(y, y));
-        let length = excess.value().sqrt();
-        excess.add_product(-p, q);
-        let absolute = if cone.form == Form::Squares { excess.value() } else { length - (p * q).sqrt() };
+        excess.add_product(-cone.p().at(self.x).max(0.0), cone.q().at(self.x).max(0.0));
+        excess.value()
+    }
+
+    fn factored(&self, cone: &Cone) -> (f64, f64) {
+        let (excess, length) = (self.factored_excess(cone), norm(&cone.y.at(self.x)));
+        let absolute = if cone.form == Form::Squares {
+            excess
+        } else {
+            length - (length * length - excess).max(0.0).sqrt()
+        };
         let below_zero = |side: Affine<'_>| {
             let miss = -side.at(self.x);
             if miss > 0.0 { (miss / self.leverage(side.terms), miss) } else { (0.0, 0.0) }
         };
-        let outside = (self.cone(cone, excess.value()), absolute);
+        let outside = (self.cone(cone, excess), absolute);
         cone.sides
             .iter()
             .map(below_zero)
@@ -204,7 +218,7 @@ impl Gauge<'_> {
         }
         let (p, q) = (cone.p().at(self.x).abs(), cone.q().at(self.x).abs());
         let (length, radius) = (norm(&cone.y.at(self.x)), (p * q).sqrt());
-        let beyond = excess / (length + radius);
+        let beyond = excess / ((radius * radius + excess).sqrt() + radius);
         let terms = &cone.y.terms.items;
         let size = terms
             .iter()
