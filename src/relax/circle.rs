@@ -59,11 +59,11 @@ pub(super) fn sides_for(error: f64) -> usize {
     sides as usize + usize::from(polygon_error(sides) > error)
 }
 
-/// The rows of a folded circle whose arguments both need an absolute value.
-pub(super) fn folded_rows(levels: u32) -> usize {
+/// The rows and variables of a folded circle whose arguments both need an absolute value.
+pub(super) fn folded_size(levels: u32) -> usize {
     let unfolded = UNFOLDED.min(levels - 1);
     let folds = (levels - 1 - unfolded) as usize;
-    4 + 2 * folds + folds / LONGEST_SUM + (1 << unfolded)
+    6 + 3 * folds + 2 * (folds / LONGEST_SUM) + (1 << unfolded)
 }
 
 /// Writes circles whose added variables are at most `ceiling`.

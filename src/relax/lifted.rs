@@ -3,16 +3,19 @@
 //! Errors multiply from a leaf to the root, so a tree of depth `d` whose circles each err by
 //! `(1 + tol)^(1/d) - 1` guarantees `|y| <= (1 + tol) h`, in `O(k log 1/tol)` rows.
 
-use super::circle::{Circles, Value, folded_error, folded_rows, levels_for, polygon_error, sides_for};
+use super::circle::{Circles, Value, folded_error, folded_size, levels_for, polygon_error, sides_for};
 use super::draft::Draft;
 use super::round::Round;
 use crate::conic::{Bounds, Cone};
+use crate::model::Form;
 use crate::net::{Net, Sampler};
 use crate::options::Options;
 
-/// `h` is scaled to about this, so that a solver's absolute tolerance on each of the many rows
-/// stays well under the relative one on the cone.
-const SIZE: f64 = 64.0;
+/// `h` is scaled to about this. Much smaller, and a solver's tolerance on each of the many rows
+/// adds up; much larger, and its tolerance on reduced costs lets it stop short of the optimum.
+const SIZE: f64 = 8.0;
+/// A paraboloid's `h` is scaled where it is least, and is usually several times that.
+const PARABOLOID_SIZE: f64 = 1.0;
 /// Folding a circle finer than this only feeds a solver noise.
 const FINEST_CIRCLE: f64 = 2e-11;
 /// Bounds larger than this do a solver more harm than good.
@@ -20,12 +23,12 @@ const LARGEST_BOUND: f64 = 1e9;
 
 /// A little more than the number of coefficients that [`add`] writes.
 pub(super) fn estimated_size(cone: &Cone, tolerance: f64) -> f64 {
-    let per_circle = 5 * folded_rows(levels_for(tolerance / 16.0));
+    let per_circle = 4 * folded_size(levels_for(tolerance / 16.0));
     (cone.rank() * per_circle + 2 * cone.y.terms.items.len() + 8 * cone.sides.terms.items.len()) as f64
 }
 
 pub(super) fn add(draft: &mut Draft<'_>, cone: &Cone, bounds: &Bounds, options: &Options) {
-    let round = Round::new(cone, bounds, options.scale, SIZE, false);
+    let size = if cone.form == Form::Squares { PARABOLOID_SIZE } else { SIZE }; let round = Round::new(cone, bounds, options.scale, size, false);
     let ceiling = (round.ceiling.max(0.0) * (1.01 + options.tolerance)).ceil();
     let mut circles =
         Circles { draft, ceiling: if ceiling <= LARGEST_BOUND { ceiling } else { f64::INFINITY } };
@@ -41,7 +44,7 @@ pub(super) fn add(draft: &mut Draft<'_>, cone: &Cone, bounds: &Bounds, options: 
 
     let Some(balance) = round.balance else {
         let sides = sides_for(tolerance);
-        if rank == 2 && sides <= folded_rows(levels_for(tolerance)) {
+        if rank == 2 && sides <= folded_size(levels_for(tolerance)) {
             let error = polygon_error(sides as f64);
             let (a, b, h) = (leaf(0, 1.0), leaf(1, 1.0), Value::scaled(round.h.get(0), 1.0 / shrink(error)));
             let net = Net::new(2, sides, Sampler::EqualArea, 0);

@@ -80,6 +80,19 @@ impl Round {
         }
         round
     }
+
+    /// Turns the plane of the last two terms, which leaves the norm as it is.
+    pub fn turn(&mut self, angle: f64) {
+        let ((sin, cos), kept) = (angle.sin_cos(), self.y.len() - 2);
+        let mut turned = Affines::default();
+        self.y.iter().take(kept).for_each(|y| turned.push(y.terms.iter().copied(), y.constant));
+        for (on_first, on_second) in [(cos, -sin), (sin, cos)] {
+            let (terms, constant) =
+                combination([(on_first, self.y.get(kept)), (on_second, self.y.get(kept + 1))]);
+            turned.push(terms, constant);
+        }
+        self.y = turned;
+    }
 }
 
 /// Where `|y|^2 <= s` is tight, `s` lies within the ranges of both sides.
@@ -102,8 +115,9 @@ fn paraboloid_balance(cone: &Cone, bounds: &Bounds, narrow: bool) -> Balance {
     }
     let (low, high) = bounds.range(cone.p());
     let (least, most) = (low.max(least), high.min(most));
-    let offered = near_zero(cone.p()).0;
-    let likely = if offered > 0.0 { offered } else { likely }.min(most).max(least);
+    let (offered, variance) = near_zero(cone.p());
+    let likely =
+        if offered > 0.0 { offered + variance.sqrt().min(likely) } else { likely }.min(most).max(least);
     if !(likely > 0.0 && likely.is_finite()) {
         return Balance { centre: 1.0, spread: WIDEST_SPREAD };
     }

@@ -1,6 +1,7 @@
 //! The paper's Algorithm 1: the tangent `u'y <= h` for each direction `u` of a net.
 
 use std::collections::BTreeMap;
+use std::f64::consts::{PI, TAU};
 
 use statrs::function::beta::beta_reg;
 
@@ -48,6 +49,10 @@ pub(super) fn plan(
             (Net::new(dimension, count, options.sampler, options.seed), least_error(dimension, count))
         });
         let mut round = Round::new(cone, bounds, options.scale, 1.0, true);
+        if cone.form == Form::Squares {
+            // The tangent at one pole touches a paraboloid only at infinity, and a net may hold that pole.
+            round.turn(PI + TAU / (3.0 * count as f64));
+        }
         let error = net.is_regular_polygon().then(|| polygon_error(count as f64));
         let stem = draft.stem().to_owned();
         let entry = draft.entry();

@@ -24,7 +24,9 @@ fn passes(search: &mut Search<'_>, first: &Frame<'_>) -> Ending {
     for pass in 0..PASSES {
         let frame: &Frame<'_> = centred.as_ref().unwrap_or(first);
         let answer = clarabel::solve(&frame.program, &frame.program.linear.bounds(), &search.session.clock);
-        if !matches!(answer.claim, Claim::Infeasible | Claim::Unbounded) && !answer.x.is_empty() {
+        if !matches!(answer.claim, Claim::Infeasible | Claim::Unbounded)
+            && answer.x.len() == frame.program.linear.columns()
+        {
             search.offer(frame, &answer.x, &answer.multipliers);
             search.raise(frame, frame.bound(&answer.x, &answer.multipliers));
         }

@@ -25,6 +25,10 @@ pub(super) fn find_point_near_bound(search: &mut Search<'_>, program: &Program, 
     let mut inner = Search::for_any_point(search.session, &judge);
     continuous::solve(&mut inner, &below);
     if let Some(best) = inner.best {
-        search.consider_unpriced(best.x);
+        let price = search.multipliers().map_or(0.0, |multipliers| multipliers.price(program, &best.x));
+        // With no interior, a point can reach the level by its violation alone.
+        if price <= search.allowance(gap) {
+            search.consider_unpriced(best.x);
+        }
     }
 }

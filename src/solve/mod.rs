@@ -9,7 +9,7 @@ mod engine;
 mod export;
 mod fixed;
 mod frame;
-mod integer;
+pub(crate) mod integer;
 mod interior;
 mod level;
 mod logical;

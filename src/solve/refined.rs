@@ -8,8 +8,11 @@ use super::session::Session;
 use super::{curvature, engine};
 use crate::conic::{Analysis, Cone, Kind, evaluate_with, norm};
 use crate::error::Error;
-use crate::model::{Form, Model};
+use crate::model::{Form, Model, largest_coefficient};
 use crate::options::Engine;
+
+/// A row this far from its side, relatively, has a dual value of zero.
+const SLACK: f64 = 1e-4;
 
 /// The outcome, and the tangents of the program's cones at its point.
 pub(super) struct Refined {
@@ -99,7 +102,17 @@ pub(super) fn tidy(model: &Model, analysis: &Analysis, x: &mut [f64]) {
 /// The rate of the user's objective with each right side.
 fn duals(model: &Model, program: &Program, multipliers: &Multipliers, x: &[f64]) -> Vec<Option<f64>> {
     let (count, sign) = (model.rows.len(), -model.objective.sense.sign());
-    let of_rows = multipliers.rows[..count].iter().map(|multiplier| Some(sign * multiplier + 0.0));
+    // An interior-point method leaves a trace of a multiplier on rows that are plainly slack.
+    let of_row = |(row, &multiplier): (usize, &f64)| {
+        let side = if multiplier > 0.0 { model.rows.upper[row] } else { model.rows.lower[row] };
+        let is_tight = side.is_finite() && {
+            let excess = model.row_excess(row, side, x);
+            excess.value().abs()
+                <= SLACK * (excess.magnitude + largest_coefficient(model.rows.linear.get(row)))
+        };
+        Some(if is_tight { sign * multiplier + 0.0 } else { 0.0 })
+    };
+    let of_rows = multipliers.rows[..count].iter().enumerate().map(of_row);
     let mut duals: Vec<Option<f64>> = of_rows.chain(model.factored.iter().map(|_| Some(0.0))).collect();
     let mut add = |cone: &Cone, multiplier: Option<f64>| {
         let sign = if cone.flipped { -sign } else { sign };
@@ -113,7 +126,13 @@ fn duals(model: &Model, program: &Program, multipliers: &Multipliers, x: &[f64])
         let is_apex = cone.form != Form::Squares
             && cone.radius().is_none()
             && p.max(q) <= 1e-7 * cone.p().largest_coefficient();
+        let radius = (p * q).max(0.0).sqrt();
         let lambda = match cone.form {
+            _ if radius - norm(&cone.y.at(x))
+                > SLACK * (radius + largest_coefficient(&cone.y.terms.items)) =>
+            {
+                Some(0.0)
+            }
             _ if is_norm => Some(pull.max(tangent.on_p + tangent.on_q)),
             Form::Squares => Some(tangent.on_p),
             _ => (!is_apex).then(|| (tangent.on_p + tangent.on_q) / (p + q)),

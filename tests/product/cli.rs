@@ -1,0 +1,193 @@
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+use crate::support::*;
+
+struct Run {
+    code: i32,
+    out: String,
+    err: String,
+}
+
+impl Run {
+    fn json(&self) -> Value {
+        serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("{}{}", self.out, self.err))
+    }
+}
+
+/// A folder in which commands run, with `@` standing for the fixtures.
+struct Shell(tempfile::TempDir);
+
+impl Shell {
+    fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_tancut"));
+        command.args(line.split(' ').map(|word| word.strip_prefix('@').map_or(word.into(), fixture_path)));
+        command
+            .current_dir(self.0.path())
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        command
+    }
+
+    fn feed(&self, line: &str, input: &str) -> Run {
+        let mut child = self.command(line).spawn().unwrap();
+        let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
+        let output = child.wait_with_output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Run { code: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+    }
+
+    fn run(&self, line: &str) -> Run {
+        self.feed(line, "")
+    }
+}
+
+#[test]
+fn solve_prints_one_object_and_exits_by_the_status() {
+    let shell = Shell::new();
+    let run = shell.run("solve @portfolio.lp --json");
+    let report = run.json();
+    assert_eq!((run.code, report["status"].as_str(), run.err.as_str()), (0, Some("optimal"), ""));
+    // Gurobi's optimum
+    assert_near(report["objective"].as_f64().unwrap(), 0.060961534, 1e-7);
+    assert!(
+        ["bound", "max_violation", "rounds"].iter().all(|key| report[key].is_number())
+            && report["engine"].is_string()
+    );
+    assert_eq!(report["variables"].as_object().unwrap().len(), 6);
+    assert!(report["duals"]["risk"].as_f64().unwrap() > 0.0);
+
+    let run = shell.run("solve @ellipse.lp --cuts 4 --json");
+    assert_eq!(
+        (run.code, run.json()["status"].as_str(), run.json()["worst"]["name"].as_str()),
+        (1, Some("relaxed"), Some("ellipse"))
+    );
+    let run = shell.feed("solve - --json", "min\n x\nst\n [ x^2 ] <= 1\n x >= 2\nend");
+    assert_eq!(
+        (run.code, run.json()["status"].as_str(), run.json()["objective"].is_null()),
+        (1, Some("infeasible"), true)
+    );
+    let run = shell.run("solve @portfolio.lp --json --time-limit 0");
+    assert_eq!((run.code, run.json()["status"].as_str()), (1, Some("time_limit")));
+    assert!(shell.run("solve @portfolio.lp -v").err.contains("clarabel"));
+}
+
+#[test]
+fn bad_input_and_usage_exit_2_with_the_cause() {
+    let shell = Shell::new();
+    let ring = "min\n x\nst\n ring: [ x^2 + y^2 ] >= 1\nend";
+    for (line, input, words) in [
+        ("convert - -o out.lp", ring, "`ring` is nonconvex"),
+        ("solve -", ring, "`ring` is nonconvex"),
+        ("inspect -", ring, "`ring` is nonconvex"),
+        ("solve missing.lp", "", "missing.lp"),
+        ("convert @ellipse.lp -o out.txt", "", ".lp or .mps"),
+        ("convert @ellipse.lp -o out.lp --tol 1e-12", "", "too fine"),
+        ("convert @ellipse.lp -o out.lp --tol nan", "", "tolerance"),
+        ("convert @ellipse.lp -o out.lp --cuts 0", "", "at least 1"),
+        ("convert @ellipse.lp -o out.lp --cuts 9 --method lifted", "", "sobol"),
+        ("convert @ellipse.lp -o out.lp --cuts 999999999", "", "size limit"),
+        ("convert @portfolio.lp -o out.lp --cuts 99 --inner", "", "lifted"),
+        ("solve @ellipse.lp --time-limit -1", "", "seconds"),
+        ("plot @ellipse.lp -o out.svg -x x -y w", "", "no variable `w`"),
+    ] {
+        let run = shell.feed(line, input);
+        assert!(run.code == 2 && run.err.contains(words), "{line}: {}", run.err);
+    }
+    assert_eq!(std::fs::read_dir(shell.0.path()).unwrap().count(), 0);
+}
+
+#[test]
+fn convert_solve_and_check_undo_a_renaming() {
+    let shell = Shell::new();
+    std::fs::write(
+        shell.0.path().join("in.lp"),
+        "max\n 3 x[1] + 4 x[2]\nst\n c: [ x[1] ^2 + x[2] ^2 ] <= 1\nend",
+    )
+    .unwrap();
+    let run = shell.run("convert in.lp -o out.lp --tol 1e-3 --json");
+    assert!(run.err.contains("`x[1]` is now"), "{}", run.err);
+    assert_eq!(
+        (run.json()["rows"][0]["kind"].as_str(), run.json()["renamed"][0]["from"].as_str()),
+        (Some("ellipsoid"), Some("x[1]"))
+    );
+    assert_eq!(shell.run("solve out.lp --solution out.sol").code, 0);
+
+    let (strict, loose) =
+        (shell.run("check in.lp out.sol --json"), shell.run("check in.lp out.sol --tol 1e-3 --json"));
+    assert_eq!((strict.code, loose.code, strict.json()["violations"][0]["name"].as_str()), (1, 0, Some("c")));
+    assert_near(loose.json()["objective"].as_f64().unwrap(), 5.0, 1e-3);
+    assert!(loose.json()["ignored_variables"].as_u64().unwrap() > 0);
+}
+
+#[test]
+fn a_pipe_carries_only_the_model() {
+    let shell = Shell::new();
+    let converted = shell.run("convert @ellipse.lp -o - --to mps");
+    assert!(converted.err.contains("not on the objective"));
+    assert_near(
+        shell.feed("solve - --json", &converted.out).json()["objective"].as_f64().unwrap(),
+        3.0 + 28f64.sqrt(),
+        1e-6,
+    );
+
+    let mut child = shell.command("convert @portfolio.lp -o - --cuts 100000").spawn().unwrap();
+    drop(child.stdout.take());
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr.len()), (Some(0), 0));
+}
+
+#[test]
+fn the_bytes_do_not_depend_on_the_thread_count() {
+    let shell = Shell::new();
+    let model = RandomCone::new(Shape::Ellipsoid, 70, &mut Random(10)).plain_model();
+    tancut::format::write_file(&model, shell.0.path().join("in.lp"), None).unwrap();
+    for line in
+        ["convert in.lp -o - --cuts 9000 --to mps", "convert in.lp -o -", "solve @portfolio.lp --json"]
+    {
+        let [one, five] = ["1", "5"]
+            .map(|threads| shell.command(line).env("RAYON_NUM_THREADS", threads).output().unwrap().stdout);
+        assert!(one == five && one.len() > 300, "{line}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupt_leaves_the_old_file_and_no_other() {
+    let shell = Shell::new();
+    let path = shell.0.path().join("model.lp");
+    std::fs::copy(fixture_path("portfolio.lp"), &path).unwrap();
+    let mut child = shell.command("convert model.lp -o model.lp --cuts 30000000").spawn().unwrap();
+    let files = || std::fs::read_dir(shell.0.path()).unwrap().count();
+    while files() < 2 && child.try_wait().unwrap().is_none() {
+        std::thread::yield_now();
+    }
+    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    assert_eq!((child.wait().unwrap().code(), files()), (Some(130), 1));
+    assert_eq!(std::fs::read(path).unwrap(), std::fs::read(fixture_path("portfolio.lp")).unwrap());
+}
+
+#[test]
+fn inspect_lists_each_row() {
+    insta::assert_snapshot!(Shell::new().run("inspect @shapes.lp").out);
+}
+
+#[test]
+fn a_plot_has_its_cuts_and_keeps_names_as_text() {
+    let mps = "NAME\nROWS\n N c\n L q\nCOLUMNS\n <a&b> c -1\n y c -1\nRHS\n r q 1\nQCMATRIX q\n <a&b> <a&b> 1\n y y 1\nENDATA\n";
+    let svg = Shell::new().feed("plot - -o - --cuts 7", mps).out;
+    assert!(svg.contains(">&#60;a&#38;b&#62;</text>") && !svg.contains("NaN"), "{svg}");
+    assert_eq!(svg.matches(r##"<path stroke="#d9730d""##).count(), 7);
+}
+
+#[test]
+fn completions_know_the_commands() {
+    assert!(Shell::new().run("completions bash").out.contains("--time-limit"));
+}

@@ -1,0 +1,126 @@
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use tancut::{Engine, Error, Options, Progress, Status};
+
+use crate::support::*;
+
+#[track_caller]
+fn assert_answer(text: &str, expected: Result<f64, Status>) {
+    for engine in [Engine::Auto, Engine::Highs] {
+        let outcome = solve(&lp(text), engine);
+        assert_eq!(outcome.status, expected.err().unwrap_or(Status::Optimal), "{engine:?} on {text}");
+        if let Ok(expected) = expected {
+            assert!(
+                (outcome.objective.unwrap() - expected).abs() <= 1e-4 * expected.abs().max(0.01),
+                "{outcome:?}, not {expected}: {text}"
+            );
+        }
+    }
+}
+
+/// Three integers in a random ellipsoid with one continuous variable, whose best value has a formula.
+#[test]
+fn random_models_agree_with_enumeration() {
+    let mut random = Random(8);
+    for trial in 0..40 {
+        let (cost, centre, mix) = (random.vector(3), random.vector(3), random.vector(3));
+        let (radius, bend) = (1.0 + 0.9 * random.next() + f64::from(trial % 3), f64::from(trial % 2));
+        let mut best: Option<f64> = None;
+        for code in 0..729 {
+            let k = [code % 9, code / 9 % 9, code / 81].map(|digit| f64::from(digit - 4));
+            let room = radius * radius
+                - k.iter().zip(&centre).map(|(k, c)| (k - c).powi(2)).sum::<f64>()
+                - dot(&mix, &k).powi(2);
+            let value = dot(&cost, &k) + bend * (k[0] + k[1]).powi(2) - room.sqrt();
+            if room >= 0.0 {
+                best = Some(best.map_or(value, |best| best.min(value)));
+            }
+        }
+        let terms = |weights: &[f64], factor: f64| {
+            (0..3).map(|j| format!(" {:+} k{j}", factor * weights[j])).collect::<String>()
+        };
+        let products: String = (0..9)
+            .map(|e| {
+                format!(" {:+} k{} * k{}", mix[e / 3] * mix[e % 3] + f64::from(e % 4 == 0), e / 3, e % 3)
+            })
+            .collect();
+        let bent = format!("{0} k0^2 + {1} k0 * k1 + {0} k1^2", 2.0 * bend, 4.0 * bend);
+        let text = format!(
+            "min; {} - x + [ {bent} ] / 2;st; {} + [ x^2 {products} ] <= {};bounds; -4 <= k0 <= 4; -4 <= k1 <= 4; -4 <= k2 <= 4;generals; k0 k1 k2",
+            terms(&cost, 1.0),
+            terms(&centre, -2.0),
+            radius * radius - dot(&centre, &centre)
+        );
+        assert_answer(&text, best.ok_or(Status::Infeasible));
+    }
+}
+
+#[test]
+fn statuses_with_integers() {
+    assert_answer(
+        "min; x;st; - x - y + [ x^2 + y^2 ] <= -0.1;bounds; x free; y free;generals; x y",
+        Err(Status::Infeasible),
+    );
+    assert_answer("max; x + k;st; [ x^2 - k^2 ] <= 0;generals; k", Err(Status::Unbounded));
+    assert_answer("max; x + k;st; x - k <= 0.5;generals; k", Err(Status::Unbounded));
+    assert_answer("max; z;st; - x + [ x^2 ] <= -0.1;generals; x", Err(Status::Infeasible));
+    assert_answer("min; - 2000.6 k + 1000600.09 + [ 2 k^2 ] / 2;st; k >= 0;generals; k", Ok(0.09));
+    assert_answer(
+        "max; 3e-9 x + 4e-9 k;st; [ x^2 + k^2 ] <= 26;generals; k",
+        Ok(16e-9 + 3e-9 * 10f64.sqrt()),
+    );
+}
+
+#[test]
+fn a_switched_off_perspective_cone_allows_nothing() {
+    assert_answer("min; t - 4 x + 5 b;st; [ x^2 - t * b ] <= 0;binaries; b", Ok(0.0));
+    assert_answer("min; t - 4 x + 3 b;st; [ x^2 - t * b ] <= 0;binaries; b", Ok(-1.0));
+    assert_answer("min; - x + 10 b;st; x - 1e7 b <= 0; [ x^2 + y^2 ] <= 25;binaries; b", Ok(0.0));
+}
+
+#[test]
+fn logical_constructs_are_reformulated() {
+    let disc = "max; 3 x + 4 y + z;st; [ x^2 + y^2 + z^2 ] <= 1";
+    assert_answer(&format!("{disc};sos; s: S1 :: x:1 y:2 z:3"), Ok(4.0));
+    assert_answer(&format!("{disc};sos; s: S2 :: x:1 z:2 y:3"), Ok(17f64.sqrt()));
+    assert_answer(&format!("{disc};bounds; 2 <= y <= 3;semi-continuous; y"), Ok(10f64.sqrt()));
+    assert_answer(&format!("{disc};bounds; 0.9 <= y <= 3;semi-continuous; y"), Ok(3.6 + 1.9f64.sqrt()));
+    assert_answer(&format!("{disc}; b = 1 -> x <= 0; b = 0 -> y <= 0;binaries; b"), Ok(17f64.sqrt()));
+}
+
+#[test]
+fn a_construct_with_no_finite_bound_is_refused_by_name() {
+    for (rest, words) in [
+        (";sos; pick: S1 :: x:1 y:2", "SOS set `pick`"),
+        ("; when: b = 1 -> x <= 3;binaries; b", "indicator `when`"),
+        (";bounds; x >= 2;semi-continuous; x", "semi-continuous variable `x`"),
+    ] {
+        let error =
+            tancut::solve(&lp(&format!("min; x + y;st; x + y >= 1{rest}")), &Options::new()).unwrap_err();
+        assert!(matches!(&error, Error::Unsupported(message) if message.contains(words)), "{error}");
+    }
+}
+
+#[test]
+fn an_interrupt_returns_the_best_point_and_a_valid_bound() {
+    let flag = Arc::new(AtomicBool::new(false));
+    let raise = Arc::clone(&flag);
+    let options = Options::new().with_interrupt(flag).with_progress(move |progress| {
+        if let Progress::Round { objective: Some(_), .. } = progress {
+            raise.store(true, Ordering::SeqCst);
+        }
+    });
+    let mut random = Random(9);
+    let costs: String = (0..30).map(|j| format!(" {:+} k{j}", 2.0 + random.next())).collect();
+    let squares: String = (0..30).map(|j| format!(" + 2 k{j}^2 + k{j} * k{}", (j + 1) % 30)).collect();
+    let names: String = (0..30).map(|j| format!(" k{j}")).collect();
+    let model = lp(&format!("max; {costs};st; [ {squares} ] <= 200;generals; {names}"));
+    let (stopped, best) = (tancut::solve(&model, &options).unwrap(), optimum(&model));
+    assert_eq!(stopped.status, Status::TimeLimit);
+    assert!(
+        stopped.objective.unwrap() <= best
+            && best <= stopped.bound.unwrap()
+            && stopped.max_violation == Some(0.0)
+    );
+}

@@ -1,0 +1,14 @@
+//! Recognition, cuts, solving, the plugin and the command line, through the public interface.
+
+mod cli;
+mod degenerate;
+#[cfg(feature = "highs")]
+mod integers;
+mod lifted;
+mod outside;
+mod plugin;
+mod recognition;
+mod snapshots;
+mod sobol;
+mod solving;
+mod support;
