@@ -33,7 +33,9 @@ def many_tiny_rows(size: int) -> Iterator[str]:
 def convert(binary: str, source: Path, target: Path) -> tuple[float, float]:
     """The seconds and the peak megabytes of one conversion."""
     start = time.perf_counter()
-    process = subprocess.Popen([binary, "convert", source, "-o", target, "--method", "none"], stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        [binary, "convert", source, "-o", target, "--method", "none"], stderr=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(process.pid, 0)
     if status != 0:
         sys.exit(f"converting {source.name} failed")

@@ -68,7 +68,7 @@ pub fn write_file(
     write_file_streamed(model, None, path.as_ref(), format)
 }
 
-/// As [`write`], with the rows of `extra` after the model's own.
+/// As [`write()`], with the rows of `extra` after the model's own.
 pub(crate) fn write_streamed(
     model: &Model,
     extra: Option<&dyn RowStream>,
