@@ -60,7 +60,9 @@ def main() -> None:
                 print(f" | {solver} {status:10} {value:>13} {seconds:6.2f} s", end="")
             print(flush=True)
     for solver, seconds_each in times.items():
-        print(f"{solver}: {solved[solver]}/{len(names)} solved, shifted geometric mean {shifted_mean(seconds_each):.2f} s")
+        print(
+            f"{solver}: {solved[solver]}/{len(names)} solved, shifted geometric mean {shifted_mean(seconds_each):.2f} s"
+        )
     print(f"time ratio {shifted_mean(times['tancut']) / shifted_mean(times['SCIP']):.2f}")
 
 

@@ -14,7 +14,7 @@ use crate::options::Engine;
 /// Tangents on each circle to begin with.
 const NET: usize = 16;
 /// The MILP's feasibility tolerances, tightened whenever it repeats itself.
-const TOLERANCES: [f64; 3] = [1e-7, 1e-8, 1e-9];
+const TOLERANCES: [f64; 3] = [1e-6, 3e-8, 1e-9];
 /// Cuts this close in slope differ by its square, which no tolerance can see.
 const SPACING: f64 = 1e-5;
 
@@ -59,16 +59,16 @@ fn rounds(polisher: &mut Polisher<'_, '_>, master: &mut Master, engine: &mut dyn
     let (frame, session) = (polisher.frame, polisher.search.session);
     let (clock, final_gap) = (&session.clock, 0.7 * session.options.gap);
     let mut gap = if frame.program.is_linear() { final_gap } else { final_gap.max(tune("GAP", 0.01)) };
-    let (mut strictness, mut is_settled) = (0, false);
+    let (mut strictness, mut is_settled, mut patience) = (0, false, tune("EXTRA", 20.0));
     polisher.hand_over(master, TOLERANCES[0]);
     while !polisher.search.is_optimal() && !clock.is_up() {
         let start = polisher.search.best.as_ref().map(|best| master.lifted(&frame.point_here(&best.x)));
         let request = MilpRequest {
             gap,
             absolute_gap: gap * polisher.search.floor * frame.objective_scale,
-            tolerance: TOLERANCES[strictness],
+            tolerance: if strictness == 0 { tune("TOL", 1e-6) } else { TOLERANCES[strictness] },
             presolve: strictness + 1 < TOLERANCES.len(),
-            start: start.as_deref(),
+            start: start.as_deref(), patience,
         };
         let reply = engine.integer(&master.lp, &request, clock, &mut |z| polisher.exposes(master, z, gap));
         if !reply.x.is_empty() {
@@ -78,6 +78,7 @@ fn rounds(polisher: &mut Polisher<'_, '_>, master: &mut Master, engine: &mut dyn
         let before = search.bound;
         search.raise(frame, Bound { value: reply.bound, doubt: 0.0 });
         search.log(engine.name(), "MILP");
+        if reply.claim == Claim::Stopped { patience *= tune("DOUBLE", 2.0); }
         match reply.claim {
             // Presolve has been known to misjudge, so an infeasible MILP is asked again without it.
             Claim::Infeasible if search.best.is_none() && !request.presolve => return Ending::Infeasible,

@@ -155,7 +155,7 @@ impl LinearEngine for Highs {
         // Once a solution shows that the MILP must change, the search goes on for a while only:
         // starting over repeats the work at the root, and further solutions bring further cuts.
         let mut last_node = None;
-        let (grow, extra) = (tune("GROW", 1.5), tune("EXTRA", 20.0));
+        let (grow, extra) = (tune("GROW", 1.5), request.patience);
         let mut listen = |event: Event<'_>| match event {
             Event::Solution { x, nodes } => {
                 if found(x) {

@@ -57,6 +57,8 @@ pub(super) struct MilpRequest<'a> {
     pub absolute_gap: f64,
     pub tolerance: f64,
     pub presolve: bool,
+    /// Nodes to go on for, at the least, once the MILP is known to be about to change.
+    pub patience: f64,
     pub start: Option<&'a [f64]>,
 }
 
