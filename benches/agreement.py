@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import scipy.sparse as sp
+
 from qcqp import Cone, Model, Vector, point, tancut
 
 KINDS = ["ellipsoid", "singular", "paraboloid", "cone", "rotated", "hyperbola"]

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import scipy.sparse as sp
+
 from qcqp import Cone, Model, paper_family, point, random_factor, tancut
 
 FAMILIES = ["paper", "several", "equalities", "linear", "free", "paraboloid", "everything"]

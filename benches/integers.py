@@ -12,6 +12,7 @@ import time
 from pathlib import Path
 
 import pyscipopt
+
 from qcqp import tancut
 
 GAP = 1e-4

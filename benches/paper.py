@@ -14,8 +14,10 @@ import clarabel
 import matplotlib.pyplot as plt
 import numpy as np
 import scipy.sparse as sp
-from qcqp import Model, Vector, paper_family, point, tancut
+from numpy.typing import NDArray
 from scipy.optimize import linprog
+
+from qcqp import Model, Vector, paper_family, point, tancut
 
 SAMPLERS = ["equal-area", "paper", "cube", "sphere"]
 SIZES = [5, 10, 20, 50, 100, 1000, 100_000, 1_000_000]
@@ -42,18 +44,18 @@ class Lifting:
     def packed(self, matrix: sp.spmatrix) -> Vector:
         return np.asarray(matrix.toarray()[self.i, self.j] * np.where(self.i == self.j, 1, 2))
 
-    def picking(self, columns: Vector, weights: Vector) -> sp.csr_matrix:
+    def picking(self, columns: NDArray[np.int_], weights: Vector) -> sp.csr_matrix:
         rows = np.arange(len(columns))
         return sp.csr_matrix((weights, (rows, columns)), shape=(len(columns), len(self.cost)))
 
     def rlt(self, limit: float) -> float | str:
         """Each product of two bound constraints, with X for xx'."""
-        products = self.picking(self.n + np.arange(len(self.i), dtype=np.float64), np.ones(len(self.i)))
+        products = self.picking(self.n + np.arange(len(self.i)), np.ones(len(self.i)))
         blocks, sides = [self.row], [np.array([self.side])]
         low, high = self.lower, self.upper
         for first, second, sign in ((low, low, 1), (high, high, 1), (low, high, -1), (high, low, -1)):
             a, b = first[self.i], second[self.j]
-            blocks.append(sign * (self.picking(self.j * 1.0, a) + self.picking(self.i * 1.0, b) - products))
+            blocks.append(sign * (self.picking(self.j, a) + self.picking(self.i, b) - products))
             sides.append(sign * a * b)
         bounds = [*zip(low, high, strict=True)] + [(-np.inf, np.inf)] * len(self.i)
         result = linprog(
@@ -63,9 +65,9 @@ class Lifting:
 
     def sdp(self, limit: float) -> float | str:
         """[[X, x], [x', 1]] is positive semidefinite."""
-        x = self.picking(np.arange(self.n, dtype=np.float64), np.ones(self.n))
+        x = self.picking(np.arange(self.n), np.ones(self.n))
         weights = np.where(self.i == self.j, 1, 2**0.5)
-        products = self.picking(self.n + np.arange(len(self.i), dtype=np.float64), weights)
+        products = self.picking(self.n + np.arange(len(self.i)), weights)
         matrix = sp.vstack([self.row, x, -x, -products, -(2**0.5) * x, 0 * self.row]).tocsc()
         sides = np.concatenate([[self.side], self.upper, -self.lower, np.zeros(len(self.cost)), [1]])
         cones = [clarabel.NonnegativeConeT(1 + 2 * self.n), clarabel.PSDTriangleConeT(self.n + 1)]

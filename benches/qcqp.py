@@ -69,7 +69,7 @@ class Model:
         return float(np.sum((self.factor @ x + self.shift) ** 2) + self.cost @ x + self.constant)
 
     def violation(self, x: Vector) -> float:
-        misses = [(abs(a @ x - b) if equal else a @ x - b) / max(1.0, abs(b)) for a, b, equal in self.rows]
+        misses = [float(abs(a @ x - b) if equal else a @ x - b) / max(1.0, abs(b)) for a, b, equal in self.rows]
         misses += [cone.violation(x) for cone in self.cones]
         return float(max(0.0, *misses, np.max(self.lower - x), np.max(x - self.upper)))
 

@@ -66,8 +66,8 @@ pub use solve::{Outcome, Status, solve};
 /// All that `good_lp` code needs to write quadratic models.
 pub mod prelude {
     pub use crate::plugin::{
-        Quadratic, QuadraticConstraint, QuadraticProblem, QuadraticSolution, QuadraticVariables, norm, product, q,
-        quad_form, quad_form_triplets, square, sum_of_squares,
+        Quadratic, QuadraticConstraint, QuadraticProblem, QuadraticSolution, QuadraticVariables, norm,
+        product, q, quad_form, quad_form_triplets, square, sum_of_squares,
     };
     pub use crate::{Method, Options, Status, qconstraint};
 }

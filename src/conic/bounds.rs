@@ -1,6 +1,7 @@
 //! Bounds on variables that follow from the linear rows.
 
-use crate::model::{Affine, Lists, Model, Role, Term};
+use super::Cone;
+use crate::model::{Affine, Affines, Lists, Model, Role, Term};
 
 /// Passes over the rows. Chains longer than this are rare, and the cost stays linear.
 const PASSES: usize = 12;
@@ -43,11 +44,34 @@ impl Bounds {
         }
     }
 
-    /// Tightens through `|function| <= radius`.
-    pub fn confine(&mut self, function: Affine<'_>, radius: f64) {
-        for sign in [1.0, -1.0] {
-            self.tighten(function.terms, sign, radius - sign * function.constant);
+    /// Tightens through `|y| <= radius`. Sweeping both ways follows a triangular factor.
+    pub fn confine(&mut self, y: &Affines, radius: f64) {
+        for function in (0..y.len()).rev().chain(0..y.len()).map(|index| y.get(index)) {
+            for sign in [1.0, -1.0] {
+                self.tighten(function.terms, sign, radius - sign * function.constant);
+            }
         }
+    }
+
+    pub fn confine_to(&mut self, cone: &Cone) {
+        let [p, q] = [cone.p(), cone.q()].map(|side| self.range(side).1);
+        if p >= 0.0 && q >= 0.0 {
+            self.confine(&cone.y, (p * q).sqrt());
+        }
+    }
+
+    /// Moves derived bounds out past their rounding.
+    pub fn widened_within(mut self, declared: &Self) -> Self {
+        let widen = |bound: f64, sign: f64| bound + sign * 1e-6 * bound.abs();
+        self.lower
+            .iter_mut()
+            .zip(&declared.lower)
+            .for_each(|(bound, &limit)| *bound = widen(*bound, -1.0).max(limit));
+        self.upper
+            .iter_mut()
+            .zip(&declared.upper)
+            .for_each(|(bound, &limit)| *bound = widen(*bound, 1.0).min(limit));
+        self
     }
 
     /// The least and the greatest value of `function` over the box.

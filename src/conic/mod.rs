@@ -120,7 +120,7 @@ fn rounding_warning(clipped: &[(Option<&str>, f64)]) -> Option<String> {
         if clipped.len() > 1 { format!(", as in {} more", clipped.len() - 1) } else { String::new() };
     Some(format!(
         "{} is slightly indefinite: an eigenvalue of {least:.1e} times the largest is within {:.0e}, so it is \
-         taken for rounding and set to zero{others}",
+         taken for rounding and set to zero{others}; cuts, bounds and statuses are those of that convex model",
         subject(row),
         factor::ROUNDING,
     ))

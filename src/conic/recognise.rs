@@ -6,7 +6,7 @@ use super::factor::{Failure, LARGEST_SPECTRAL, ROUNDING};
 use super::squares::{Quadratic, Squares};
 use super::{Bounds, Cone, half, single};
 use crate::error::{Error, subject};
-use crate::model::{Affine, Affines, Form, Lists, Model, Term};
+use crate::model::{Affine, Affines, Form, Lists, Model, Sum, Term};
 
 /// A constant this small beside the terms that cancel in it is zero as far as 15 digits can tell.
 /// An ellipsoid has a meaning for any positive constant, so there only the last bits are doubted.
@@ -80,16 +80,27 @@ impl<'a> Recogniser<'a> {
         // The error of cuts on `|y|^2 <= s` is relative to `s`. Where completing the squares has
         // only inflated both sides, as a nearly singular matrix makes it do, it is undone.
         let is_paraboloid = squares.negative.is_empty() && !squares.slope.is_empty();
-        if is_paraboloid && squares.constant.value().abs() > INFLATION * function.constant.abs() {
+        let near_zero = |terms: &[Term], constant: Sum| {
+            let parts = terms.iter().map(|term| term.coefficient * self.bounds.clamp(term.index(), 0.0));
+            (constant.value() + parts.sum::<f64>()).abs()
+        };
+        if is_paraboloid
+            && near_zero(&squares.slope, squares.constant)
+                > INFLATION * near_zero(&squares.slope, function.constant)
+        {
             squares.y.constants.fill(0.0);
-            (squares.slope, squares.constant) = (function.linear.clone(), function.constant.into());
+            (squares.slope, squares.constant) = (function.linear.clone(), function.constant);
         }
         let (constant, magnitude) = (squares.constant.value(), squares.constant.magnitude);
         let rounded =
             |cone: Cone, is_zero: bool| Cone { rounding: if is_zero { constant.abs() } else { 0.0 }, ..cone };
         if squares.negative.is_empty() {
-            let is_zero = squares.slope.is_empty()
-                && (-RADIUS_ROUNDING..=APEX_ROUNDING).contains(&(constant / magnitude));
+            let doubted = if squares.slope.is_empty() {
+                -RADIUS_ROUNDING..=APEX_ROUNDING
+            } else {
+                -f64::EPSILON..=f64::EPSILON
+            };
+            let is_zero = doubted.contains(&(constant / magnitude));
             let side = single(
                 squares.slope.iter().map(|term| term.times(-1.0)),
                 if is_zero { 0.0 } else { 0.0 - constant },

@@ -7,7 +7,7 @@ use crate::model::{Affine, Affines, Lists, Product, Sum, Term, merge_terms};
 pub(super) struct Quadratic {
     pub products: Vec<Product>,
     pub linear: Vec<Term>,
-    pub constant: f64,
+    pub constant: Sum,
 }
 
 /// `|y|^2 - (negative squares) + slope . x + constant`
@@ -44,8 +44,11 @@ impl Quadratic {
         sign: f64,
         fixed: impl Fn(usize) -> Option<f64>,
     ) -> Self {
-        let mut result =
-            Self { products: Vec::with_capacity(products.len()), linear: Vec::new(), constant: -sign * side };
+        let mut result = Self {
+            products: Vec::with_capacity(products.len()),
+            linear: Vec::new(),
+            constant: Sum::from(-sign * side),
+        };
         let mut terms: Vec<Term> = linear.iter().map(|term| term.times(sign)).collect();
         for product in products {
             let ((i, j), coefficient) = (product.indices(), sign * product.coefficient);
@@ -56,14 +59,16 @@ impl Quadratic {
             }
         }
         terms.retain(|term| {
-            fixed(term.index()).inspect(|value| result.constant += term.coefficient * value).is_none()
+            fixed(term.index())
+                .inspect(|&value| result.constant.add_product(term.coefficient, value))
+                .is_none()
         });
         merge_terms(&mut terms);
         Self { linear: terms, ..result }
     }
 
     pub fn at(&self, x: &[f64]) -> Sum {
-        let mut sum = Sum::from(self.constant);
+        let mut sum = self.constant;
         sum.add_products(&self.products, x);
         sum.add_terms(&self.linear, x);
         sum
@@ -86,7 +91,7 @@ impl Quadratic {
         );
         let mut place = vec![0; variables.len()];
         let mut centre = vec![0.0; variables.len()];
-        let context = Context { side: self.constant.abs(), clip };
+        let context = Context { side: self.constant.value().abs(), clip };
         for (members, products) in members.iter().zip(grouped.iter()) {
             if let ([own], [product]) = (members, products) {
                 centre[*own] = -linear[*own] / (2.0 * product.coefficient);
@@ -112,7 +117,7 @@ impl Quadratic {
             }
         }
         // The function less its slope is stationary at the centre, so an error there hardly matters.
-        squares.constant = Sum::from(self.constant);
+        squares.constant = self.constant;
         squares.constant.add_products(&products, &centre);
         linear.iter().zip(&centre).for_each(|(&a, &x)| squares.constant.add_product(a, x));
         squares.centre =

@@ -5,13 +5,15 @@
 
 use super::{Bounds, Cone, Recogniser, norm, read_rows};
 use crate::error::Error;
-use crate::model::{Affine, Form, Model, Role, Sos, Sum, Term, largest_coefficient, merge_terms};
+use crate::model::{Affine, Domain, Form, Model, Role, Sos, Sum, Term, largest_coefficient, merge_terms};
 
 /// Digits of a linear row's activity past the thirteenth are not held against a point.
 const ARITHMETIC: f64 = 1e-13;
 /// A radius counts for at most this many times the point's own size. Past that the surface is
 /// nearly flat, and an error relative to its radius would be a long way.
 const FLATNESS: f64 = 100.0;
+/// An integer variable this near a whole number counts as that number in rows and in the objective.
+const NEARLY_WHOLE: f64 = 1e-3;
 
 /// A point's objective and violations on a model.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -71,7 +73,12 @@ pub fn evaluate(model: &Model, values: &[f64]) -> Result<Evaluation, Error> {
 
 /// Evaluates with the model's cones at hand, and keeps the `most` worst violations.
 pub(crate) fn evaluate_with(model: &Model, cones: &[Cone], x: &[f64], most: usize) -> Evaluation {
-    let gauge = Gauge { model, x };
+    // An integer that is not quite whole must not open a big-M row.
+    let whole = |(&value, domain): (&f64, &Domain)| {
+        if domain.integer && (value - value.round()).abs() <= NEARLY_WHOLE { value.round() } else { value }
+    };
+    let rounded: Vec<f64> = x.iter().zip(&model.variables.domain).map(whole).collect();
+    let gauge = Gauge { model, x: &rounded };
     let mut found = Vec::new();
     let mut note = |name, kind, (amount, absolute): (f64, f64)| {
         if amount > 0.0 || amount.is_nan() {
@@ -105,7 +112,7 @@ pub(crate) fn evaluate_with(model: &Model, cones: &[Cone], x: &[f64], most: usiz
         amount,
         absolute,
     };
-    let objective = model.objective_at(x);
+    let objective = model.objective_at(&rounded);
     Evaluation {
         objective: objective.value(),
         magnitude: objective.magnitude,
@@ -140,12 +147,15 @@ impl Gauge<'_> {
         }
     }
 
+    fn is_movable(&self, term: &Term) -> bool {
+        let (variables, j) = (&self.model.variables, term.index());
+        !variables.domain[j].integer && variables.lower[j] < variables.upper[j]
+    }
+
     /// How much a function changes when one variable moves by its grain. Integers cannot move, so
     /// a big-M coefficient excuses nothing.
     fn leverage(&self, terms: &[Term]) -> f64 {
-        let variables = &self.model.variables;
-        let movable = |j: usize| !variables.domain[j].integer && variables.lower[j] < variables.upper[j];
-        let moves = terms.iter().filter(|term| movable(term.index()));
+        let moves = terms.iter().filter(|term| self.is_movable(term));
         let largest = moves.map(|term| term.coefficient.abs() * self.grain(term.index())).reduce(f64::max);
         largest.or_else(|| terms.iter().map(|term| term.coefficient.abs()).reduce(f64::min)).unwrap_or(0.0)
     }
@@ -231,7 +241,11 @@ impl Gauge<'_> {
         let least_positive = |values: &[f64]| {
             values.iter().copied().filter(|&value| value > 0.0).reduce(f64::min).unwrap_or(0.0)
         };
+        let is_rigid = |side: Affine<'_>| !side.terms.iter().any(|term| self.is_movable(term));
+        let is_switched_off = (p == 0.0 && is_rigid(cone.p())) || (q == 0.0 && is_rigid(cone.q()));
         let absolute = match cone.form {
+            // Only a move of `y` can mend it.
+            _ if is_switched_off && on_y > 0.0 => beyond / on_y,
             Form::Norm if cone.radius().is_some_and(|radius| radius > 0.0) => f64::INFINITY,
             Form::Norm => beyond / least_positive(&[on_y, on_p]),
             Form::Squares => excess / least_positive(&[on_y * on_y, on_p]),

@@ -28,7 +28,8 @@ pub(super) fn estimated_size(cone: &Cone, tolerance: f64) -> f64 {
 }
 
 pub(super) fn add(draft: &mut Draft<'_>, cone: &Cone, bounds: &Bounds, options: &Options) {
-    let size = if cone.form == Form::Squares { PARABOLOID_SIZE } else { SIZE }; let round = Round::new(cone, bounds, options.scale, size, false);
+    let size = if cone.form == Form::Squares { PARABOLOID_SIZE } else { SIZE };
+    let round = Round::new(cone, bounds, options.scale, size, false);
     let ceiling = (round.ceiling.max(0.0) * (1.01 + options.tolerance)).ceil();
     let mut circles =
         Circles { draft, ceiling: if ceiling <= LARGEST_BOUND { ceiling } else { f64::INFINITY } };

@@ -2,7 +2,7 @@
 
 use super::frame::Frame;
 use super::program::Program;
-use super::search::{Ending, Search};
+use super::search::{Ending, Search, Verdict};
 use super::{curvature, cutting, engine, interior, level, ray};
 use crate::options::Engine;
 
@@ -34,6 +34,13 @@ pub(super) fn solve(search: &mut Search<'_>, program: &Program) -> Ending {
     let mut may_be_unbounded =
         program.linear.lower.iter().chain(&program.linear.upper).any(|bound| bound.is_infinite());
     let mut ending = attempt(search, &frame, &mut may_be_unbounded);
+    if ending == Ending::Infeasible
+        && let Some(x) = point_in_plain_units(search, &frame)
+    {
+        let plain = Frame::plain(program).centred_on(&x);
+        search.consider_unpriced(x);
+        ending = attempt(search, &plain, &mut may_be_unbounded);
+    }
     let is_open = |search: &Search<'_>| !search.is_closed(GOOD_ENOUGH) && !search.session.clock.is_up();
     // With no ray and no bound, the optimum may simply be a long way off.
     if let Some(x) =
@@ -49,6 +56,22 @@ pub(super) fn solve(search: &mut Search<'_>, program: &Program) -> Ending {
         }
     }
     ending
+}
+
+/// A second opinion on infeasibility, since one tiny constant can make every fitted unit tiny. The
+/// point must be feasible in both sets of units.
+fn point_in_plain_units(search: &Search<'_>, frame: &Frame<'_>) -> Option<Vec<f64>> {
+    if !frame.is_rescaled() {
+        return None;
+    }
+    let judge = |x: &mut [f64]| {
+        let verdict = (search.judge)(x).of_feasibility();
+        let violation = verdict.violation.max(frame.program.violation_at(&frame.point_here(x)));
+        Verdict { violation: 100.0 * violation, ..verdict }
+    };
+    let (mut inner, aimless) = (Search::for_any_point(search.session, &judge), frame.base.aimless());
+    attempt(&mut inner, &Frame::plain(&aimless), &mut false);
+    inner.best.map(|best| best.x)
 }
 
 /// Tries each strategy until one settles the matter. The search for a ray is made once at most.

@@ -43,15 +43,6 @@ pub(super) fn solve(search: &mut Search<'_>, first: &Frame<'_>) -> Ending {
                 take(search, frame, master, reply, is_boxed);
             }
             search.log(name, "LP");
-            if super::integer::tune("LOG", 0.0) > 1.0 {
-                eprintln!(
-                    "{:?} boxed {is_boxed} rows {} max {:e} val {}",
-                    reply.claim,
-                    master.lp.rows.len(),
-                    reply.x.iter().fold(0.0f64, |a, b| a.max(b.abs())),
-                    master.lp.cost_at(&reply.x) / frame.objective_scale
-                );
-            }
             search.is_closed(AIM)
                 && search
                     .best
@@ -88,7 +79,7 @@ fn take(search: &mut Search<'_>, frame: &Frame<'_>, master: &Master, reply: &Rep
     let by_duality = |duals: &Vec<f64>| {
         let lagrangian =
             Lagrangian::new(value, master.lp.cost.clone()).with_rows(&master.lp, duals, &reply.x);
-        lagrangian.least(&master.lp, &reply.x, |j| frame.reach(j, &reply.x))
+        lagrangian.least(&master.lp, &reply.x, |j, slope| frame.reach(j, slope, &reply.x))
     };
     search.raise(frame, reply.duals.as_ref().map_or(Bound { value: reply.bound, doubt: 0.0 }, by_duality));
 }

@@ -118,15 +118,16 @@ impl Lagrangian {
     }
 
     /// No arithmetic makes the gradient exactly zero on a variable with no near bound. Such a
-    /// variable is followed for `reach(j)`, and that share of the loss is returned as doubt.
-    pub fn least(&self, linear: &Linear, x: &[f64], reach: impl Fn(usize) -> f64) -> Bound {
+    /// variable is followed for `reach(j, slope)`, and that share of the loss is returned as doubt.
+    pub fn least(&self, linear: &Linear, x: &[f64], reach: impl Fn(usize, f64) -> f64) -> Bound {
         let (mut certain, mut doubt, mut whole) = (self.value.value(), 0.0, 0.0);
         for (j, &slope) in self.gradient.iter().enumerate().filter(|(_, slope)| **slope != 0.0) {
             let distance = if slope > 0.0 { x[j] - linear.lower[j] } else { linear.upper[j] - x[j] };
-            if distance <= reach(j) {
+            let reach = reach(j, slope);
+            if distance <= reach {
                 certain -= slope.abs() * distance;
             } else {
-                doubt += slope.abs() * reach(j);
+                doubt += slope.abs() * reach;
                 whole += slope.abs() * distance;
             }
         }

@@ -96,12 +96,6 @@ impl<'a> Frame<'a> {
     fn new(base: &'a Program, axes: Axes, near: Option<&[f64]>) -> Self {
         let source = &base.linear;
         let objective_scale = objective_scale(base, &axes, near);
-        if super::integer::tune("LOG", 0.0) > 1.0 {
-            eprintln!(
-                "units {:?} os {objective_scale:e}",
-                axes.unit.iter().map(|u| u.log2()).collect::<Vec<_>>()
-            );
-        }
         let mut linear = Linear {
             lower: axes.point(&source.lower),
             upper: axes.point(&source.upper),
@@ -189,17 +183,32 @@ impl<'a> Frame<'a> {
     }
 
     /// How far a bound follows variable `j` from `z`. Columns added by a master have no axis.
-    pub fn reach(&self, j: usize, z: &[f64]) -> f64 {
-        let travelled =
-            self.axes.unit.get(j).map_or(0.0, |unit| (self.axes.origin[j] - self.axes.home[j]) / unit);
-        REACH * (z[j] + travelled).abs().max(1.0)
+    pub fn reach(&self, j: usize, slope: f64, z: &[f64]) -> f64 {
+        let Some(unit) = self.axes.unit.get(j) else { return REACH * z[j].abs().max(1.0) };
+        let travelled = (self.axes.origin[j] - self.axes.home[j]) / unit;
+        // A cost that the multipliers leave standing is no residual: too small a unit may hide it.
+        let cost = self.base.linear.cost[j] * unit * self.objective_scale;
+        let is_unopposed = cost != 0.0 && (0.1..10.0).contains(&(slope / cost));
+        REACH * (z[j] + travelled).abs().max(if is_unopposed { unit.recip().max(1.0) } else { 1.0 })
+    }
+
+    /// Whether a unit is far from the user's own.
+    pub fn is_rescaled(&self) -> bool {
+        self.axes.unit.iter().any(|unit| !(1e-3..1e3).contains(unit))
+    }
+
+    /// The user's change of a variable that counts as one here.
+    pub fn unit(&self, j: usize) -> f64 {
+        self.axes.unit[j]
     }
 
     /// The bound that multipliers prove, in this frame.
     pub fn bound(&self, z: &[f64], multipliers: &Multipliers) -> Bound {
         let program = &self.program;
         let lagrangian = Lagrangian::new(program.objective_at(z), program.gradient_at(z));
-        lagrangian.with_all(program, multipliers, z).least(&program.linear, z, |j| self.reach(j, z))
+        lagrangian
+            .with_all(program, multipliers, z)
+            .least(&program.linear, z, |j, slope| self.reach(j, slope, z))
     }
 }
 

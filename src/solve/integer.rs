@@ -14,18 +14,17 @@ use crate::options::Engine;
 /// Tangents on each circle to begin with.
 const NET: usize = 16;
 /// The MILP's feasibility tolerances, tightened whenever it repeats itself.
-const TOLERANCES: [f64; 3] = [1e-6, 3e-8, 1e-9];
+const TOLERANCES: [f64; 3] = [1e-7, 1e-8, 1e-9];
+/// The first MILPs only propose integers, and need not be solved closely.
+const FIRST_GAP: f64 = 0.01;
+/// See [`MilpRequest::patience`]. It doubles each time that it runs out.
+const FIRST_PATIENCE: f64 = 20.0;
 /// Cuts this close in slope differ by its square, which no tolerance can see.
 const SPACING: f64 = 1e-5;
 
 pub(super) fn solve(search: &mut Search<'_>, program: &Program) -> Ending {
-    let linear = Linear { integer: vec![false; program.linear.columns()], ..program.linear.clone() };
-    let relaxed = Program { linear, ..program.clone() };
-    let judge = |x: &mut [f64]| Verdict {
-        objective: relaxed.objective_at(x),
-        magnitude: 0.0,
-        violation: relaxed.violation_at(x),
-    };
+    let relaxed = program.without_integrality();
+    let judge = |x: &mut [f64]| Verdict::of_program(&relaxed, x);
     let mut root = Search::new(search.session, &judge, Some("relaxation"));
     (root.sign, root.bound) = (search.sign, search.bound);
     match continuous::solve(&mut root, &relaxed) {
@@ -38,7 +37,7 @@ pub(super) fn solve(search: &mut Search<'_>, program: &Program) -> Ending {
     let frame = root.focus().map(|x| first.centred_on(x)).unwrap_or(first);
     let Some(mut engine) = search.session.linear_engine() else { return Ending::Spent };
     let mut master = Master::new(&frame.program);
-    master.add_net(tune("NET", NET as f64) as usize);
+    master.add_net(NET);
     if let (Some(x), Some(multipliers)) = (root.focus(), root.multipliers()) {
         let cuts = master.cuts_at(&frame.program, &frame.point_here(x), &frame.multipliers_here(multipliers));
         cuts.into_iter().for_each(|cut| _ = master.add_cut(cut, SPACING));
@@ -51,24 +50,21 @@ pub(super) fn solve(search: &mut Search<'_>, program: &Program) -> Ending {
     rounds(&mut polisher, &mut master, engine.as_mut())
 }
 
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(format!("TUNE_{name}")).ok().and_then(|value| value.parse().ok()).unwrap_or(default)
-}
-
 fn rounds(polisher: &mut Polisher<'_, '_>, master: &mut Master, engine: &mut dyn LinearEngine) -> Ending {
     let (frame, session) = (polisher.frame, polisher.search.session);
     let (clock, final_gap) = (&session.clock, 0.7 * session.options.gap);
-    let mut gap = if frame.program.is_linear() { final_gap } else { final_gap.max(tune("GAP", 0.01)) };
-    let (mut strictness, mut is_settled, mut patience) = (0, false, tune("EXTRA", 20.0));
+    let mut gap = if frame.program.is_linear() { final_gap } else { final_gap.max(FIRST_GAP) };
+    let (mut strictness, mut is_settled, mut patience) = (0, false, FIRST_PATIENCE);
     polisher.hand_over(master, TOLERANCES[0]);
     while !polisher.search.is_optimal() && !clock.is_up() {
         let start = polisher.search.best.as_ref().map(|best| master.lifted(&frame.point_here(&best.x)));
         let request = MilpRequest {
             gap,
             absolute_gap: gap * polisher.search.floor * frame.objective_scale,
-            tolerance: if strictness == 0 { tune("TOL", 1e-6) } else { TOLERANCES[strictness] },
+            tolerance: TOLERANCES[strictness],
             presolve: strictness + 1 < TOLERANCES.len(),
-            start: start.as_deref(), patience,
+            start: start.as_deref(),
+            patience,
         };
         let reply = engine.integer(&master.lp, &request, clock, &mut |z| polisher.exposes(master, z, gap));
         if !reply.x.is_empty() {
@@ -78,7 +74,9 @@ fn rounds(polisher: &mut Polisher<'_, '_>, master: &mut Master, engine: &mut dyn
         let before = search.bound;
         search.raise(frame, Bound { value: reply.bound, doubt: 0.0 });
         search.log(engine.name(), "MILP");
-        if reply.claim == Claim::Stopped { patience *= tune("DOUBLE", 2.0); }
+        if reply.claim == Claim::Stopped {
+            patience *= 2.0;
+        }
         match reply.claim {
             // Presolve has been known to misjudge, so an infeasible MILP is asked again without it.
             Claim::Infeasible if search.best.is_none() && !request.presolve => return Ending::Infeasible,
@@ -94,7 +92,7 @@ fn rounds(polisher: &mut Polisher<'_, '_>, master: &mut Master, engine: &mut dyn
                 let relative = open / search.allowance(1.0);
                 let (previous, has_risen) = (gap, search.bound > before + search.allowance(0.1 * final_gap));
                 let added = polisher.hand_over(master, TOLERANCES[strictness]);
-                gap = gap.min(relative / tune("DIV", 10.0)).max(final_gap.min(gap));
+                gap = gap.min(relative / 10.0).max(final_gap.min(gap));
                 if added == 0 {
                     gap = gap.min(final_gap);
                 }
@@ -114,7 +112,8 @@ fn rounds(polisher: &mut Polisher<'_, '_>, master: &mut Master, engine: &mut dyn
 struct Polisher<'a, 'b> {
     search: &'a mut Search<'b>,
     frame: &'a Frame<'a>,
-    seen: foldhash::HashSet<Vec<i64>>,
+    /// Whether the continuous program at each assignment was settled.
+    seen: foldhash::HashMap<Vec<i64>, bool>,
     /// Cuts, and points to cut off, that wait for the MILP to return.
     cuts: Vec<Cut>,
     points: Vec<Vec<f64>>,
@@ -143,18 +142,20 @@ impl Polisher<'_, '_> {
         let (frame, session) = (self.frame, self.search.session);
         let linear = &frame.program.linear;
         let integers = || (0..linear.columns()).filter(|&j| linear.integer[j]);
-        let is_new = self.seen.insert(integers().map(|j| z[j].round() as i64).collect());
-        if is_new && !session.clock.is_up() && !frame.program.is_linear() {
+        let assignment: Vec<i64> = integers().map(|j| z[j].round() as i64).collect();
+        let mut is_settled = self.seen.get(&assignment).copied();
+        if is_settled.is_none() && !session.clock.is_up() && !frame.program.is_linear() {
             let mut fixed = linear.bounds();
             integers().for_each(|j| [fixed.lower[j], fixed.upper[j]] = [fixed.clamp(j, z[j].round()); 2]);
             let fixed = with_consequences(linear, fixed);
-            if (session.may_use(Engine::Clarabel) && self.by_clarabel(master, &fixed))
-                || self.by_cuts(master, fixed)
-            {
-                return;
-            }
+            let by_clarabel = session.may_use(Engine::Clarabel) && self.by_clarabel(master, &fixed);
+            let settled = by_clarabel || self.by_cuts(master, fixed);
+            is_settled = Some(*self.seen.entry(assignment).or_insert(settled));
         }
-        self.search.offer_unpriced(frame, z);
+        // The MILP's own point could beat a polished one only by leaning on the tolerance.
+        if is_settled != Some(true) {
+            self.search.offer_unpriced(frame, z);
+        }
     }
 
     /// Returns whether it settled the matter.

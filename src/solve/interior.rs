@@ -51,8 +51,10 @@ fn passes(search: &mut Search<'_>, first: &Frame<'_>) -> Ending {
 /// Farkas: a sum of valid rows that is positive all over the box.
 fn proves_infeasibility(frame: &Frame<'_>, multipliers: &Multipliers) -> bool {
     let program = &frame.program;
-    let bounds = program.linear.bounds();
+    let bounds = program.linear.propagated(program.linear.bounds());
     let z: Vec<f64> = (0..program.linear.columns()).map(|j| bounds.clamp(j, 0.0)).collect();
     let sum = Lagrangian::new(0.0, vec![0.0; z.len()]).with_all(program, multipliers, &z);
-    sum.least(&program.linear, &z, |_| HORIZON).value > 1e-10 * sum.magnitude()
+    // Bounds that push the point far out show that the units are too small.
+    let horizon = z.iter().fold(HORIZON, |horizon, value| horizon.max(1e4 * value.abs()));
+    sum.least(&program.linear, &z, |_, _| horizon).value > 1e-10 * sum.magnitude()
 }

@@ -25,20 +25,11 @@ pub(super) fn reformulate(model: &Model, analysis: &Analysis, linear: &mut Linea
     model.sos.iter().try_for_each(|set| switches.ordered_set(set))
 }
 
-/// Bounds from the rows and from ellipsoids on single variables, widened past their rounding.
+/// Bounds from the rows and from the cones, widened past their rounding.
 fn safe_bounds(model: &Model, analysis: &Analysis) -> Bounds {
     let mut bounds = analysis.bounds.clone();
-    for cone in &analysis.cones {
-        let Some(radius) = cone.radius().filter(|&radius| radius >= 0.0) else { continue };
-        cone.y.iter().for_each(|y| bounds.confine(y, radius));
-    }
-    let declared = Bounds::declared(model);
-    for variable in 0..model.variables.len() {
-        let (lower, upper) = (bounds.lower[variable], bounds.upper[variable]);
-        bounds.lower[variable] = (lower - 1e-6 * lower.abs()).max(declared.lower[variable]);
-        bounds.upper[variable] = (upper + 1e-6 * upper.abs()).min(declared.upper[variable]);
-    }
-    bounds
+    analysis.cones.iter().for_each(|cone| bounds.confine_to(cone));
+    bounds.widened_within(&Bounds::declared(model))
 }
 
 struct Switches<'a> {
@@ -87,9 +78,12 @@ impl Switches<'_> {
                 return Err(self.refusal("the indicator", rows.names.get(row), term.index()));
             }
             let big = (reach(&terms) - side).max(0.0);
-            terms.push(Term::new(binary, if value { big } else { -big }));
+            // In `side + big`, a huge `big` would swallow the side's digits.
+            let is_added = value && big <= 1e6;
+            let switch = if value && !is_added { self.complement(binary) } else { binary };
+            terms.push(Term::new(switch, if is_added { big } else { -big }));
             merge_terms(&mut terms);
-            self.linear.add_row(terms, f64::NEG_INFINITY, if value { side + big } else { side });
+            self.linear.add_row(terms, f64::NEG_INFINITY, if is_added { side + big } else { side });
         }
         Ok(())
     }
@@ -120,6 +114,12 @@ impl Switches<'_> {
 
     fn binary(&mut self) -> usize {
         self.linear.add_column(0.0, 1.0, 0.0, true)
+    }
+
+    fn complement(&mut self, binary: usize) -> usize {
+        let other = self.binary();
+        self.linear.add_row([Term::new(binary, 1.0), Term::new(other, 1.0)], 1.0, 1.0);
+        other
     }
 
     /// `lower * on <= x <= upper * on`, where `on` is the sum of `binaries`.

@@ -1,5 +1,7 @@
 //! Solving to a proven tolerance.
 
+mod big_m;
+mod branching;
 mod clock;
 mod continuous;
 mod curvature;
@@ -9,7 +11,7 @@ mod engine;
 mod export;
 mod fixed;
 mod frame;
-pub(crate) mod integer;
+mod integer;
 mod interior;
 mod level;
 mod logical;
@@ -82,7 +84,7 @@ pub(crate) fn solve_on(
 
 fn run(search: &mut Search<'_>, program: &Program) -> Ending {
     if program.linear.has_integers() {
-        integer::solve(search, program)
+        branching::solve(search, program)
     } else {
         continuous::solve(search, program)
     }

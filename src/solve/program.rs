@@ -127,16 +127,7 @@ impl Program {
         logical::reformulate(model, analysis, &mut linear)?;
 
         let mut program = Self { linear, constant: objective.constant, ..Self::default() };
-        for cone in &analysis.cones {
-            if cone.rank() > 0 && cone.radius().is_none_or(|radius| radius > 0.0) {
-                program.cones.push(cone.clone());
-                continue;
-            }
-            program.flattened.push((cone.clone(), program.linear.rows.len()));
-            for (terms, lower, upper) in cone.facets() {
-                program.linear.add_row(terms, lower, upper);
-            }
-        }
+        analysis.cones.iter().for_each(|cone| program.add_cone(cone.clone()));
         // A few long squares would fill the Hessian. Each gets a variable instead.
         let keeps_sparsity = gram_is_sparse(&objective.y.terms, variables.len());
         for square in objective.y.iter() {
@@ -147,6 +138,24 @@ impl Program {
             }
         }
         Ok(program)
+    }
+
+    /// A cone with no curved surface becomes rows.
+    pub fn add_cone(&mut self, cone: Cone) {
+        if cone.rank() > 0 && cone.radius().is_none_or(|radius| radius > 0.0) {
+            return self.cones.push(cone);
+        }
+        let first = self.linear.rows.len();
+        for (terms, lower, upper) in cone.facets() {
+            self.linear.add_row(terms, lower, upper);
+        }
+        self.flattened.push((cone, first));
+    }
+
+    pub fn without_integrality(&self) -> Self {
+        let mut relaxed = self.clone();
+        relaxed.linear.integer.fill(false);
+        relaxed
     }
 
     /// The same feasible set, with no objective.

@@ -3,6 +3,7 @@
 
 use super::duality::{Bound, Multipliers};
 use super::frame::Frame;
+use super::program::Program;
 use super::session::Session;
 
 /// Gaps finer than this are below the engines' own tolerances.
@@ -19,6 +20,11 @@ pub(super) struct Verdict {
 }
 
 impl Verdict {
+    /// For a program that stands for no model.
+    pub fn of_program(program: &Program, x: &[f64]) -> Self {
+        Self { objective: program.objective_at(x), magnitude: 0.0, violation: program.violation_at(x) }
+    }
+
     /// For a search in which every feasible point is as good as another.
     pub fn of_feasibility(self) -> Self {
         Self { objective: 0.0, magnitude: 0.0, ..self }
@@ -146,7 +152,7 @@ impl<'a> Search<'a> {
     }
 
     /// Keeps a candidate if it is feasible and the best. Returns its violation.
-    fn consider(&mut self, candidate: Candidate) -> f64 {
+    pub fn consider(&mut self, candidate: Candidate) -> f64 {
         let violation = candidate.verdict.violation;
         self.latest_violation = Some(violation);
         self.latest = Some((candidate.x.clone(), candidate.multipliers.clone()));
@@ -157,6 +163,9 @@ impl<'a> Search<'a> {
         });
         if is_feasible && is_best {
             self.best = Some(candidate);
+            if self.disproves(self.bound) {
+                self.bound = f64::NEG_INFINITY;
+            }
         }
         violation
     }
@@ -165,12 +174,14 @@ impl<'a> Search<'a> {
     pub fn raise(&mut self, frame: &Frame<'_>, bound: Bound) {
         let (value, doubt) = (bound.value / frame.objective_scale, bound.doubt / frame.objective_scale);
         let is_firm = doubt <= 2e-6 * value.abs().max(self.floor) + 100.0 * self.rounding();
-        // A bound above a verified point is wrong, and must not prove that point optimal.
-        let is_consistent =
-            self.best.as_ref().is_none_or(|best| value <= best.merit() + self.allowance(1e-5));
-        if is_firm && is_consistent && value.is_finite() {
+        if is_firm && !self.disproves(value) && value.is_finite() {
             self.bound = self.bound.max(value);
         }
+    }
+
+    /// A bound above a verified point is wrong, and must not prove that point optimal.
+    fn disproves(&self, bound: f64) -> bool {
+        self.best.as_ref().is_some_and(|best| bound > best.merit() + self.allowance(1e-5))
     }
 
     fn magnitude(&self) -> f64 {

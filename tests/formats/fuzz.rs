@@ -1,6 +1,6 @@
 //! Seeded mutation of the fixtures. No input may panic, and whatever is read must survive writing.
 //!
-//! The long runs take ten minutes each: `cargo test --release --test formats -- --ignored --nocapture`.
+//! The ignored tests run for ten minutes each.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};

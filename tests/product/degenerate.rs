@@ -82,3 +82,26 @@ fn models_with_next_to_nothing_in_them() {
     assert_optimum("min; 0 x;st; [ x^2 + y^2 ] <= 1; x >= 0.5", 0.0);
     assert_status("min; x;st; [ x^2 ] <= 1;bounds; x = 2", Status::Infeasible);
 }
+
+#[test]
+fn a_tiny_constant_does_not_shrink_the_model() {
+    assert_optimum("min; t;st; 0.2 x - t + [ x^2 ] <= -0.01", 0.01);
+    assert_optimum("min; t;st; x - w >= 1e-12; [ x^2 - t^2 ] <= 0;bounds; w >= 1", 1.0);
+    assert_optimum("min; t;st; x - w >= 1e-14; w - v >= 0; [ x^2 - t^2 ] <= 0;bounds; v >= 3", 3.0);
+    assert_optimum("max; x + y;st; x - w >= 1e-13; [ y^2 ] <= 1;bounds; x <= 5", 6.0);
+}
+
+#[test]
+fn fixed_variables_may_meet_a_row_exactly() {
+    assert_optimum("max; w;st; [ x^2 + y^2 ] <= 1;bounds; x = 0.6; y = 0.8; w <= 2", 2.0);
+    assert_optimum("max; w;st; [ x * y ] = 0.3;bounds; x = 0.1; y = 3; w <= 2", 2.0);
+    assert_optimum("max; w + x;st; [ x^2 + w^2 ] <= 0.01;bounds; x = 0.1", 0.1);
+    assert_optimum("min; t + 1;st; - t + [ x^2 ] <= 0.01;bounds; x = 0.1; t <= 0", 1.0);
+    assert_status("max; w;st; [ x^2 + y^2 ] <= 1;bounds; x = 0.6; y = 0.8001; w <= 2", Status::Infeasible);
+}
+
+#[test]
+fn a_squared_distance_whose_constant_is_a_variable() {
+    let rows = "c - 2000 x - t + [ x^2 ] <= 0; c = 1e6; x >= 1000.5";
+    assert_optimum(&format!("min; t;st; {rows}"), 0.25);
+}

@@ -124,3 +124,55 @@ fn an_interrupt_returns_the_best_point_and_a_valid_bound() {
             && stopped.max_violation == Some(0.0)
     );
 }
+
+#[test]
+fn huge_switches_hold() {
+    for big in ["1e4", "1e6", "1e9", "1e12"] {
+        let answer = |text: &str, expected| assert_answer(&text.replace("BIG", big), Ok(expected));
+        answer("min; - 10 x + 10 z + [ 2 x^2 ] / 2;st; x - BIG z <= 0;binaries; z", -15.0);
+        answer("min; - 10 x + 30 z + [ 2 x^2 ] / 2;st; x - BIG z <= 0;binaries; z", 0.0);
+        answer("min; - 6 x - 8 y + [ 2 x^2 + 2 y^2 ] / 2;st;bounds; x <= BIG; y <= BIG;sos; s: S1 :: x:1 y:2", -16.0);
+        answer("min; - 6 x - 8 y + 30 z + [ 2 x^2 + 2 y^2 ] / 2;st; - BIG z + [ x^2 + y^2 ] <= 0;binaries; z", 0.0);
+        answer("max; x + y - 9 z;st; - BIG z + [ x^2 + y^2 ] <= 2;bounds; x <= 5; y <= 5;binaries; z", 2.0);
+        answer("min; - 4 x + 9 z + [ 2 x^2 ] / 2;st; z = 0 -> x <= 0.3; z = 1 -> x >= 1;bounds; x <= BIG;binaries; z", -1.11);
+        answer("min; - 4 x - 9 z + [ 2 x^2 ] / 2;st; z = 1 -> x <= 0.3;bounds; x <= BIG;binaries; z", -10.11);
+        assert_answer(
+            &format!("min; x;st; x - {big} z <= 0; x + {big} z <= {big}; x >= 1;binaries; z"),
+            Err(Status::Infeasible),
+        );
+    }
+}
+
+/// Each `x` in use gains `gain^2 / 4` less its fee, so the best three are known.
+#[test]
+fn many_huge_switches_with_a_limit_on_their_number() {
+    let (mut random, count) = (Random(10), 12);
+    let gains: Vec<f64> = (0..count).map(|_| 4.0 + 2.0 * random.next()).collect();
+    let each = |part: &dyn Fn(usize) -> String| (0..count).map(part).collect::<String>();
+    let text = format!(
+        "min; {} + [ {} ] / 2;st; {} <= 3 {};binaries; {}",
+        each(&|j| format!(" - {} x{j} + z{j}", gains[j])),
+        each(&|j| format!(" + 2 x{j}^2")),
+        each(&|j| format!(" + z{j}")),
+        each(&|j| format!("; x{j} - 1e9 z{j} <= 0")),
+        each(&|j| format!(" z{j}")),
+    );
+    let mut values: Vec<f64> = gains.iter().map(|gain| 1.0 - gain * gain / 4.0).collect();
+    values.sort_by(f64::total_cmp);
+    assert_answer(&text, Ok(values[..3].iter().sum()));
+}
+
+#[test]
+fn a_switched_off_paraboloid_allows_nothing() {
+    let model = "min; - 1000 x - 1000 y + 11000 z;st; - 50 z + [ x^2 + y^2 ] <= 0;bounds; x <= 5; y <= 5;binaries; z";
+    assert_answer(model, Ok(0.0));
+    assert!(tancut::evaluate(&lp(model), &[9e-4, 0.0, 0.0]).unwrap().max_violation() > 8e-4);
+}
+
+#[test]
+fn a_nearly_whole_binary_opens_no_row() {
+    let model = lp("max; x - 100 z;st; gate: x - 1e9 z <= 0;binaries; z");
+    let evaluation = tancut::evaluate(&model, &[5.0, 5e-9]).unwrap();
+    assert_eq!((evaluation.violations[0].name.as_str(), evaluation.objective), ("gate", 5.0));
+    assert_near(evaluation.max_violation(), 5.0, 1e-9);
+}

@@ -9,7 +9,6 @@ use super::{Claim, LinearEngine, MilpRequest, QuadraticEngine, Reply, Start};
 use crate::conic::Bounds;
 use crate::model::{Lists, Term};
 use crate::solve::clock::Clock;
-use crate::solve::integer::tune;
 use crate::solve::program::Linear;
 
 const NAME: &str = "highs";
@@ -137,16 +136,10 @@ impl LinearEngine for Highs {
                 .with("mip_rel_gap", request.gap)?
                 .with("mip_abs_gap", request.absolute_gap)?
                 .with("mip_feasibility_tolerance", request.tolerance)?
-                .with("presolve", if request.presolve && tune("PRE", 1.0) > 0.0 { "choose" } else { "off" })?
-                .with("mip_heuristic_run_feasibility_jump", tune("FJ", 0.0) > 0.0)?
-                .with("mip_heuristic_run_rins", tune("RINS", 0.0) > 0.0)?
-                .with("mip_heuristic_run_rens", tune("RENS", 0.0) > 0.0)?
-                .with("mip_heuristic_run_root_reduced_cost", tune("RC", 0.0) > 0.0)?
-                .with("mip_allow_restart", tune("RESTART", 1.0) > 0.0)?
-                .with("mip_allow_cut_separation_at_nodes", tune("NODECUT", 1.0) > 0.0)?
-                .with("mip_heuristic_effort", tune("EFFORT", 0.05))?
-                .with("mip_pool_soft_limit", tune("POOL", 10000.0) as i32)?
-                .with("mip_pscost_minreliable", tune("REL", 8.0) as i32)?;
+                .with("presolve", if request.presolve { "choose" } else { "off" })?
+                // These two cost more than they find when a MILP is solved again and again.
+                .with("mip_heuristic_run_feasibility_jump", false)?
+                .with("mip_heuristic_run_root_reduced_cost", false)?;
             if request.start.is_some() {
                 loaded.model.try_set_solution(request.start, None, None, None).ok()?;
             }
@@ -155,11 +148,10 @@ impl LinearEngine for Highs {
         // Once a solution shows that the MILP must change, the search goes on for a while only:
         // starting over repeats the work at the root, and further solutions bring further cuts.
         let mut last_node = None;
-        let (grow, extra) = (tune("GROW", 1.5), request.patience);
         let mut listen = |event: Event<'_>| match event {
             Event::Solution { x, nodes } => {
                 if found(x) {
-                    last_node.get_or_insert((nodes as f64 * grow + extra) as i64);
+                    last_node.get_or_insert((1.5 * nodes as f64 + request.patience) as i64);
                 } else {
                     last_node = None;
                 }

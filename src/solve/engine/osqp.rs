@@ -12,11 +12,12 @@ use super::{Claim, QuadraticEngine, Reply};
 use crate::conic::norm;
 use crate::model::{Lists, Term};
 use crate::solve::clock::Clock;
-use crate::solve::integer::tune;
 use crate::solve::program::Linear;
 
 /// Iterations between looks at the clock and at the progress.
 const SLICE: u32 = 25;
+/// Suits a QP that is scaled to a unit diagonal.
+const FIRST_STEP_SIZE: f64 = 1.0;
 /// A stall is this many slices without halving the residual.
 const PATIENCE: usize = 12;
 
@@ -89,10 +90,10 @@ impl Scaled {
             let settings = Settings::default()
                 .verbose(false)
                 .scaling(None)
-                .rho(tune("RHO", 1.0))
+                .rho(FIRST_STEP_SIZE)
                 .sigma(1e-6)
                 .adaptive_rho(false)
-                .check_termination(Some(tune("CHECK", 3.0) as u32))
+                .check_termination(Some(3))
                 .eps_rel(0.0)
                 .max_iter(SLICE);
             return Problem::new(
@@ -153,7 +154,7 @@ impl QuadraticEngine for Osqp {
         let size = norm(&scaled.cost).max(norm(&x)) / (x.len() as f64).sqrt();
         let tolerance = accuracy * if size > 0.0 { size } else { 1.0 };
         let (workspace, mut step_size, stop) =
-            (self.workspace.take(), self.step_size.unwrap_or(tune("RHO", 1.0)), clock.clone());
+            (self.workspace.take(), self.step_size.unwrap_or(FIRST_STEP_SIZE), clock.clone());
         let result = clock.race(hessian.items.len() + qp.rows.items.len(), move || {
             let mut problem = scaled.load(workspace)?;
             problem.warm_start(&x, &y);
@@ -178,18 +179,6 @@ fn iterate(problem: &mut Problem, step_size: &mut f64, clock: &Clock) -> Reply {
     let (mut lowest, mut idle, mut previous) = (f64::INFINITY, 0, f64::INFINITY);
     while idle < PATIENCE && !clock.is_up() {
         let status = problem.solve();
-        if tune("LOG", 0.0) > 0.0 {
-            eprintln!(
-                "osqp {} it, rho {step_size} est {} res {:?}",
-                status.iter(),
-                status.rho_estimate(),
-                match &status {
-                    Status::Solved(s) | Status::SolvedInaccurate(s) | Status::MaxIterationsReached(s) =>
-                        (s.pri_res(), s.dua_res()),
-                    _ => (0.0, 0.0),
-                }
-            );
-        }
         let (primal, dual) = match status {
             Status::Solved(solution) => {
                 return Reply {

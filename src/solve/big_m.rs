@@ -1,0 +1,240 @@
+//! Rows and paraboloids that a binary variable switches off with a huge coefficient.
+//!
+//! A MILP solver takes `z = 1e-7` for zero, so `x <= 1e9 z` holds nothing back, and the bounds that
+//! it derives from such a row can be false. The coefficient is cut down to what the other variables
+//! can use. A switch that stays huge is loose, and is for branching, not for the MILP.
+
+use super::frame::Frame;
+use super::program::{Linear, Program};
+use crate::conic::{Bounds, Cone, single};
+use crate::model::{Affine, Affines, Form, Lists, Term};
+
+/// A coefficient up to this many times the others in its row is left as it is.
+const BIG: f64 = 1e3;
+/// A switch with this many times the others' effect is loose.
+const LOOSE: f64 = 1e6;
+
+/// The ball `|F (x - centre)| <= radius`, where `F` holds the objective's squares.
+pub(super) struct Neighbourhood<'a> {
+    pub centre: &'a [f64],
+    pub radius: f64,
+}
+
+/// Bounds on every point of the program whose objective is at most `cutoff`.
+pub(super) fn useful_bounds(program: &Program, cutoff: f64, near: Option<Neighbourhood<'_>>) -> Bounds {
+    let (linear, costs) = (&program.linear, program.linear.costs());
+    let mut bounds = linear.bounds();
+    if let Some(Neighbourhood { centre, radius }) = near {
+        let mut steps = program.squares.clone();
+        steps.constants.iter_mut().zip(program.squares.at(centre)).for_each(|(constant, at)| *constant -= at);
+        bounds.confine(&steps, radius);
+    }
+    let (mut objective, room) = (Lists::default(), cutoff - program.constant);
+    objective.push(costs.iter().copied());
+    for _ in 0..2 {
+        bounds.propagate(&[0], &objective, &[f64::NEG_INFINITY], &[room]);
+        let least_cost = bounds.range(Affine { terms: &costs, constant: 0.0 }).0;
+        bounds.confine(&program.squares, (room - least_cost).max(0.0).sqrt());
+        program.cones.iter().for_each(|cone| bounds.confine_to(cone));
+        bounds = linear.propagated(bounds);
+    }
+    bounds.widened_within(&linear.bounds())
+}
+
+/// The program with the given variables, all integers, fixed, and their terms moved into the constants.
+pub(super) fn with_fixed(program: &Program, fixings: &[Term]) -> Program {
+    let mut values = vec![None; program.linear.columns()];
+    let mut linear = Linear { rows: Lists::default(), ..program.linear.clone() };
+    for fixing in fixings {
+        values[fixing.index()] = Some(fixing.coefficient);
+        [linear.lower[fixing.index()], linear.upper[fixing.index()]] = [fixing.coefficient; 2];
+    }
+    let free = |terms: &[Term]| {
+        terms.iter().copied().filter(|term| values[term.index()].is_none()).collect::<Vec<_>>()
+    };
+    let fixed = |terms: &[Term]| {
+        terms.iter().filter_map(|term| Some(term.coefficient * values[term.index()]?)).sum::<f64>()
+    };
+    for (row, terms) in program.linear.rows.iter().enumerate() {
+        // With no term left, the row's rounding would be held against it.
+        if free(terms).is_empty() {
+            linear.rows.push(terms.iter().copied());
+        } else {
+            linear.rows.push(free(terms));
+            linear.row_lower[row] -= fixed(terms);
+            linear.row_upper[row] -= fixed(terms);
+        }
+    }
+    let mut result = Program { linear, cones: Vec::new(), ..program.clone() };
+    for cone in &program.cones {
+        let mut sides = Affines::default();
+        cone.sides.iter().for_each(|side| sides.push(free(side.terms), side.constant + fixed(side.terms)));
+        let is_zero = |side: Affine<'_>| side.terms.is_empty() && side.constant == 0.0;
+        if cone.form == Form::Rotated && sides.iter().any(is_zero) {
+            sides.iter().for_each(|side| {
+                _ = result.linear.add_row(side.terms.to_vec(), -side.constant, f64::INFINITY)
+            });
+            result.add_cone(Cone::new(cone.row, Form::Norm, cone.y.clone(), single([], 0.0)));
+        } else {
+            let centre = cone.centre.clone();
+            result.add_cone(Cone { centre, ..Cone::new(cone.row, cone.form, cone.y.clone(), sides) });
+        }
+    }
+    result
+}
+
+/// Where a switch is.
+#[derive(Clone, Copy)]
+enum Place {
+    Row(usize),
+    Cone(usize),
+}
+
+/// A requirement `rest + coefficient * binary <= side`, where `rest` is what the switch holds back.
+#[derive(Clone, Copy)]
+pub(super) struct Switch {
+    place: Place,
+    /// The binary's term in the row, or in the cone's side, and its position there.
+    term: Term,
+    position: usize,
+}
+
+impl Switch {
+    pub fn binary(&self) -> usize {
+        self.term.index()
+    }
+
+    /// How far `x` misses the requirement if the binary takes `value`, in units of the binary.
+    pub fn miss(&self, program: &Program, x: &[f64], value: f64) -> f64 {
+        let at = |function: Affine<'_>| {
+            let part = |term: &Term| {
+                term.coefficient * if term.index() == self.binary() { value } else { x[term.index()] }
+            };
+            function.constant + function.terms.iter().map(part).sum::<f64>()
+        };
+        let miss = match self.place {
+            Place::Row(row) => {
+                let (linear, terms) = (&program.linear, program.linear.rows.get(row));
+                let activity = at(Affine { terms, constant: 0.0 });
+                (linear.row_lower[row] - activity).max(activity - linear.row_upper[row])
+            }
+            Place::Cone(index) => {
+                let cone = &program.cones[index];
+                cone.y.iter().map(|y| at(y).powi(2)).sum::<f64>() - at(cone.p()) * at(cone.q()).abs()
+            }
+        };
+        miss / self.term.coefficient.abs()
+    }
+}
+
+pub(super) fn is_binary(linear: &Linear, j: usize) -> bool {
+    linear.integer[j] && linear.lower[j] == 0.0 && linear.upper[j] == 1.0
+}
+
+/// The binaries' terms that are more than `ratio` times any other variable's, in the given units.
+fn switches(program: &Program, ratio: f64, unit: impl Fn(usize) -> f64) -> Vec<Switch> {
+    let linear = &program.linear;
+    let largest = |terms: &[Term]| {
+        let others = terms.iter().filter(|term| {
+            !is_binary(linear, term.index()) && linear.lower[term.index()] < linear.upper[term.index()]
+        });
+        others.fold(0.0, |most: f64, term| most.max(term.coefficient.abs() * unit(term.index())))
+    };
+    let rows = linear.rows.iter().enumerate().map(|(row, terms)| (Place::Row(row), terms, largest(terms)));
+    let cones = program.cones.iter().enumerate().filter(|(_, cone)| cone.form != Form::Rotated).map(
+        |(index, cone)| {
+            let on_y = largest(&cone.y.terms.items).powi(if cone.form == Form::Squares { 2 } else { 1 });
+            (Place::Cone(index), cone.p().terms, on_y.max(largest(cone.p().terms)))
+        },
+    );
+    let mut found = Vec::new();
+    for (place, terms, others) in rows.chain(cones).filter(|(_, _, others)| *others > 0.0) {
+        let is_big = |(_, term): &(usize, &Term)| {
+            is_binary(linear, term.index()) && term.coefficient.abs() > ratio * others
+        };
+        found.extend(terms.iter().enumerate().filter(is_big).map(|(position, &term)| Switch {
+            place,
+            term,
+            position,
+        }));
+    }
+    found
+}
+
+pub(super) fn has_big_switches(program: &Program) -> bool {
+    !switches(program, BIG, |_| 1.0).is_empty()
+}
+
+/// Cuts each big coefficient down to what a point within `bounds` can use.
+pub(super) fn tighten(program: &mut Program, bounds: &Bounds) {
+    for Switch { place, term, position } in switches(program, BIG, |_| 1.0) {
+        let rest = |terms: &[Term]| {
+            let terms: Vec<Term> =
+                terms.iter().copied().filter(|other| other.variable != term.variable).collect();
+            bounds.range(Affine { terms: &terms, constant: 0.0 })
+        };
+        match place {
+            Place::Row(row) => {
+                let linear = &mut program.linear;
+                let (low, high) = rest(linear.rows.get(row));
+                let at = linear.rows.range(row).start + position;
+                let (lower, upper) = (&mut linear.row_lower[row], &mut linear.row_upper[row]);
+                let coefficient = &mut linear.rows.items[at].coefficient;
+                if *lower == f64::NEG_INFINITY && upper.is_finite() {
+                    (*coefficient, *upper) = least_switch(*coefficient, *upper, high);
+                } else if *upper == f64::INFINITY && lower.is_finite() {
+                    let (opposite, side) = least_switch(-*coefficient, -*lower, -low);
+                    (*coefficient, *lower) = (-opposite, -side);
+                }
+            }
+            Place::Cone(index) => {
+                let cone = &mut program.cones[index];
+                let square = |(low, high): (f64, f64)| low.abs().max(high.abs()).powi(2);
+                let squares: f64 = cone.y.iter().map(|y| square(bounds.range(y))).sum();
+                let most = if cone.form == Form::Squares { squares } else { squares.sqrt() }
+                    - rest(cone.p().terms).0;
+                let (opposite, side) = least_switch(-term.coefficient, cone.p().constant, most);
+                (cone.sides.terms.items[position].coefficient, cone.sides.constants[0]) = (-opposite, side);
+            }
+        }
+    }
+}
+
+/// For `rest + coefficient * z <= side` with `rest <= most`: a smaller coefficient, and its side,
+/// that allow the same points for both values of `z`.
+fn least_switch(coefficient: f64, side: f64, most: f64) -> (f64, f64) {
+    let strict = side - coefficient.max(0.0);
+    let needed = (most - strict).max(1e-6 * strict.abs()).max(1e-12 * coefficient.abs());
+    match needed < coefficient.abs() / 2.0 && most.is_finite() {
+        true if coefficient > 0.0 => (needed, strict + needed),
+        true => (-needed, strict),
+        false => (coefficient, side),
+    }
+}
+
+/// The loose switches. They are judged in units fitted to the rest of the program.
+pub(super) fn loose(program: &Program) -> Vec<Switch> {
+    let suspects = switches(program, LOOSE, |_| 1.0);
+    if suspects.is_empty() {
+        return suspects;
+    }
+    let rest = without(program, &suspects);
+    let frame = Frame::first(&rest);
+    switches(program, LOOSE, |j| frame.unit(j).max(1.0))
+}
+
+/// The program with no requirement that holds one of the switches.
+pub(super) fn without(program: &Program, switches: &[Switch]) -> Program {
+    let (mut rest, mut is_kept) = (program.clone(), vec![true; program.cones.len()]);
+    for switch in switches {
+        match switch.place {
+            Place::Row(row) => {
+                (rest.linear.row_lower[row], rest.linear.row_upper[row]) = (f64::NEG_INFINITY, f64::INFINITY)
+            }
+            Place::Cone(index) => is_kept[index] = false,
+        }
+    }
+    let mut is_kept = is_kept.into_iter();
+    rest.cones.retain(|_| is_kept.next() == Some(true));
+    rest
+}
