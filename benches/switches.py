@@ -32,13 +32,14 @@ def trial(seed: int) -> tuple[str, float]:
     """A model as LP text, and its optimum, which is infinite if it has no point."""
     rng = np.random.default_rng(seed)
     n = int(rng.integers(2, 6))
-    big, size = 10.0 ** rng.choice([2, 4, 6, 7, 9, 12]), 10.0 ** rng.choice([-1, 0, 0, 1, 2])
-    factor, fees, most = random_factor(rng, n, True), size**2 * rng.uniform(-1, 4, n), int(rng.integers(1, n + 1))
+    big, size = 10.0 ** rng.choice([2, 4, 5, 6, 7, 9, 12]), 10.0 ** rng.choice([-2, -1, 0, 0, 1, 2])
+    factor, most = random_factor(rng, n, True), int(rng.integers(1, n + 1))
+    fees = size**2 * rng.uniform(-1, 4, n) * (rng.random() < 0.7)
     is_linear, demand = rng.random() < 0.4, size * rng.uniform(0, 2) * (rng.random() < 0.6)
     cost, centre = size * rng.uniform(-6, 2, n), size * rng.uniform(0, 1, n)
     model = Model(factor, np.zeros(n), cost, np.zeros(n), np.full(n, np.inf), [], [(-np.ones(n), -demand, False)])
     objective = f"{terms(cost, 'x')} {terms(fees, 'z')}"
-    rows = [f"{terms(np.ones(n), 'x')} >= {demand}", f"{terms(np.ones(n), 'z')} <= {most}"]
+    rows = [f"{terms(np.ones(n), 'z')} <= {most}"] + [f"{terms(np.ones(n), 'x')} >= {demand}"] * int(demand > 0)
     if is_linear:
         ball = Cone.ellipsoid(factor, centre, size * rng.uniform(1, 3))
         model = replace(model, factor=sp.csr_matrix((0, n)), shift=np.zeros(0), cones=[ball])
@@ -47,7 +48,7 @@ def trial(seed: int) -> tuple[str, float]:
     else:
         objective += f" + [ {products(factor, 2)} ] / 2"
     forms = ["x{j} - {big} z{j} <= 0", "z{j} = 0 -> x{j} <= 0", "- {big} z{j} + [ x{j} ^2 ] <= 0"]
-    kinds = rng.choice(3, n, p=[0.6, 0.2, 0.2])
+    kinds = rng.choice(3, n if rng.random() < 0.5 else 1, p=[0.5, 0.3, 0.2]) * np.ones(n, int)
     rows += [forms[kind].format(j=j, big=big) for j, kind in enumerate(kinds)]
     bounds = [f"x{j} <= {big}" for j, kind in enumerate(kinds) if kind == 1 or rng.random() < 0.3]
     binaries = " ".join(f"z{j}" for j in range(n))

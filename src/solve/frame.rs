@@ -31,9 +31,15 @@ struct Axes {
     home: Vec<f64>,
     /// A cone's side counts as at least this share of its coefficients. It falls with each centring.
     least_side: f64,
+    /// The objective's size, where that is known better than its coefficients tell.
+    objective_size: Option<f64>,
 }
 
 impl Axes {
+    fn new(origin: Vec<f64>, unit: Vec<f64>) -> Self {
+        Self { home: origin.clone(), origin, unit, least_side: 1.0, objective_size: None }
+    }
+
     fn point(&self, x: &[f64]) -> Vec<f64> {
         x.iter().enumerate().map(|(j, value)| (value - self.origin[j]) / self.unit[j]).collect()
     }
@@ -59,21 +65,13 @@ impl<'a> Frame<'a> {
     /// Scaled by the program's coefficients alone.
     pub fn first(base: &'a Program) -> Self {
         let origin = far_origin(base);
-        Self::new(
-            base,
-            Axes { unit: units(base, &origin), home: origin.clone(), origin, least_side: 1.0 },
-            None,
-        )
+        let unit = units(base, &origin);
+        Self::new(base, Axes::new(origin, unit), None)
     }
 
     /// In the user's own units, in case the coefficients mislead.
     pub fn plain(base: &'a Program) -> Self {
-        let origin = far_origin(base);
-        Self::new(
-            base,
-            Axes { unit: vec![1.0; origin.len()], home: origin.clone(), origin, least_side: 1.0 },
-            None,
-        )
+        Self::new(base, Axes::new(far_origin(base), vec![1.0; base.linear.columns()]), None)
     }
 
     /// Centred on a point of the base program, and scaled by the sizes there. An engine's relative
@@ -89,6 +87,18 @@ impl<'a> Frame<'a> {
         // Moving the origin would only hide from a MILP solver the zeros that it relies on.
         if !self.base.linear.has_integers() {
             axes.origin = x.to_vec();
+        }
+        Self::new(self.base, axes, Some(x))
+    }
+
+    /// A frame in which an objective of the given size, near `x`, is about one. Units whose effect on
+    /// the objective dwarfs that size go back toward the user's own.
+    pub fn magnified(&self, x: &[f64], size: f64) -> Self {
+        let mut axes = Axes { objective_size: Some(size), ..self.axes.clone() };
+        let effects = objective_effects(self.base, &axes);
+        for (j, unit) in axes.unit.iter_mut().enumerate() {
+            let fitting = *unit * (size / effects[j]).max(1e-4).sqrt();
+            *unit = unit.min(power_of_two(fitting.min(*unit).max((x[j] - axes.home[j]).abs()).max(1.0)));
         }
         Self::new(self.base, axes, Some(x))
     }
@@ -274,14 +284,19 @@ fn cone_scale(cone: &Cone, axes: &Axes, near: Option<&[f64]>, rotated_floor: f64
     }
 }
 
-/// Brings a typical coefficient to one, and a small optimum near `near` up to one as well.
-fn objective_scale(program: &Program, axes: &Axes, near: Option<&[f64]>) -> f64 {
-    let linear = &program.linear;
+/// How much one unit of each variable changes the objective.
+fn objective_effects(program: &Program, axes: &Axes) -> Vec<f64> {
     let mut sizes: Vec<f64> =
-        linear.cost.iter().zip(&axes.unit).map(|(cost, unit)| (cost * unit).abs()).collect();
+        program.linear.cost.iter().zip(&axes.unit).map(|(cost, unit)| (cost * unit).abs()).collect();
     for term in axes.terms(&program.squares.terms.items, 1.0) {
         sizes[term.index()] += term.coefficient.powi(2);
     }
+    sizes
+}
+
+/// Brings a typical coefficient to one, and a small optimum near `near` up to one as well.
+fn objective_scale(program: &Program, axes: &Axes, near: Option<&[f64]>) -> f64 {
+    let (linear, sizes) = (&program.linear, objective_effects(program, axes));
     let free = (0..sizes.len()).filter(|&j| sizes[j].is_normal() && linear.lower[j] < linear.upper[j]);
     let sizes: Vec<Term> = free.map(|j| Term::new(j, sizes[j])).collect();
     if sizes.is_empty() {
@@ -292,5 +307,5 @@ fn objective_scale(program: &Program, axes: &Axes, near: Option<&[f64]>) -> f64 
     let size = near.map_or(typical, |x| {
         program.objective_at(x).abs().max(typical * (axes.least_side / 10.0)).min(typical)
     });
-    power_of_two(size.sqrt().recip()).powi(2)
+    power_of_two(axes.objective_size.unwrap_or(size).sqrt().recip()).powi(2)
 }

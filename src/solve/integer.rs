@@ -21,6 +21,9 @@ const FIRST_GAP: f64 = 0.01;
 const FIRST_PATIENCE: f64 = 20.0;
 /// Cuts this close in slope differ by its square, which no tolerance can see.
 const SPACING: f64 = 1e-5;
+/// The MILP's tolerances are absolute, so its bound means nothing for an objective smaller than this.
+const LEAST_OBJECTIVE: f64 = 0.01;
+const MOST_FRAMES: usize = 5;
 
 pub(super) fn solve(search: &mut Search<'_>, program: &Program) -> Ending {
     let relaxed = program.without_integrality();
@@ -34,7 +37,28 @@ pub(super) fn solve(search: &mut Search<'_>, program: &Program) -> Ending {
     }
     let first = Frame::first(program);
     search.adopt_scale(&first);
-    let frame = root.focus().map(|x| first.centred_on(x)).unwrap_or(first);
+    let mut frame = root.focus().map(|x| first.centred_on(x)).unwrap_or(first);
+    for _ in 0..MOST_FRAMES {
+        let ending = approximate(search, &frame, &root);
+        let Some(best) = search.best.as_ref().filter(|_| is_too_small(search, &frame)) else { return ending };
+        frame = frame.magnified(&best.x, search.allowance(1.0));
+        search.latest = Some((best.x.clone(), None));
+        search.bound = root.bound;
+        if search.is_optimal() || search.session.clock.is_up() {
+            break;
+        }
+    }
+    Ending::Spent
+}
+
+fn is_too_small(search: &Search<'_>, frame: &Frame<'_>) -> bool {
+    search.best.is_some()
+        && !search.wants_any_point
+        && search.allowance(1.0) * frame.objective_scale < LEAST_OBJECTIVE
+}
+
+/// Runs in one frame, from the tangents at the relaxation's optimum.
+fn approximate(search: &mut Search<'_>, frame: &Frame<'_>, root: &Search<'_>) -> Ending {
     let Some(mut engine) = search.session.linear_engine() else { return Ending::Spent };
     let mut master = Master::new(&frame.program);
     master.add_net(NET);
@@ -43,7 +67,7 @@ pub(super) fn solve(search: &mut Search<'_>, program: &Program) -> Ending {
         cuts.into_iter().for_each(|cut| _ = master.add_cut(cut, SPACING));
     }
     let mut polisher =
-        Polisher { search, frame: &frame, seen: Default::default(), cuts: Vec::new(), points: Vec::new() };
+        Polisher { search, frame, seen: Default::default(), cuts: Vec::new(), points: Vec::new() };
     if let Some((x, _)) = polisher.search.latest.take() {
         polisher.polish(&master, &master.lifted(&frame.point_here(&x)));
     }
@@ -56,7 +80,7 @@ fn rounds(polisher: &mut Polisher<'_, '_>, master: &mut Master, engine: &mut dyn
     let mut gap = if frame.program.is_linear() { final_gap } else { final_gap.max(FIRST_GAP) };
     let (mut strictness, mut is_settled, mut patience) = (0, false, FIRST_PATIENCE);
     polisher.hand_over(master, TOLERANCES[0]);
-    while !polisher.search.is_optimal() && !clock.is_up() {
+    while !polisher.search.is_optimal() && !is_too_small(polisher.search, frame) && !clock.is_up() {
         let start = polisher.search.best.as_ref().map(|best| master.lifted(&frame.point_here(&best.x)));
         let request = MilpRequest {
             gap,

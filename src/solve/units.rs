@@ -10,8 +10,11 @@ use crate::relax::power_of_two;
 const SWEEPS: usize = 16;
 /// A unit within this many doublings of one is left at one.
 const NEGLIGIBLE_DOUBLINGS: f64 = 3.0;
-/// Bounds are often far wider than the values, so they count for little.
+/// Bounds, and the big coefficients of switches, are often far wider than the values, so they count
+/// for little.
 const BOUND_WEIGHT: f64 = 0.1;
+/// An integer's coefficient is big from this many times those of the continuous variables.
+const BIG: f64 = 100.0;
 
 /// Sets of numbers that should be alike. Constants and integers belong to one extra variable.
 struct Groups<'a> {
@@ -19,6 +22,7 @@ struct Groups<'a> {
     origin: &'a [f64],
     /// The base-two logarithm of each number.
     logs: Lists<Term>,
+    weights: Vec<f64>,
     /// A cone's groups `[y, p, q]`, whose scales obey `y^2 = p q`.
     triples: Vec<[usize; 3]>,
     squares: Vec<f64>,
@@ -51,8 +55,8 @@ pub(super) fn units(program: &Program, origin: &[f64]) -> Vec<f64> {
         let mut pull = |j: usize, target: f64, weight: f64| {
             pulls[j] = (pulls[j].0 + weight * target, pulls[j].1 + weight)
         };
-        for (group, level) in groups.logs.iter().zip(levels) {
-            group.iter().for_each(|term| pull(term.index(), level - term.coefficient, 1.0));
+        for ((group, level), &weight) in groups.logs.iter().zip(levels).zip(&groups.weights) {
+            group.iter().for_each(|term| pull(term.index(), level - term.coefficient, weight));
         }
         for (j, bound) in bound_logs.iter().enumerate().filter_map(|(j, bound)| Some((j, (*bound)?))) {
             let middle = (logs[j] + logs[count] + bound) / 2.0;
@@ -76,13 +80,17 @@ pub(super) fn units(program: &Program, origin: &[f64]) -> Vec<f64> {
 impl<'a> Groups<'a> {
     fn new(program: &'a Program, origin: &'a [f64]) -> Self {
         let squares = vec![0.0; origin.len()];
-        let mut groups = Self { program, origin, logs: Lists::default(), triples: Vec::new(), squares };
+        let (logs, weights, triples) = Default::default();
+        let mut groups = Self { program, origin, logs, weights, triples, squares };
         let linear = &program.linear;
         for (row, terms) in linear.rows.iter().enumerate() {
             let side =
                 [linear.row_upper[row], linear.row_lower[row]].into_iter().find(|side| side.is_finite());
             if let Some(side) = side {
-                groups.add_function(Affine { terms, constant: -side });
+                let group = groups.add_function(Affine { terms, constant: -side });
+                if groups.is_switched(terms) {
+                    groups.weights[group] = BOUND_WEIGHT;
+                }
             }
         }
         for cone in &program.cones {
@@ -102,6 +110,14 @@ impl<'a> Groups<'a> {
     fn is_scalable(&self, j: usize) -> bool {
         let linear = &self.program.linear;
         !linear.integer[j] && linear.lower[j] < linear.upper[j]
+    }
+
+    fn is_switched(&self, terms: &[Term]) -> bool {
+        let largest = |integer: bool| {
+            let terms = terms.iter().filter(|term| self.program.linear.integer[term.index()] == integer);
+            terms.fold(0.0, |most: f64, term| most.max(term.coefficient.abs()))
+        };
+        largest(true) > BIG * largest(false)
     }
 
     /// A constant that is only what rounding left of a zero says nothing about size.
@@ -135,6 +151,7 @@ impl<'a> Groups<'a> {
         self.logs.push(
             numbers.filter(|(_, value)| value.is_normal()).map(|(j, value)| Term::new(j, value.abs().log2())),
         );
+        self.weights.push(1.0);
         self.logs.len() - 1
     }
 }

@@ -131,10 +131,19 @@ fn huge_switches_hold() {
         let answer = |text: &str, expected| assert_answer(&text.replace("BIG", big), Ok(expected));
         answer("min; - 10 x + 10 z + [ 2 x^2 ] / 2;st; x - BIG z <= 0;binaries; z", -15.0);
         answer("min; - 10 x + 30 z + [ 2 x^2 ] / 2;st; x - BIG z <= 0;binaries; z", 0.0);
-        answer("min; - 6 x - 8 y + [ 2 x^2 + 2 y^2 ] / 2;st;bounds; x <= BIG; y <= BIG;sos; s: S1 :: x:1 y:2", -16.0);
-        answer("min; - 6 x - 8 y + 30 z + [ 2 x^2 + 2 y^2 ] / 2;st; - BIG z + [ x^2 + y^2 ] <= 0;binaries; z", 0.0);
+        answer(
+            "min; - 6 x - 8 y + [ 2 x^2 + 2 y^2 ] / 2;st;bounds; x <= BIG; y <= BIG;sos; s: S1 :: x:1 y:2",
+            -16.0,
+        );
+        answer(
+            "min; - 6 x - 8 y + 30 z + [ 2 x^2 + 2 y^2 ] / 2;st; - BIG z + [ x^2 + y^2 ] <= 0;binaries; z",
+            0.0,
+        );
         answer("max; x + y - 9 z;st; - BIG z + [ x^2 + y^2 ] <= 2;bounds; x <= 5; y <= 5;binaries; z", 2.0);
-        answer("min; - 4 x + 9 z + [ 2 x^2 ] / 2;st; z = 0 -> x <= 0.3; z = 1 -> x >= 1;bounds; x <= BIG;binaries; z", -1.11);
+        answer(
+            "min; - 4 x + 9 z + [ 2 x^2 ] / 2;st; z = 0 -> x <= 0.3; z = 1 -> x >= 1;bounds; x <= BIG;binaries; z",
+            -1.11,
+        );
         answer("min; - 4 x - 9 z + [ 2 x^2 ] / 2;st; z = 1 -> x <= 0.3;bounds; x <= BIG;binaries; z", -10.11);
         assert_answer(
             &format!("min; x;st; x - {big} z <= 0; x + {big} z <= {big}; x >= 1;binaries; z"),
@@ -164,7 +173,8 @@ fn many_huge_switches_with_a_limit_on_their_number() {
 
 #[test]
 fn a_switched_off_paraboloid_allows_nothing() {
-    let model = "min; - 1000 x - 1000 y + 11000 z;st; - 50 z + [ x^2 + y^2 ] <= 0;bounds; x <= 5; y <= 5;binaries; z";
+    let model =
+        "min; - 1000 x - 1000 y + 11000 z;st; - 50 z + [ x^2 + y^2 ] <= 0;bounds; x <= 5; y <= 5;binaries; z";
     assert_answer(model, Ok(0.0));
     assert!(tancut::evaluate(&lp(model), &[9e-4, 0.0, 0.0]).unwrap().max_violation() > 8e-4);
 }
