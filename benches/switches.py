@@ -40,12 +40,20 @@ def trial(seed: int) -> tuple[str, float]:
     model = Model(factor, np.zeros(n), cost, np.zeros(n), np.full(n, np.inf), [], [(-np.ones(n), -demand, False)])
     objective = f"{terms(cost, 'x')} {terms(fees, 'z')}"
     rows = [f"{terms(np.ones(n), 'z')} <= {most}"] + [f"{terms(np.ones(n), 'x')} >= {demand}"] * int(demand > 0)
+    if rng.random() < 0.3:
+        # A linear or singular objective, which only a row keeps from falling for ever.
+        factor, weights = factor[: int(rng.integers(0, n))], rng.uniform(0.5, 2, n)
+        rows.append(f"{terms(weights, 'x')} <= {3 * size}" if rng.random() < 0.5 else "")
+        is_linear, limit = False, [(weights, 3 * size, False)] * bool(rows[-1])
+        cost = cost if limit else np.abs(cost)
+        objective = f"{terms(cost, 'x')} {terms(fees, 'z')}"
+        model = replace(model, factor=factor, shift=np.zeros(factor.shape[0]), cost=cost, rows=model.rows + limit)
     if is_linear:
         ball = Cone.ellipsoid(factor, centre, size * rng.uniform(1, 3))
         model = replace(model, factor=sp.csr_matrix((0, n)), shift=np.zeros(0), cones=[ball])
         _, slope, side = ball.expanded()
         rows.append(f"{terms(slope, 'x')} + [ {products(factor, 1)} ] <= {side!r}")
-    else:
+    elif factor.nnz:
         objective += f" + [ {products(factor, 2)} ] / 2"
     forms = ["x{j} - {big} z{j} <= 0", "z{j} = 0 -> x{j} <= 0", "- {big} z{j} + [ x{j} ^2 ] <= 0"]
     kinds = rng.choice(3, n if rng.random() < 0.5 else 1, p=[0.5, 0.3, 0.2]) * np.ones(n, int)
@@ -60,6 +68,8 @@ def trial(seed: int) -> tuple[str, float]:
             # No optimum is near a limit past this, which would only spoil Clarabel's scaling.
             part = replace(model, upper=np.minimum(on * limits, 1e3 * size))
             status, x, _ = part.clarabel(1e-10)
+            if status not in ("Solved", "PrimalInfeasible"):
+                status, x, _ = part.clarabel(1e-8)
             best = min(best, part.objective(x) + fees @ on) if "Solved" in status else best
     return text, best
 

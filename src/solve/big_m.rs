@@ -10,14 +10,21 @@ use crate::conic::{Bounds, Cone, single};
 use crate::model::{Affine, Affines, Form, Lists, Term};
 
 /// A coefficient up to this many times the others in its row is left as it is.
-const BIG: f64 = 1e3;
+const BIG: f64 = 30.0;
 /// A switch with this many times the others' effect is loose.
 const LOOSE: f64 = 1e6;
 
 /// The ball `|F (x - centre)| <= radius`, where `F` holds the objective's squares.
 pub(super) struct Neighbourhood<'a> {
-    pub centre: &'a [f64],
-    pub radius: f64,
+    centre: &'a [f64],
+    radius: f64,
+}
+
+impl<'a> Neighbourhood<'a> {
+    /// Away from a relaxation's optimum, of the given value, the objective rises by at least its squares.
+    pub fn new(centre: &'a [f64], value: f64, cutoff: f64) -> Self {
+        Self { centre, radius: 2.0 * ((cutoff - value).max(0.0) + 1e-3 * value.abs()).sqrt() }
+    }
 }
 
 /// Bounds on every point of the program whose objective is at most `cutoff`.
@@ -165,15 +172,17 @@ pub(super) fn has_big_switches(program: &Program) -> bool {
     !switches(program, BIG, |_| 1.0).is_empty()
 }
 
-/// Cuts each big coefficient down to what a point within `bounds` can use.
-pub(super) fn tighten(program: &mut Program, bounds: &Bounds) {
+/// Cuts each big coefficient down to what a point within `bounds` can use. Returns the largest factor
+/// by which one shrank.
+pub(super) fn tighten(program: &mut Program, bounds: &Bounds) -> f64 {
+    let mut most: f64 = 1.0;
     for Switch { place, term, position } in switches(program, BIG, |_| 1.0) {
         let rest = |terms: &[Term]| {
             let terms: Vec<Term> =
                 terms.iter().copied().filter(|other| other.variable != term.variable).collect();
             bounds.range(Affine { terms: &terms, constant: 0.0 })
         };
-        match place {
+        let coefficient = match place {
             Place::Row(row) => {
                 let linear = &mut program.linear;
                 let (low, high) = rest(linear.rows.get(row));
@@ -186,6 +195,7 @@ pub(super) fn tighten(program: &mut Program, bounds: &Bounds) {
                     let (opposite, side) = least_switch(-*coefficient, -*lower, -low);
                     (*coefficient, *lower) = (-opposite, -side);
                 }
+                *coefficient
             }
             Place::Cone(index) => {
                 let cone = &mut program.cones[index];
@@ -195,9 +205,12 @@ pub(super) fn tighten(program: &mut Program, bounds: &Bounds) {
                     - rest(cone.p().terms).0;
                 let (opposite, side) = least_switch(-term.coefficient, cone.p().constant, most);
                 (cone.sides.terms.items[position].coefficient, cone.sides.constants[0]) = (-opposite, side);
+                opposite
             }
-        }
+        };
+        most = most.max((term.coefficient / coefficient).abs());
     }
+    most
 }
 
 /// For `rest + coefficient * z <= side` with `rest <= most`: a smaller coefficient, and its side,

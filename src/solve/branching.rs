@@ -87,11 +87,7 @@ impl Tree<'_> {
     /// The node's program. It may lack points whose objective is above `cutoff`.
     fn part(&self, node: &Node, cutoff: f64) -> Program {
         let mut part = big_m::with_fixed(self.program, &node.fixings);
-        // Away from a relaxation's optimum, the objective rises by at least its squares.
-        let near = node.relaxed.as_deref().map(|(centre, value)| Neighbourhood {
-            centre,
-            radius: 2.0 * ((cutoff - value).max(0.0) + 1e-3 * value.abs()).sqrt(),
-        });
+        let near = node.relaxed.as_deref().map(|(centre, value)| Neighbourhood::new(centre, *value, cutoff));
         let bounds = big_m::useful_bounds(&part, cutoff, near);
         big_m::tighten(&mut part, &bounds);
         part

@@ -42,6 +42,13 @@ pub(super) fn solve(search: &mut Search<'_>, program: &Program) -> Ending {
         ending = attempt(search, &plain, &mut may_be_unbounded);
     }
     let is_open = |search: &Search<'_>| !search.is_closed(GOOD_ENOUGH) && !search.session.clock.is_up();
+    // Limits far wider than the values make the fitted units too large.
+    if ending == Ending::Spent && is_open(search) && frame.is_rescaled() && frame.has_large_units() {
+        let ending = attempt(search, &Frame::plain(program), &mut may_be_unbounded);
+        if ending == Ending::Unbounded {
+            return ending;
+        }
+    }
     // With no ray and no bound, the optimum may simply be a long way off.
     if let Some(x) =
         search.focus().filter(|_| ending == Ending::Spent && is_open(search) && !search.bound.is_finite())

@@ -207,6 +207,10 @@ impl<'a> Frame<'a> {
         self.axes.unit.iter().any(|unit| !(1e-3..1e3).contains(unit))
     }
 
+    pub fn has_large_units(&self) -> bool {
+        self.axes.unit.iter().any(|&unit| unit > 1.0)
+    }
+
     /// The user's change of a variable that counts as one here.
     pub fn unit(&self, j: usize) -> f64 {
         self.axes.unit[j]

@@ -6,6 +6,7 @@ use super::engine::{Claim, LinearEngine, MilpRequest, clarabel};
 use super::frame::Frame;
 use super::master::{Cut, Master};
 use super::program::{Linear, Program};
+use super::resolution::{self, Remedy};
 use super::search::{Ending, Search, Verdict};
 use super::{continuous, cutting, ray};
 use crate::conic::Bounds;
@@ -21,11 +22,14 @@ const FIRST_GAP: f64 = 0.01;
 const FIRST_PATIENCE: f64 = 20.0;
 /// Cuts this close in slope differ by its square, which no tolerance can see.
 const SPACING: f64 = 1e-5;
-/// The MILP's tolerances are absolute, so its bound means nothing for an objective smaller than this.
-const LEAST_OBJECTIVE: f64 = 0.01;
-const MOST_FRAMES: usize = 5;
+/// Each start is at a scale some hundred times finer than the last.
+const MOST_STARTS: usize = 12;
 
 pub(super) fn solve(search: &mut Search<'_>, program: &Program) -> Ending {
+    solve_from(search, program, 0)
+}
+
+fn solve_from(search: &mut Search<'_>, program: &Program, starts: usize) -> Ending {
     let relaxed = program.without_integrality();
     let judge = |x: &mut [f64]| Verdict::of_program(&relaxed, x);
     let mut root = Search::new(search.session, &judge, Some("relaxation"));
@@ -38,23 +42,19 @@ pub(super) fn solve(search: &mut Search<'_>, program: &Program) -> Ending {
     let first = Frame::first(program);
     search.adopt_scale(&first);
     let mut frame = root.focus().map(|x| first.centred_on(x)).unwrap_or(first);
-    for _ in 0..MOST_FRAMES {
+    for starts in starts + 1..=MOST_STARTS {
         let ending = approximate(search, &frame, &root);
-        let Some(best) = search.best.as_ref().filter(|_| is_too_small(search, &frame)) else { return ending };
-        frame = frame.magnified(&best.x, search.allowance(1.0));
-        search.latest = Some((best.x.clone(), None));
-        search.bound = root.bound;
-        if search.is_optimal() || search.session.clock.is_up() {
-            break;
+        let (Some(remedy), Some(best)) = (resolution::remedy(search, &frame, &root), &search.best) else {
+            return ending;
+        };
+        (search.bound, search.latest) = (root.bound, Some((best.x.clone(), None)));
+        match remedy {
+            _ if search.is_optimal() || search.session.clock.is_up() => break,
+            Remedy::Narrow(narrow) => return solve_from(search, &narrow, starts),
+            Remedy::Magnify => frame = frame.magnified(&best.x, search.allowance(1.0)),
         }
     }
     Ending::Spent
-}
-
-fn is_too_small(search: &Search<'_>, frame: &Frame<'_>) -> bool {
-    search.best.is_some()
-        && !search.wants_any_point
-        && search.allowance(1.0) * frame.objective_scale < LEAST_OBJECTIVE
 }
 
 /// Runs in one frame, from the tangents at the relaxation's optimum.
@@ -71,16 +71,24 @@ fn approximate(search: &mut Search<'_>, frame: &Frame<'_>, root: &Search<'_>) ->
     if let Some((x, _)) = polisher.search.latest.take() {
         polisher.polish(&master, &master.lifted(&frame.point_here(&x)));
     }
-    rounds(&mut polisher, &mut master, engine.as_mut())
+    rounds(&mut polisher, &mut master, engine.as_mut(), root)
 }
 
-fn rounds(polisher: &mut Polisher<'_, '_>, master: &mut Master, engine: &mut dyn LinearEngine) -> Ending {
+fn rounds(
+    polisher: &mut Polisher<'_, '_>,
+    master: &mut Master,
+    engine: &mut dyn LinearEngine,
+    root: &Search<'_>,
+) -> Ending {
     let (frame, session) = (polisher.frame, polisher.search.session);
     let (clock, final_gap) = (&session.clock, 0.7 * session.options.gap);
     let mut gap = if frame.program.is_linear() { final_gap } else { final_gap.max(FIRST_GAP) };
     let (mut strictness, mut is_settled, mut patience) = (0, false, FIRST_PATIENCE);
     polisher.hand_over(master, TOLERANCES[0]);
-    while !polisher.search.is_optimal() && !is_too_small(polisher.search, frame) && !clock.is_up() {
+    while !polisher.search.is_optimal()
+        && !clock.is_up()
+        && resolution::remedy(polisher.search, frame, root).is_none()
+    {
         let start = polisher.search.best.as_ref().map(|best| master.lifted(&frame.point_here(&best.x)));
         let request = MilpRequest {
             gap,

@@ -20,6 +20,7 @@ mod outcome;
 mod program;
 mod ray;
 mod refined;
+mod resolution;
 mod search;
 mod session;
 mod units;

@@ -88,7 +88,11 @@ impl<'a> Groups<'a> {
                 [linear.row_upper[row], linear.row_lower[row]].into_iter().find(|side| side.is_finite());
             if let Some(side) = side {
                 let group = groups.add_function(Affine { terms, constant: -side });
-                if groups.is_switched(terms) {
+                let at_origin = Affine { terms, constant: 0.0 }.at(origin);
+                let is_limit = terms.len() == 1
+                    && linear.row_lower[row] < at_origin
+                    && at_origin < linear.row_upper[row];
+                if is_limit || groups.is_switched(terms) {
                     groups.weights[group] = BOUND_WEIGHT;
                 }
             }
