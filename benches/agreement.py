@@ -1,10 +1,12 @@
 """Compares `tancut solve` with Clarabel on seeded random continuous models.
 
-Clarabel gets each model well scaled and as cones. tancut gets it multiplied out, and two times in
-three with wild units and row weights, or far from the origin. Exits 1 on any disagreement.
+Clarabel gets each model well scaled and as cones. tancut gets it multiplied out, and three times in
+four with wild units and row weights, far from the origin, or with huge limits that never bind.
+With --integers, Clarabel solves each assignment of them. Exits 1 on any disagreement.
 """
 
 import argparse
+import itertools
 import sys
 import tempfile
 from collections import Counter
@@ -83,19 +85,37 @@ def truth(model: Model) -> tuple[str, float]:
     return "unattained", values[3]
 
 
-def disagreement(seed: int, engine: str, path: Path, tally: Counter[str]) -> str:
+def enumerated(model: Model, integers: int) -> tuple[str, float]:
+    """The best verdict over the whole values of the first variables."""
+    verdicts = [("infeasible", np.nan)]
+    for values in itertools.product(*(np.arange(model.lower[j], model.upper[j] + 1) for j in range(integers))):
+        lower, upper = model.lower.copy(), model.upper.copy()
+        lower[:integers] = upper[:integers] = values
+        verdicts.append(truth(replace(model, lower=lower, upper=upper)))
+    return min(verdicts, key=lambda both: {"infeasible": np.inf, "unbounded": -np.inf}.get(both[0], both[1]))
+
+
+def disagreement(seed: int, engine: str, integers: int, path: Path, tally: Counter[str]) -> str:
     rng = np.random.default_rng(seed)
-    model, style = random_model(rng), ["plain", "scaled", "shifted"][seed % 3]
+    model, style = random_model(rng), ["plain", "scaled", "shifted", "wide"][seed % 4]
     n, count = len(model.cost), 1 + len(model.cones) + len(model.rows)
     unit = 10 ** rng.uniform(-4, 4, n) if style == "scaled" else np.ones(n)
     weights = 10 ** rng.uniform(-6, 6, count) if style == "scaled" else np.ones(count)
     origin = 1e3 * rng.normal(size=n) if style == "shifted" else np.zeros(n)
-    model.disguised(unit, origin, weights).write(path)
+    unit[:integers], origin[:integers] = 1, origin[:integers].round()
+    model.lower[:integers] = np.ceil(np.maximum(model.lower[:integers], -2))
+    model.upper[:integers] = np.maximum(np.floor(np.minimum(model.upper[:integers], 2)), model.lower[:integers])
+    status, optimum = enumerated(model, integers)
+    given = model.disguised(unit, origin, weights)
+    if style == "wide" and status in ("optimal", "infeasible"):
+        big = 10.0 ** rng.choice([6, 9, 12])
+        rows = given.rows + [(rng.random(n) * (rng.random(n) < 0.5), big, False) for _ in range(rng.integers(0, 4))]
+        given = replace(given, lower=np.maximum(given.lower, -big), upper=np.minimum(given.upper, big), rows=rows)
+    given.write(path, integers)
     report, _ = tancut("solve", path, "--engine", engine, "--time-limit", 20)
-    status, optimum = truth(model)
     tally[status] += 1
     # Where no optimum exists, tancut promises a point within its gap of the infimum.
-    status, accuracy = ("optimal", 1e-4) if status == "unattained" else (status, 1e-5)
+    status, accuracy = ("optimal", 1e-4) if status == "unattained" else (status, 1e-4 if integers else 1e-5)
     if report["status"] != status:
         return f"{style}: {report['status']}, not {status}"
     if status == "optimal":
@@ -111,6 +131,7 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=500)
     parser.add_argument("--engine", default="auto")
+    parser.add_argument("--integers", type=int, default=0, choices=range(4), help="how many variables are whole")
     parser.add_argument("--keep", type=Path, help="a folder for the models that disagree")
     arguments = parser.parse_args()
     tally: Counter[str] = Counter()
@@ -118,7 +139,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "model.mps")
         for seed in range(arguments.first, arguments.first + arguments.count):
-            if fault := disagreement(seed, arguments.engine, path, tally):
+            if fault := disagreement(seed, arguments.engine, arguments.integers, path, tally):
                 disagreements += 1
                 print(f"seed {seed}, {fault}")
                 if arguments.keep:

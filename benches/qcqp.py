@@ -94,7 +94,8 @@ class Model:
         lower, upper = origin + unit * self.lower, origin + unit * self.upper
         return Model(factor, shift, cost, lower, upper, cones, rows, weights[0] * self.constant - cost @ origin)
 
-    def write(self, path: Path) -> None:
+    def write(self, path: Path, integers: int = 0) -> None:
+        """The first `integers` variables, which must be bounded, are marked as whole."""
         forms = [cone.expanded() for cone in self.cones]
         rows = [(slope, side, False) for _, slope, side in forms] + self.rows
         cost = self.cost + 2 * (self.factor.T @ self.shift)
@@ -109,8 +110,9 @@ class Model:
         lines += ["RHS", f" rhs cost {-float(self.constant + self.shift @ self.shift)!r}"]
         lines += [f" rhs r{index} {float(row[1])!r}" for index, row in enumerate(rows)] + ["BOUNDS"]
         for j, (low, high) in enumerate(zip(self.lower.tolist(), self.upper.tolist(), strict=True)):
-            lines.append(f" LO b x{j} {low!r}" if low > -np.inf else f" MI b x{j}")
-            lines.append(f" UP b x{j} {high!r}" if high < np.inf else f" PL b x{j}")
+            at_least, at_most = ("LI", "UI") if j < integers else ("LO", "UP")
+            lines.append(f" {at_least} b x{j} {low!r}" if low > -np.inf else f" MI b x{j}")
+            lines.append(f" {at_most} b x{j} {high!r}" if high < np.inf else f" PL b x{j}")
         sections = [("QUADOBJ", sp.triu(2 * self.factor.T @ self.factor))]
         sections += [(f"QCMATRIX r{index}", (form[0] + form[0].T) / 2) for index, form in enumerate(forms)]
         for header, matrix in sections:
