@@ -152,6 +152,28 @@ fn huge_switches_hold() {
     }
 }
 
+/// Only one `x` may be used, and the answer is far smaller than any limit in the model.
+#[test]
+fn small_answers_behind_huge_limits_are_resolved() {
+    for (big, size) in
+        [1e5, 1e6, 1e7, 1e9].into_iter().flat_map(|big| [0.01, 0.1, 1.0].map(|size| (big, size)))
+    {
+        for gates in [
+            format!("x0 - {big} z0 <= 0; x1 - {big} z1 <= 0"),
+            "z0 = 0 -> x0 <= 0; z1 = 0 -> x1 <= 0".into(),
+            format!("- {big} z0 + [ x0^2 ] <= 0; x1 - {big} z1 <= 0"),
+        ] {
+            let rest = format!("z0 + z1 <= 1; {gates};bounds; x0 <= {big}; x1 <= {big};binaries; z0 z1");
+            let gains = format!("- {} x0 - {} x1", 2.0 * size, 4.0 * size);
+            for curved in
+                [" + [ 2 x0^2 + 2 x1^2 ] / 2;st".into(), format!(";st; [ x0^2 + x1^2 ] <= {}", size * size)]
+            {
+                assert_answer(&format!("min; {gains}{curved}; {rest}"), Ok(-4.0 * size * size));
+            }
+        }
+    }
+}
+
 /// Each `x` in use gains `gain^2 / 4` less its fee, so the best three are known.
 #[test]
 fn many_huge_switches_with_a_limit_on_their_number() {
