@@ -1,4 +1,4 @@
-"""Compares `tancut solve` with Clarabel on seeded random continuous models.
+"""Compares `tancut solve` with Clarabel on seeded random models.
 
 Clarabel gets each model well scaled and as cones. tancut gets it multiplied out, and three times in
 four with wild units and row weights, far from the origin, or with huge limits that never bind.
@@ -80,7 +80,7 @@ def truth(model: Model) -> tuple[str, float]:
             return "infeasible", np.nan
         values.append(model.objective(x))
     early, late = values[1] - values[2], values[2] - values[3]
-    if status == "DualInfeasible" or late > max(early, 1e-3):
+    if status == "DualInfeasible" or (late > max(early, 1e-3) and np.abs(x).max() > 0.99 * size):
         return "unbounded", np.nan
     return "unattained", values[3]
 

@@ -17,6 +17,7 @@ mod level;
 mod logical;
 mod master;
 mod outcome;
+mod polish;
 mod program;
 mod ray;
 mod refined;

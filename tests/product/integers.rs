@@ -174,6 +174,21 @@ fn small_answers_behind_huge_limits_are_resolved() {
     }
 }
 
+/// The limits mislead the scaling, so that the quick ways of polishing give a poor point or none.
+#[test]
+fn huge_idle_limits_do_not_spoil_the_polishing() {
+    let on_cone = |x: f64| x * x - 5.0 * x + x.hypot(2.0) - 8.4;
+    let least = (0..40_000).map(|step| on_cone(f64::from(step) * 1e-4)).fold(f64::INFINITY, f64::min);
+    for big in [1e6, 1e9, 1e12] {
+        let rest = format!("x + y <= {big};bounds; x <= {big}; y <= {big}; -2 <= k <= 2;generals; k");
+        assert_answer(&format!("min; 5 x - 2.6 k;st; [ k^2 - x * y ] <= 0; {rest}"), Ok(20.0 / big - 5.2));
+        assert_answer(
+            &format!("min; - 5 x + y - 6.2 k + [ 2 k^2 + 2 x^2 ] / 2;st; [ x^2 + k^2 - y^2 ] <= 0; {rest}"),
+            Ok(least),
+        );
+    }
+}
+
 /// Each `x` in use gains `gain^2 / 4` less its fee, so the best three are known.
 #[test]
 fn many_huge_switches_with_a_limit_on_their_number() {
