@@ -18,17 +18,8 @@ pub(super) const SPACING: f64 = 1e-5;
 #[derive(Clone, Copy)]
 struct Visit {
     is_settled: bool,
-    /// The round of the last try, and the ways that are left.
-    round: usize,
-    untried: &'static [Way],
-}
-
-/// The ways to solve the continuous program, from the quickest to the surest.
-#[derive(Clone, Copy)]
-enum Way {
-    Clarabel,
-    Cuts,
-    OwnSearch,
+    /// The round in which it was polished, until it has had a search of its own.
+    round: Option<usize>,
 }
 
 /// Solves the continuous program at each new assignment of the integers.
@@ -57,7 +48,7 @@ impl<'a, 'b> Polisher<'a, 'b> {
         self.points.push(z.to_vec());
         self.polish(master, z);
         if self.is_overrated(master, z, gap) {
-            self.reconsider(master, z);
+            self.reconsider(z);
         }
         self.is_overrated(master, z, gap)
     }
@@ -73,10 +64,11 @@ impl<'a, 'b> Polisher<'a, 'b> {
         let (session, assignment) = (self.search.session, self.assignment(z));
         let mut visit = self.seen.get(&assignment).copied();
         if visit.is_none() && !session.clock.is_up() && !self.frame.program.is_linear() {
-            let ways = &[Way::Clarabel, Way::Cuts, Way::OwnSearch];
-            let quickest = session.may_use(Engine::Clarabel).then(|| self.visit(master, z, ways));
+            let fixed = self.fixed_at(z);
+            let by_clarabel = session.may_use(Engine::Clarabel) && self.by_clarabel(master, &fixed);
+            let is_settled = by_clarabel || self.by_cuts(master, fixed);
             visit =
-                quickest.filter(|visit| visit.is_settled).or_else(|| Some(self.visit(master, z, &ways[1..])));
+                Some(*self.seen.entry(assignment).or_insert(Visit { is_settled, round: Some(self.round) }));
         }
         // The MILP's own point could beat a polished one only by leaning on the tolerance.
         if !visit.is_some_and(|visit| visit.is_settled) {
@@ -85,27 +77,21 @@ impl<'a, 'b> Polisher<'a, 'b> {
     }
 
     /// A MILP that has the tangents of an assignment's true optimum cannot overrate it again. If it
-    /// does, the answer was not true, and the next way is tried.
-    fn reconsider(&mut self, master: &Master, z: &[f64]) {
-        if let Some(visit) = self
-            .seen
-            .get(&self.assignment(z))
-            .filter(|visit| visit.round < self.round && !visit.untried.is_empty())
-        {
-            self.visit(master, z, visit.untried);
+    /// does, the MILP's frame may not suit that assignment, which gets a search in frames of its own.
+    fn reconsider(&mut self, z: &[f64]) {
+        let visit = self.seen.get_mut(&self.assignment(z));
+        if visit.and_then(|visit| visit.round.take_if(|round| *round < self.round)).is_none() {
+            return;
         }
-    }
-
-    /// Tries the first of the ways.
-    fn visit(&mut self, master: &Master, z: &[f64], ways: &'static [Way]) -> Visit {
-        let is_settled = match ways[0] {
-            Way::Clarabel => self.by_clarabel(master, &self.fixed_at(z)),
-            Way::Cuts => self.by_cuts(master, self.fixed_at(z)),
-            Way::OwnSearch => self.by_own_search(z),
-        };
-        let visit = Visit { is_settled, round: self.round, untried: &ways[1..] };
-        self.seen.insert(self.assignment(z), visit);
-        visit
+        let (base, x) = (self.frame.base, self.frame.point_in_base(z));
+        let integers = (0..x.len()).filter(|&j| base.linear.integer[j]);
+        let fixings: Vec<Term> = integers.map(|j| Term::new(j, x[j].round())).collect();
+        let mut inner = Search::new(self.search.session, self.search.judge, Some("fixed integers"));
+        continuous::solve(&mut inner, &big_m::with_fixed(base, &fixings).without_integrality());
+        if let Some(best) = inner.best {
+            // Its multipliers belong to its own cones.
+            self.search.consider(Candidate { multipliers: None, ..best });
+        }
     }
 
     fn assignment(&self, z: &[f64]) -> Vec<i64> {
@@ -170,17 +156,6 @@ impl<'a, 'b> Polisher<'a, 'b> {
         self.search.log(engine.name(), "fixed integers");
         self.cuts.extend(&copy.cuts[master.cuts.len()..]);
         is_feasible
-    }
-
-    /// In frames of its own, since the MILP's may not suit it. That gives a point, but no cuts.
-    fn by_own_search(&mut self, z: &[f64]) -> bool {
-        let (base, x) = (self.frame.base, self.frame.point_in_base(z));
-        let integers = (0..x.len()).filter(|&j| base.linear.integer[j]);
-        let fixings: Vec<Term> = integers.map(|j| Term::new(j, x[j].round())).collect();
-        let mut inner = Search::new(self.search.session, self.search.judge, Some("fixed integers"));
-        continuous::solve(&mut inner, &big_m::with_fixed(base, &fixings).without_integrality());
-        // Its multipliers belong to its own cones.
-        inner.best.map(|best| self.search.consider(Candidate { multipliers: None, ..best })).is_some()
     }
 
     fn offer(&mut self, z: &[f64], multipliers: &Multipliers) -> bool {
