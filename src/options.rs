@@ -96,7 +96,7 @@ pub struct Options {
     pub(crate) linear: bool,
     pub(crate) inner: bool,
     pub(crate) scale: Option<f64>,
-    pub(crate) size_limit: u64,
+    pub(crate) size_limit: Option<u64>,
     pub(crate) engine: Engine,
     pub(crate) gap: f64,
     pub(crate) time_limit: Option<Duration>,
@@ -116,7 +116,7 @@ impl Default for Options {
             linear: false,
             inner: false,
             scale: None,
-            size_limit: 200_000_000,
+            size_limit: None,
             engine: Engine::default(),
             gap: 1e-4,
             time_limit: None,
@@ -176,9 +176,10 @@ impl Options {
         Self { scale: Some(scale), ..self }
     }
 
-    /// The most coefficients that a conversion may add. The default is 200 million.
+    /// The most coefficients that a fixed set of cuts may add. The default is 200 million for a
+    /// conversion and 20 million for a solve, which holds them in memory several times over.
     pub fn with_size_limit(self, coefficients: u64) -> Self {
-        Self { size_limit: coefficients, ..self }
+        Self { size_limit: Some(coefficients), ..self }
     }
 
     /// The solver to use.

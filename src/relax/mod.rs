@@ -21,6 +21,7 @@ use crate::options::{Method, Options};
 
 /// Bytes of text for one coefficient and its name, roughly.
 const BYTES_PER_COEFFICIENT: f64 = 30.0;
+const SIZE_LIMIT: u64 = 200_000_000;
 const ON_THE_CONSTRAINT: &str =
     "The guarantee is on the constraints, not on the objective, which can move by more: see `tancut check`.";
 
@@ -136,7 +137,7 @@ impl<'a> Source<'a> {
             ),
         };
         // Variables and rows are numbered in 32 bits, and there are fewer of each than coefficients.
-        let limit = options.size_limit.min(u64::from(u32::MAX) / 2);
+        let limit = options.size_limit.unwrap_or(SIZE_LIMIT).min(u64::from(u32::MAX) / 2);
         if size <= limit as f64 {
             return Ok(());
         }

@@ -12,10 +12,14 @@ use crate::model::Model;
 use crate::options::Method;
 use crate::relax::Source;
 
+/// The cuts, their scaled copy and an engine's factors take a few hundred bytes for each coefficient.
+const SIZE_LIMIT: u64 = 20_000_000;
+
 pub(super) fn solve(session: &Session<'_>, model: &Model, method: Method) -> Result<Outcome, Error> {
     let source = Source::new(model, false)?;
     let analysis = &source.analysis;
-    let relaxation = source.relax(method, session.options)?;
+    let limit = session.options.size_limit.unwrap_or(SIZE_LIMIT);
+    let relaxation = source.relax(method, &session.options.clone().with_size_limit(limit))?;
     let cut_model = relaxation.whole();
     let relaxed = refined::solve(session, &cut_model, &analyse(&cut_model)?)?.outcome;
     let warnings = relaxation.report.warnings.clone();

@@ -94,6 +94,8 @@ fn bad_input_and_usage_exit_2_with_the_cause() {
         ("convert @ellipse.lp -o out.lp --cuts 0", "", "at least 1"),
         ("convert @ellipse.lp -o out.lp --cuts 9 --method lifted", "", "sobol"),
         ("convert @ellipse.lp -o out.lp --cuts 999999999", "", "size limit"),
+        ("solve @ellipse.lp --cuts 30000000", "", "size limit of 20000000;"),
+        ("solve @ellipse.lp --method lifted --size-limit 9", "", "size limit of 9;"),
         ("convert @portfolio.lp -o out.lp --cuts 99 --inner", "", "lifted"),
         ("solve @ellipse.lp --time-limit -1", "", "seconds"),
         ("plot @ellipse.lp -o out.svg -x x -y w", "", "no variable `w`"),

@@ -107,7 +107,7 @@ pub struct Cuts {
     /// The expected s in each paraboloid |y|^2 <= s, and p/q in each rotated cone [default: from the bounds]
     #[arg(long, value_name = "S")]
     scale: Option<f64>,
-    /// Refuse to add more coefficients than this [default: 200000000]
+    /// Refuse to add more coefficients than this [default: 200000000 to convert, 20000000 to solve]
     #[arg(long, value_name = "N")]
     size_limit: Option<u64>,
 }
