@@ -1,9 +1,9 @@
 //! `|(a, b)| <= t` by the tangents at the roots of unity, folded (Ben-Tal and Nemirovski; Glineur).
 //!
 //! Take `(xi, eta) >= (|a|, |b|)`, whose angle is in `[0, pi/2]`. Each fold turns the point by half
-//! of that span and reflects it, `eta' >= |...|`, which halves the span. After all but two
-//! halvings, four tangents finish the job. With `m` levels, the rows are equivalent to the
-//! `2^(m+1)` tangents of a regular polygon.
+//! of that span and reflects it, `eta' >= |...|`, which halves the span. Tangents across
+//! the last span finish the job. With `m` levels, the rows are equivalent to the `2^(m+1)` tangents
+//! of a regular polygon.
 
 use std::f64::consts::PI;
 
@@ -12,6 +12,8 @@ use crate::conic::combination;
 use crate::model::{Affine, Term};
 
 /// The halvings that are written as plain tangents: four rows, as for two folds, but no variable.
+/// They are nearly parallel, which stalls the barrier method that solvers use on a QP, where no
+/// crossover follows. So a QP is folded to the end.
 const UNFOLDED: u32 = 2;
 /// `xi` stays a sum of the earlier values, which saves a row and a variable at each fold, until it
 /// has more terms than this.
@@ -59,7 +61,7 @@ pub(super) fn sides_for(error: f64) -> usize {
     sides as usize + usize::from(polygon_error(sides) > error)
 }
 
-/// The rows and variables of a folded circle whose arguments both need an absolute value.
+/// About the rows and variables of a folded circle whose arguments both need an absolute value.
 pub(super) fn folded_size(levels: u32) -> usize {
     let unfolded = UNFOLDED.min(levels - 1);
     let folds = (levels - 1 - unfolded) as usize;
@@ -79,7 +81,7 @@ impl Circles<'_, '_> {
 
     pub fn folded(&mut self, a: Value, b: Value, t: &Value, levels: u32) {
         let (mut xi, mut eta) = (self.magnitude(a), self.magnitude(b));
-        let unfolded = UNFOLDED.min(levels - 1);
+        let unfolded = if self.draft.has_quadratic_objective() { 0 } else { UNFOLDED.min(levels - 1) };
         let mut span = PI / 2.0;
         for _ in 0..levels - 1 - unfolded {
             span /= 2.0;

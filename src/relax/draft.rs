@@ -91,6 +91,10 @@ impl<'a> Draft<'a> {
         &mut self.report.rows[last]
     }
 
+    pub fn has_quadratic_objective(&self) -> bool {
+        !self.model.objective.quadratic.is_empty()
+    }
+
     pub fn stem(&self) -> &str {
         &self.stem
     }

@@ -69,6 +69,23 @@ fn the_corners_of_the_cover_are_within_the_tolerance() {
 }
 
 #[test]
+fn a_qp_is_folded_to_the_end_and_gets_the_same_cover() {
+    let mut random = Random(7);
+    for row in ["[ x^2 + y^2 + z^2 ] <= 1", "- z + [ x^2 + y^2 ] <= 0", "[ x^2 + y^2 - z^2 ] <= 0"] {
+        for tolerance in [0.3, 1e-2, 1e-4] {
+            let cost = random.vector(3);
+            let linear = format!("{:+} x {:+} y {:+} z", cost[0], cost[1], cost[2].abs());
+            let [plain, curved] = ["", "- [ w^2 ] / 2"].map(|curve| {
+                let text = format!("max; {linear} + 0 w {curve};st; {row};bounds; x free; y free; z <= 1");
+                convert(&lp(&text), &Options::new().with_tolerance(tolerance)).unwrap().to_model()
+            });
+            assert_near(optimum(&curved), optimum(&plain), 1e-6);
+            assert!(tolerance > 0.1 || curved.size().variables > plain.size().variables, "{row}");
+        }
+    }
+}
+
+#[test]
 fn a_paraboloid_keeps_the_tolerance_over_the_range_that_it_states() {
     let cone = RandomCone { shape: Shape::Paraboloid, factor: vec![vec![1.0]], centre: vec![0.0] };
     for scale in [1e-4, 1.0, 1e6] {
