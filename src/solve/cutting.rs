@@ -26,7 +26,7 @@ pub(super) fn solve(search: &mut Search<'_>, first: &Frame<'_>) -> Ending {
         let mut master = Master::new(&frame.program);
         // Cuts on `x y >= 1` alone would chase a point up an axis for ever.
         let has_margins =
-            search.wants_any_point && pass < MARGINS.len() && master.keep_off_axes(MARGINS[pass]);
+            search.wants_any_point && MARGINS.get(pass).is_some_and(|&margin| master.keep_off_axes(margin));
         master.add_net(COARSE_NET);
         if let (Some(x), Some(multipliers)) = (search.focus(), search.multipliers()) {
             for cut in
