@@ -41,6 +41,9 @@ impl LinearEngine for Backend<'_> {
 pub(super) struct Built<M> {
     pub model: M,
     pub variables: Vec<Variable>,
+    /// For each of the back end's rows: the LP's row, and the factor that it was multiplied by.
+    #[cfg_attr(not(feature = "highs"), expect(dead_code, reason = "only HiGHS gives dual values"))]
+    pub rows: Vec<(usize, f64)>,
 }
 
 /// A row as `terms <= side` or `terms = side`, once or twice: `good_lp` has no ranges.
@@ -66,13 +69,15 @@ pub(super) fn build<S: Solver>(solver: &mut S, lp: &Linear, with_integers: bool)
     };
     let objective = sum(&mut lp.cost.iter().enumerate().map(|(j, &cost)| Term::new(j, cost)));
     let mut model = solver.create_model(problem.minimise(objective));
+    let mut rows = Vec::new();
     for (row, terms) in lp.rows.iter().enumerate() {
         for (factor, side, is_equality) in one_sided(lp, row) {
             let left = sum(&mut terms.iter().map(|term| term.times(factor)));
             model.add_constraint(if is_equality { left.eq(side) } else { left.leq(side) });
+            rows.push((row, factor));
         }
     }
-    Built { model, variables }
+    Built { model, variables, rows }
 }
 
 /// Builds, lets `prepare` set options, and solves. An error that is no verdict on the LP is returned.
@@ -85,7 +90,7 @@ pub(crate) fn solve_once<S: Solver>(
 where
     <S::Model as SolverModel>::Error: 'static,
 {
-    let Built { model, variables } = build(solver, lp, with_integers);
+    let Built { model, variables, .. } = build(solver, lp, with_integers);
     match prepare(model).solve() {
         Ok(solution) => {
             let x: Vec<f64> = variables.iter().map(|&variable| solution.value(variable)).collect();

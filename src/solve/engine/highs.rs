@@ -3,7 +3,7 @@
 
 use highs::{Col, HessianFormat, HighsModelStatus, HighsSolutionStatus, Model, RowProblem, SolvedModel};
 
-use super::good_lp::{build, one_sided};
+use super::good_lp::{Built, build, one_sided};
 use super::highs_callback::{self, Event};
 use super::{Claim, LinearEngine, MilpRequest, QuadraticEngine, Reply, Start};
 use crate::conic::Bounds;
@@ -22,7 +22,7 @@ pub(super) struct Highs {
 /// An LP inside HiGHS.
 struct Loaded {
     model: Model,
-    /// For each of HiGHS's rows: the LP's row, and the factor that it was multiplied by.
+    /// As in [`Built::rows`].
     rows: Vec<(usize, f64)>,
     row_count: usize,
     bounds: Bounds,
@@ -30,10 +30,7 @@ struct Loaded {
 
 impl Loaded {
     fn new(lp: &Linear, with_integers: bool) -> Option<Self> {
-        let model = build(&mut good_lp::highs, lp, with_integers).model;
-        let rows = (0..lp.rows.len())
-            .flat_map(|row| one_sided(lp, row).map(move |(factor, ..)| (row, factor)))
-            .collect();
+        let Built { model, rows, .. } = build(&mut good_lp::highs, lp, with_integers);
         Some(Self {
             model: model.try_into_inner().ok()?,
             rows,
