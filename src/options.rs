@@ -100,6 +100,7 @@ pub struct Options {
     pub(crate) engine: Engine,
     pub(crate) gap: f64,
     pub(crate) time_limit: Option<Duration>,
+    pub(crate) threads: Option<usize>,
     pub(crate) initial: Option<Vec<f64>>,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
     pub(crate) observer: Option<Observer>,
@@ -120,6 +121,7 @@ impl Default for Options {
             engine: Engine::default(),
             gap: 1e-4,
             time_limit: None,
+            threads: None,
             initial: None,
             interrupt: None,
             observer: None,
@@ -197,6 +199,12 @@ impl Options {
         Self { time_limit: Some(limit), ..self }
     }
 
+    /// The most threads that a solve may keep busy. The default is two. The answer depends on this
+    /// number, and never on how many cores the machine has.
+    pub fn with_threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
     /// A point to start from, in the order of the model's variables. It need not be feasible.
     pub fn with_initial_solution(self, values: Vec<f64>) -> Self {
         Self { initial: Some(values), ..self }
@@ -216,6 +224,10 @@ impl Options {
         self.method.unwrap_or(if self.cuts.is_some() { Method::Sobol } else { default })
     }
 
+    pub(crate) fn threads(&self) -> usize {
+        self.threads.unwrap_or(2)
+    }
+
     pub(crate) fn notify(&self, progress: Progress) {
         if let Some(Observer(observer)) = &self.observer {
             observer(progress);
@@ -233,6 +245,8 @@ impl Options {
             )
         } else if !(0.0..f64::INFINITY).contains(gap) {
             format!("the gap must be a number from 0 up, not {gap}")
+        } else if self.threads == Some(0) {
+            "the number of threads must be at least 1".into()
         } else if self.cuts == Some(0) {
             "the number of cuts must be at least 1".into()
         } else if self.cuts.is_some() && self.method_or(Method::Sobol) != Method::Sobol {

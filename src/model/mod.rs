@@ -3,12 +3,14 @@
 //! One convention holds throughout: a quadratic term is `c * xi * xj`, with no hidden half.
 
 mod expand;
+mod general;
 mod names;
 mod parts;
 mod snapshot;
 mod sparse;
 mod sum;
 
+pub(crate) use general::{Breakpoints, Function, General, PiecewiseCost};
 pub(crate) use names::Names;
 pub use parts::Sense;
 pub(crate) use parts::{Domain, FactoredRow, Form, Objective, Role, Rows, Sos, Variables};
@@ -26,6 +28,8 @@ pub struct Model {
     pub(crate) factored: Vec<FactoredRow>,
     pub(crate) objective: Objective,
     pub(crate) sos: Vec<Sos>,
+    pub(crate) general: Vec<General>,
+    pub(crate) piecewise_costs: Vec<PiecewiseCost>,
 }
 
 /// Plain, one-sided linear rows that follow a model's own and are made on demand, a block at a

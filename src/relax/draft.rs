@@ -32,6 +32,8 @@ impl<'a> Draft<'a> {
             factored: Vec::new(),
             objective: source.objective.clone(),
             sos: source.sos.clone(),
+            general: source.general.clone(),
+            piecewise_costs: source.piecewise_costs.clone(),
         };
         let report = Report {
             method,
