@@ -39,6 +39,8 @@
 
 #![deny(missing_docs, unsafe_code)]
 
+#[doc(hidden)]
+pub mod cli;
 mod conic;
 mod convert;
 mod error;

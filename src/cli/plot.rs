@@ -5,9 +5,9 @@ use std::time::Instant;
 
 use clap::{Args, ValueHint};
 
-use crate::arguments::{Cuts, Input, MethodName, Solving};
-use crate::console::{self, Answer, Failure};
-use crate::progress::Line;
+use super::arguments::{Cuts, Input, MethodName, Solving};
+use super::console::{self, Answer, Failure};
+use super::progress::Line;
 
 #[derive(Args)]
 #[command(mut_arg("cuts", |cuts| cuts.help("Cuts per row [default: 12]")))]
@@ -37,7 +37,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     let line = Line::new("solving");
     let options = line.watch(solving.apply(options, start.elapsed()), solving.verbose);
     let axes = x.as_deref().zip(y.as_deref()).map(Into::into);
-    let svg = tancut::plot(&model, axes, &options).map_err(|error| input.blame(error))?;
+    let svg = crate::plot(&model, axes, &options).map_err(|error| input.blame(error))?;
     drop(line);
     console::save(output, |out| out.write_all(svg.as_bytes()))?;
     Ok(Answer::Proven)

@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use crate::Violation;
 use clap::{Args, ValueHint};
-use tancut::Violation;
 
-use crate::arguments::{Input, read_solution};
-use crate::console::{self, Answer, Failure, number};
+use super::arguments::{Input, read_solution};
+use super::console::{self, Answer, Failure, number};
 
 /// Violations listed in the text. `--json` gives them all.
 const LISTED: usize = 10;
@@ -45,7 +45,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     }
     let (model, _) = arguments.input.read()?;
     let solution = read_solution(&arguments.solution, &model)?;
-    let evaluation = tancut::evaluate(&model, &solution.values)?;
+    let evaluation = crate::evaluate(&model, &solution.values)?;
     let failed = evaluation.violations.partition_point(|violation| violation.amount > tolerance);
     let check = Check {
         feasible: failed == 0,

@@ -4,12 +4,12 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use crate::format::{self, Format};
+use crate::{Engine, Error, Method, Model, Options, Sampler};
 use clap::{Args, ValueEnum, ValueHint};
-use tancut::format::{self, Format};
-use tancut::{Engine, Error, Method, Model, Options, Sampler};
 
-use crate::console::{self, Failure};
-use crate::progress::Line;
+use super::console::{self, Failure};
+use super::progress::Line;
 
 #[derive(Args)]
 pub struct Input {

@@ -1,4 +1,4 @@
-//! The `tancut` command line.
+//! The `tancut` command line. It lives in the library so that the Python package can provide it too.
 
 #![forbid(unsafe_code)]
 
@@ -12,7 +12,7 @@ mod plot;
 mod progress;
 mod solve;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
@@ -49,8 +49,10 @@ enum Command {
     },
 }
 
-fn main() -> ExitCode {
-    let command = Cli::parse().command;
+/// Runs the command, whose own name comes first, and gives its exit code. It takes over the
+/// process's signals and may end the process.
+pub fn run(arguments: Vec<OsString>) -> u8 {
+    let command = Cli::parse_from(arguments).command;
     interrupt::install();
     let result = match command {
         Command::Convert(arguments) => convert::run(&arguments),
@@ -61,11 +63,11 @@ fn main() -> ExitCode {
         Command::Completions { shell } => completions(shell),
     };
     match result {
-        Ok(Answer::Proven) => ExitCode::SUCCESS,
-        Ok(Answer::Unproven) => ExitCode::from(1),
+        Ok(Answer::Proven) => 0,
+        Ok(Answer::Unproven) => 1,
         Err(Failure(message)) => {
             console::note(format_args!("error: {message}"));
-            ExitCode::from(2)
+            2
         }
     }
 }

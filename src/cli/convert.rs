@@ -4,13 +4,13 @@ use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::time::Instant;
 
+use crate::format::{Format, Renamed, Written};
+use crate::{Conversion, Report};
 use clap::{Args, ValueHint};
-use tancut::format::{Format, Renamed, Written};
-use tancut::{Conversion, Report};
 
-use crate::arguments::{Cuts, Input, MethodName, Solving};
-use crate::console::{self, Answer, Failure};
-use crate::progress::Line;
+use super::arguments::{Cuts, Input, MethodName, Solving};
+use super::console::{self, Answer, Failure};
+use super::progress::Line;
 
 /// Renamings shown in a message. `--json` lists them all.
 const SHOWN: usize = 5;
@@ -64,7 +64,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
         Conversion::unchanged(model)
     } else {
         let options = line.watch(solving.apply(options, start.elapsed()), solving.verbose);
-        tancut::convert(&model, &options).map_err(|error| input.blame(error))?
+        crate::convert(&model, &options).map_err(|error| input.blame(error))?
     };
     let written = if is_piped {
         conversion.write(to.unwrap_or(Format::Lp), BufWriter::new(io::stdout().lock()))

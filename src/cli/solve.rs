@@ -4,14 +4,14 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Instant;
 
+use crate::{Model, Outcome, Status, Violation};
 use clap::{Args, ValueHint};
 use serde::{Serialize, Serializer};
-use tancut::{Model, Outcome, Status, Violation};
 
-use crate::arguments::{Cuts, Input, MethodName, Solving, read_solution};
-use crate::console::{self, Answer, Failure, number};
-use crate::interrupt;
-use crate::progress::Line;
+use super::arguments::{Cuts, Input, MethodName, Solving, read_solution};
+use super::console::{self, Answer, Failure, number};
+use super::interrupt;
+use super::progress::Line;
 
 /// Values listed in the text. `--json` and `--solution` give them all.
 const LISTED: usize = 25;
@@ -48,7 +48,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     }
     let line = Line::new("solving");
     let options = line.watch(solving.apply(options, start.elapsed()), solving.verbose);
-    let outcome = interrupt::gently(|flag| tancut::solve(&model, &options.with_interrupt(flag)));
+    let outcome = interrupt::gently(|flag| crate::solve(&model, &options.with_interrupt(flag)));
     drop(line);
     let mut outcome = outcome.map_err(|error| input.blame(error))?;
     console::warn(&outcome.warnings);
@@ -63,7 +63,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     })?;
     match (solution, outcome.objective.zip(outcome.values.as_ref())) {
         (Some(path), Some((objective, values))) => {
-            console::save(path, |out| tancut::format::write_solution(&model, objective, values, out))?
+            console::save(path, |out| crate::format::write_solution(&model, objective, values, out))?
         }
         (Some(path), None) => {
             console::warn(&[format!("there is no point, so {} is not written", path.display())])

@@ -2,10 +2,10 @@
 
 use std::time::{Duration, Instant};
 
+use crate::{Options, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
-use tancut::{Options, Progress};
 
-use crate::console;
+use super::console;
 
 /// A task shorter than this shows nothing.
 const DELAY: Duration = Duration::from_millis(300);

@@ -45,7 +45,7 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(),
 
 /// Writes a file whole or not at all, or to standard output for `-`.
 pub fn save(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
-    if is_standard_stream(path) { print(write) } else { Ok(tancut::format::replace_file(path, write)?) }
+    if is_standard_stream(path) { print(write) } else { Ok(crate::format::replace_file(path, write)?) }
 }
 
 pub fn json(value: &impl serde::Serialize, out: &mut dyn Write) -> io::Result<()> {
@@ -64,7 +64,7 @@ pub fn number(value: f64) -> String {
 }
 
 /// What a violation is and where, as in "2.0e-7 in row `risk`".
-pub fn violation(violation: &tancut::Violation) -> String {
+pub fn violation(violation: &crate::Violation) -> String {
     let place = match violation.kind {
         "bound" => "the bounds of",
         "integrality" => "the integrality of",

@@ -10,7 +10,7 @@ pub fn install() {
     // Without a handler the signal still ends the process; only a temporary file may be left.
     let _ = ctrlc::set_handler(|| {
         if !IS_SOLVING.load(Ordering::SeqCst) || STOP.swap(true, Ordering::SeqCst) {
-            tancut::format::discard_unfinished_files();
+            crate::format::discard_unfinished_files();
             std::process::exit(130);
         }
     });

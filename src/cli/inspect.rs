@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
+use crate::{Inspection, Model, Sense, Size};
 use clap::Args;
-use tancut::{Inspection, Model, Sense, Size};
 
-use crate::arguments::Input;
-use crate::console::{self, Answer, Failure};
+use super::arguments::Input;
+use super::console::{self, Answer, Failure};
 
 /// Past this many quadratic rows, the text groups them.
 const LISTED: usize = 40;
@@ -26,7 +26,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     let (model, read_warnings) = arguments.input.read()?;
-    let mut inspection = tancut::inspect(&model);
+    let mut inspection = crate::inspect(&model);
     console::warn(&inspection.warnings);
     inspection.warnings.splice(0..0, read_warnings);
     let listed = if arguments.all { usize::MAX } else { LISTED };
