@@ -58,6 +58,10 @@ pub struct Size {
     pub indicators: usize,
     /// Special ordered sets.
     pub sos: usize,
+    /// Constraints such as `y = MAX(x1, x2)`. They are not among the rows.
+    pub general_constraints: usize,
+    /// Piecewise-linear terms in the objective.
+    pub piecewise_costs: usize,
     /// Linear terms in rows.
     pub linear_terms: usize,
     /// Quadratic terms in rows.
@@ -99,6 +103,8 @@ impl Model {
             quadratic_rows: quadratic_rows.count() + self.factored.len(),
             indicators: self.rows.role.iter().filter(|role| matches!(role, Role::Indicator { .. })).count(),
             sos: self.sos.len(),
+            general_constraints: self.general.len(),
+            piecewise_costs: self.piecewise_costs.len(),
             linear_terms: self.rows.linear.items.len(),
             quadratic_terms: self.rows.quadratic.items.len()
                 + self.factored.iter().map(|row| row.y.len()).sum::<usize>(),
@@ -138,7 +144,8 @@ impl Model {
 
     /// A prefix that starts none of `others` either.
     pub(crate) fn fresh_prefix_beside<'a>(&'a self, others: impl Iterator<Item = &'a str>) -> String {
-        let sets = self.sos.iter().map(|set| set.name.as_str()).chain(others);
+        let general = self.general.iter().map(|constraint| constraint.name.as_str());
+        let sets = self.sos.iter().map(|set| set.name.as_str()).chain(general).chain(others);
         let names =
             self.variable_names().chain(self.row_names()).chain(sets).chain([self.objective.name.as_str()]);
         let taken: foldhash::HashSet<&str> =

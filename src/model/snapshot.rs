@@ -2,11 +2,13 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Affine, Form, Model, Product, Role, Sense, Term, largest_coefficient};
+use super::{
+    Affine, Breakpoints, Form, Function, General, Model, Product, Role, Sense, Term, largest_coefficient,
+};
 
 impl Model {
     /// The model as text for a snapshot test: one line for the objective and for each row,
-    /// variable and ordered set, in the model's order.
+    /// variable, ordered set and general constraint, in the model's order.
     ///
     /// Numbers are rounded to six significant digits, and a number under `1e-12` of its row's
     /// largest coefficient is taken for zero, so that the last bits, which differ between
@@ -90,6 +92,33 @@ impl Snapshot<'_> {
         }
     }
 
+    fn piecewise(&self, out: &mut Formatter<'_>, variable: usize, points: &Breakpoints) -> fmt::Result {
+        write!(out, "piecewise({};", self.name(variable as u32))?;
+        for &[x, y] in &points.0 {
+            write!(out, " {}:{}", Rounded(x), Rounded(y))?;
+        }
+        out.write_str(")")
+    }
+
+    fn general(&self, out: &mut Formatter<'_>, constraint: &General) -> fmt::Result {
+        write!(out, "  {}: {} = ", constraint.name.escape_debug(), self.name(constraint.result as u32))?;
+        let (function, constant) = match &constraint.function {
+            Function::Abs => ("abs", None),
+            Function::Min(constant) => ("min", *constant),
+            Function::Max(constant) => ("max", *constant),
+            Function::Norm1 => ("norm1", None),
+            Function::Norm2 => ("norm2", None),
+            Function::NormInfinity => ("norm_inf", None),
+            Function::And => ("and", None),
+            Function::Or => ("or", None),
+            Function::Piecewise(points) => return self.piecewise(out, constraint.arguments[0], points),
+        };
+        let variables = constraint.arguments.iter().map(|&variable| self.name(variable as u32).to_string());
+        let arguments: Vec<String> =
+            variables.chain(constant.map(|value| Rounded(value).to_string())).collect();
+        write!(out, "{function}({})", arguments.join(", "))
+    }
+
     fn list(&self, out: &mut Formatter<'_>, functions: &super::Affines) -> fmt::Result {
         for (index, function) in functions.iter().enumerate() {
             out.write_str(if index == 0 { "" } else { "," })?;
@@ -106,6 +135,10 @@ impl Display for Snapshot<'_> {
         let costs = variables.cost.iter().enumerate().filter(|(_, cost)| **cost != 0.0);
         let terms: Vec<Term> = costs.map(|(variable, &cost)| Term::new(variable, cost)).collect();
         self.sum(out, Affine { terms: &terms, constant: objective.constant }, &objective.quadratic)?;
+        for cost in &self.0.piecewise_costs {
+            out.write_str(" + ")?;
+            self.piecewise(out, cost.variable, &cost.points)?;
+        }
         out.write_str("\nrows\n")?;
         (0..self.0.rows.len()).try_for_each(|row| self.row(out, row))?;
         for row in &self.0.factored {
@@ -125,6 +158,10 @@ impl Display for Snapshot<'_> {
             set.members.iter().try_for_each(|term| {
                 write!(out, " {}:{}", self.name(term.variable), Rounded(term.coefficient))
             })?;
+            out.write_str("\n")?;
+        }
+        for constraint in &self.0.general {
+            self.general(out, constraint)?;
             out.write_str("\n")?;
         }
         out.write_str("variables\n")?;
