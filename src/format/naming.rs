@@ -12,6 +12,8 @@ use super::symbols::Symbols;
 pub const CONSTANT_COLUMN: &str = "tc_constant";
 /// The row of a model that has none, since GLPK needs one.
 pub const PLACEHOLDER_ROW: &str = "tc_placeholder";
+/// Gurobi writes `__pwl(x)` in the objective of an LP file where `x` has a piecewise-linear cost.
+pub const PIECEWISE_MARK: &str = "__pwl(";
 
 const LP_LENGTH: usize = 100;
 const MPS_LENGTH: usize = 159;
@@ -108,7 +110,7 @@ pub fn holds(format: Format, kind: Kind, name: &str) -> bool {
     (1..=LP_LENGTH).contains(&bytes.len())
         && bytes.iter().all(|&byte| is_lp_character(byte))
         && !matches!(bytes[0], b'0'..=b'9' | b'.' | b',' | b'(' | b')' | b'{' | b'}')
-        && !(kind == Kind::Variable && is_like_exponent)
+        && !(kind == Kind::Variable && (is_like_exponent || name.starts_with(PIECEWISE_MARK)))
         && !is_keyword(name, LP_KEYWORDS)
 }
 

@@ -4,7 +4,8 @@ use std::io;
 
 use super::{Format, WriteError, read, write_streamed};
 use crate::model::{
-    Domain, Model, Product, Role, RowStream, Rows, Sense, Sos, Term, merge_products, merge_terms,
+    Breakpoints, Domain, Function, General, Model, PiecewiseCost, Product, Role, RowStream, Rows, Sense, Sos,
+    Term, merge_products, merge_terms,
 };
 
 const INFINITY: f64 = f64::INFINITY;
@@ -44,6 +45,31 @@ impl Random {
         products
     }
 
+    /// With a jump inside.
+    fn points(&mut self) -> Breakpoints {
+        let start = self.number().clamp(-1e9, 1e9);
+        let steps = [0.0, 1.0, 1.0, 2.5, 3.0, 7.0];
+        Breakpoints(steps[..self.pick(&[2, 4, 6])].iter().map(|step| [start + step, self.number()]).collect())
+    }
+
+    fn general(&mut self, name: String, variables: usize) -> General {
+        let (many, constant) = (self.below(9), self.number());
+        let (function, count, variables) = match self.below(10) {
+            0 => (Function::Abs, 1, variables),
+            1 => (Function::Min(Some(constant)), many, variables),
+            2 => (Function::Max(Some(constant)), many, variables),
+            3 => (Function::Max(None), many + 1, variables),
+            4 => (Function::Norm1, many, variables),
+            5 => (Function::Norm2, many, variables),
+            6 => (Function::NormInfinity, many, variables),
+            7 => (Function::And, many, 1),
+            8 => (Function::Or, many, 1),
+            _ => (Function::Piecewise(self.points()), 1, variables),
+        };
+        let arguments = (0..count).map(|_| self.below(variables)).collect();
+        General { name, result: self.below(variables), arguments, function }
+    }
+
     fn model(&mut self) -> Model {
         let mut model = Model { name: "random".into(), ..Model::default() };
         model.variables.push("switch", 0.0, 1.0, Domain::INTEGER);
@@ -76,6 +102,14 @@ impl Random {
                 order: self.pick(&[1, 2]),
                 members: self.terms(count),
             });
+        }
+        for index in 0..self.below(4) {
+            model.general.push(self.general(format!("general{index}"), count));
+        }
+        for variable in 0..count {
+            if model.variables.cost[variable] == 0.0 && self.below(3) == 0 {
+                model.piecewise_costs.push(PiecewiseCost { variable, points: self.points() });
+            }
         }
         let objective = &mut model.objective;
         (objective.name, objective.sense) = ("goal".into(), self.pick(&[Sense::Minimise, Sense::Maximise]));
@@ -123,6 +157,26 @@ fn streamed_rows_follow_the_models_own() {
         for format in [Format::Lp, Format::Mps] {
             assert_eq!(through(&model, Some(&blocks), format), whole, "seed {seed}, {format}");
         }
+    }
+}
+
+#[test]
+fn costs_that_share_a_variable_are_all_kept() {
+    let mut model = Model::default();
+    for (name, cost) in [("x", 3.0), ("y", 0.0)] {
+        let variable = model.variables.push(name, 0.0, 9.0, Domain::CONTINUOUS);
+        model.variables.cost[variable] = cost;
+    }
+    for (variable, end) in [(0, 1.0), (1, 2.0), (1, 4.0)] {
+        model
+            .piecewise_costs
+            .push(PiecewiseCost { variable, points: Breakpoints(vec![[0.0, 0.0], [1.0, end]]) });
+    }
+    let expected = "minimise + 3 x + 1 tc_cost1 + 1 tc_cost2 + piecewise(y; 0:0 1:2)\nrows\n  \
+        tc_cost1: tc_cost1 = piecewise(x; 0:0 1:1)\n  tc_cost2: tc_cost2 = piecewise(y; 0:0 1:4)\n";
+    for format in [Format::Lp, Format::Mps] {
+        let snapshot = through(&model, None, format).snapshot();
+        assert!(snapshot.starts_with(expected), "{snapshot}");
     }
 }
 

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use super::input::draft::part_not_finite;
 use super::output::plan::Plan;
-use super::output::portability;
 use super::output::replace::replace_with_scratch;
+use super::output::{costs, portability};
 use super::{Format, WriteError, lp, mps};
 use crate::model::{Model, RowStream};
 
@@ -18,7 +18,7 @@ pub struct Renamed {
     pub from: String,
     /// The name in the file.
     pub to: String,
-    /// Whether it names a variable, as opposed to a row, a set or the objective.
+    /// Whether it names a variable, as opposed to a row, a set, a general constraint or the objective.
     pub is_variable: bool,
 }
 
@@ -115,7 +115,7 @@ fn with_plan(
     if !matches!(format, Format::Lp | Format::Mps) {
         return Err(WriteError::ReadOnlyFormat(format));
     }
-    let model = model.expanded();
+    let model = costs::separated(model.expanded());
     if let Some(part) = part_not_finite(&model) {
         return Err(WriteError::NotFinite(part));
     }

@@ -162,6 +162,7 @@ impl Lowering {
         let Function { products, terms, constant } = self.function(objective, Some(sense.sign()))?;
         let model = &mut self.model;
         model.variables.cost.fill(0.0);
+        model.piecewise_costs.clear();
         terms.iter().for_each(|term| model.variables.cost[term.index()] = term.coefficient);
         (model.objective.sense, model.objective.constant, model.objective.quadratic) =
             (sense, constant, products);

@@ -13,7 +13,7 @@ use crate::support::{fixture, fixtures_in, model_fixtures, parse, written};
 const TOKENS: &str = "0 1 2 -1 -0 .5 1e20 -1e30 1e308 1e-320 1e999 nan inf -inf 1D2 4294967296 18446744073709551615 \
     + - * ^ / [ ] : :: <= >= = -> $ \\ # & < > \" ' \u{e9} \u{a0} \u{2212} \u{feff} \0 \r x y e1 S1 S2 st end free \
     bin sos semi bounds Constant tc_constant tc_placeholder obj RHS RANGES BOUNDS QUADOBJ QCMATRIX CSECTION \
-    OBJNAME ENDATA 'MARKER' 'INTORG' N E UP MI BV SC SI IF Q QR L= F INT CUTEst";
+    OBJNAME ENDATA 'MARKER' 'INTORG' N E UP MI BV SC SI IF Q QR L= F INT CUTEst ( ) , MAX NORM PWL AND __pwl(x) PWLObj GENCONS";
 
 /// SplitMix64.
 struct Random(u64);

@@ -183,8 +183,8 @@ fn doubtful_text_is_refused() {
         ("y = 2 -> x <= 1", Invalid, "name = 0"),
         ("y = 1 <-> x <= 1", Unsupported, "<->"),
         ("x >= 1\nSOS\n S1 :: x:1 x:2", Invalid, "twice"),
-        ("x >= 1\nGeneral Constraints\n g: x = MAX ( y , 3 )", Unsupported, "general constraints"),
-        ("x >= 1\nPWLObj\n x: (0, 1) (1, 2)", Unsupported, "piecewise"),
+        ("x >= 1\nGeneral Constraints\n g: x = EXP ( y )", Unsupported, "`EXP`"),
+        ("x >= 1\nPWL\n p: y = x 1 (0, 1) (1, 2) 1", Unsupported, "piecewise"),
         ("x >= 1\nMaximize\n y", Unsupported, "multiple objectives"),
     ] {
         assert_refuses(Lp, &with_rows(rows), kind, words);

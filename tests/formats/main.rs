@@ -4,6 +4,7 @@ mod benchmarks;
 mod encodings;
 mod files;
 mod fuzz;
+mod general;
 mod limits;
 mod lp;
 mod mps;

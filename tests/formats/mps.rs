@@ -162,7 +162,7 @@ fn doubtful_text_is_refused() {
         (" S1 s 'MARKER' 'SOSORG'", Unsupported, "SOSORG"),
         ("CSECTION k 0 PEXP\n x\n y", Unsupported, "PEXP"),
         ("CSECTION k 0 QUAD\n x\nMYSTERY", Syntax, "known section"),
-        ("GENCONS\n MAX g", Unsupported, "general constraints"),
+        ("GENCONS\n EXP g", Unsupported, "`EXP`"),
         ("MYSTERY\n x r 1", Syntax, "known section"),
         ("INDICATORS\n IF r x 1", Invalid, "not binary"),
         ("ENDATA\nNAME t\nQUADOBJ\n x x 1", Invalid, "after `ENDATA`"),

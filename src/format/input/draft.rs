@@ -2,9 +2,11 @@
 
 use super::error::{Fault, ReadErrorKind, quoted};
 use super::warnings::Warnings;
-use super::{limits, scaffolding};
+use super::{general, limits, scaffolding};
 use crate::format::symbols::Symbols;
-use crate::model::{Domain, Lists, Model, Names, Product, Role, Sos, Term, merge_products, merge_terms};
+use crate::model::{
+    Breakpoints, Domain, Function, Lists, Model, Names, Product, Role, Sos, Term, merge_products, merge_terms,
+};
 
 #[derive(Default)]
 pub struct Draft {
@@ -68,8 +70,13 @@ impl Draft {
     }
 
     pub fn finish(self) -> Result<(Model, Warnings), Fault> {
-        let Self { mut model, variables, warnings } = self;
+        let Self { mut model, variables, mut warnings } = self;
         model.variables.names = variables.names;
+        let names = distinct(model.general.iter().map(|general| general.name.as_str()), "gc", &mut warnings);
+        for (constraint, name) in model.general.iter_mut().zip(names.iter()) {
+            name.clone_into(&mut constraint.name);
+        }
+        general::settle(&mut model, &mut warnings)?;
         validate(&model)?;
         scaffolding::remove(&mut model);
         Ok((model, warnings))
@@ -201,8 +208,22 @@ pub fn part_not_finite(model: &Model) -> Option<String> {
     let products = |products: &[Product]| products.iter().all(|p| (2.0 * p.coefficient).is_finite());
     let objective = &model.objective;
     let mut costs = model.variables.cost.iter().chain([&objective.constant]);
-    if !costs.all(|cost| cost.is_finite()) || !products(&objective.quadratic) {
+    let points = |points: &Breakpoints| points.0.as_flattened().iter().all(|value| value.is_finite());
+    if !costs.all(|cost| cost.is_finite())
+        || !products(&objective.quadratic)
+        || !model.piecewise_costs.iter().all(|cost| points(&cost.points))
+    {
         return Some("the objective".into());
+    }
+    for constraint in &model.general {
+        let is_finite = match &constraint.function {
+            Function::Min(Some(constant)) | Function::Max(Some(constant)) => constant.is_finite(),
+            Function::Piecewise(breakpoints) => points(breakpoints),
+            _ => true,
+        };
+        if !is_finite {
+            return Some(format!("the general constraint {}", quoted(&constraint.name)));
+        }
     }
     let rows = model.rows.linear.iter().zip(model.rows.quadratic.iter());
     let cones = model.factored.iter().map(|row| {

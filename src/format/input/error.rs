@@ -180,7 +180,7 @@ impl Fault {
     #[cold]
     pub fn unsupported(at: &str, constructs: &str) -> Self {
         Self::new(ReadErrorKind::Unsupported, at, format!("{constructs} are not supported"))
-            .hint("a model may hold linear and quadratic rows, second-order cones, SOS and indicators")
+            .hint("a model may hold linear and quadratic rows, second-order cones, SOS, indicators and piecewise-linear functions")
     }
 
     /// `text` ends before `wanted`.

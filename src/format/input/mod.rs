@@ -5,6 +5,7 @@ pub mod cone;
 pub mod draft;
 pub mod encoding;
 pub mod error;
+pub mod general;
 pub mod limits;
 pub mod number;
 pub mod records;

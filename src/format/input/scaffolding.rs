@@ -63,4 +63,13 @@ fn for_each_reference(model: &mut Model, mut visit: impl FnMut(&mut u32)) {
             visit(variable);
         }
     }
+    let general = model
+        .general
+        .iter_mut()
+        .flat_map(|general| general.arguments.iter_mut().chain([&mut general.result]));
+    for variable in general.chain(model.piecewise_costs.iter_mut().map(|cost| &mut cost.variable)) {
+        let mut index = *variable as u32;
+        visit(&mut index);
+        *variable = index as usize;
+    }
 }

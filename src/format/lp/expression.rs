@@ -5,6 +5,7 @@ use super::read::Reader;
 use super::token::{self, Spelling};
 use crate::format::input::error::Fault;
 use crate::format::input::number::{self, decimal};
+use crate::format::naming::PIECEWISE_MARK;
 use crate::model::{Product, Term};
 
 /// Terms in the file's order, not merged.
@@ -71,6 +72,13 @@ impl<'a> Reader<'a> {
     fn term(&mut self, sign: f64, owner: Owner) -> Result<(), Fault> {
         let start = self.cursor;
         let coefficient = self.coefficient()?;
+        if owner == Owner::Objective && self.cursor.rest.starts_with(PIECEWISE_MARK) {
+            let mut ahead = self.cursor;
+            if self.piecewise_mark(ahead.name().unwrap_or_default(), sign * coefficient.unwrap_or(1.0))? {
+                self.cursor = ahead;
+                return Ok(());
+            }
+        }
         let variable = if coefficient.is_none() || self.cursor.eat_symbol("*") {
             self.required_variable()?
         } else {

@@ -8,8 +8,8 @@ use crate::model::{Role, Sense};
 pub enum Header {
     Objective(Sense),
     Rows(Role),
-    /// Gurobi's section, of which only indicators are supported.
     GeneralConstraints,
+    PiecewiseCosts,
     Bounds,
     List(List),
     Sos,
@@ -48,7 +48,8 @@ const HEADERS: &[(Header, &[&str])] = &[
     (Header::List(List::SemiContinuous), &["semi-continuous", "semi continuous", "semis", "semi", "s.c."]),
     (Header::Sos, &["sos"]),
     (Header::End, &["end"]),
-    (Header::Unsupported("piecewise-linear functions"), &["pwlobj", "pwl"]),
+    (Header::PiecewiseCosts, &["pwlobj"]),
+    (Header::Unsupported("piecewise-linear functions in CPLEX's form"), &["pwl"]),
     (Header::Unsupported("partial integers"), &["partial integers", "partial integer", "p.i."]),
     (Header::Unsupported("scenarios"), &["scenario"]),
 ];

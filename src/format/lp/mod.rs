@@ -3,6 +3,7 @@
 mod cursor;
 mod declarations;
 mod expression;
+mod general;
 mod header;
 mod read;
 mod rows;

@@ -29,6 +29,10 @@ pub(super) struct Reader<'a> {
     pub declared: Vec<Declared>,
     /// The variable that was named last.
     pub recent: usize,
+    /// Whether a line starts with `PWLObj`, once that was asked.
+    pub has_piecewise_costs: Option<bool>,
+    /// The variable and the text of each term `__pwl(x)`.
+    pub piecewise_marks: Vec<(usize, &'a str)>,
 }
 
 pub fn starts(text: &str) -> bool {
@@ -48,6 +52,8 @@ pub fn read(text: &str) -> Result<(Model, Warnings), Fault> {
             expression,
             declared,
             recent,
+            has_piecewise_costs: None,
+            piecewise_marks: Vec::new(),
         }
         .file(preamble)
     };
@@ -96,6 +102,7 @@ impl<'a> Reader<'a> {
         if preamble.contains(SCIP_BANNER) || preamble.starts_with(GLPK_BANNER) {
             self.note_commented_parts();
         }
+        self.check_piecewise_marks()?;
         self.apply_declarations()?;
         self.draft.settle_row_names();
         let (mut model, warnings) = self.draft.finish()?;
@@ -179,6 +186,7 @@ impl<'a> Reader<'a> {
         match header {
             Header::Rows(role) => self.rows(role)?,
             Header::GeneralConstraints => self.general_constraints()?,
+            Header::PiecewiseCosts => self.piecewise_costs()?,
             Header::Bounds => self.bounds()?,
             Header::List(list) => self.list(list, start.rest)?,
             Header::Sos => self.sets()?,

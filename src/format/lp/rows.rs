@@ -20,7 +20,7 @@ enum Condition {
 }
 
 impl<'a> Reader<'a> {
-    fn at_section_end(&self) -> bool {
+    pub fn at_section_end(&self) -> bool {
         self.cursor.rest.is_empty() || header::starts_section(self.cursor)
     }
 
@@ -37,25 +37,8 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// `general_constraints = general_constraints_header { indicator_row }`
-    pub fn general_constraints(&mut self) -> Result<(), Fault> {
-        while !self.at_section_end() {
-            let mut ahead = self.cursor;
-            ahead.label();
-            let _ = (ahead.name(), ahead.relation(), ahead.value());
-            if !ahead.rest.starts_with("->") {
-                return Err(Fault::unsupported(
-                    self.cursor.rest,
-                    "general constraints other than indicators",
-                ));
-            }
-            self.row(Role::Plain)?;
-        }
-        Ok(())
-    }
-
     /// `row = [ label [ ":" ] ] [ name "=" ( "0" | "1" ) "->" ] condition`
-    fn row(&mut self, mut role: Role) -> Result<(), Fault> {
+    pub fn row(&mut self, mut role: Role) -> Result<(), Fault> {
         let start = self.cursor;
         let name = self.cursor.label().unwrap_or(&start.rest[..0]);
         limits::admit(name, self.draft.model.rows.len())?;

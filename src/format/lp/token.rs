@@ -137,6 +137,20 @@ pub fn magnitude(input: &str) -> Lexed<'_, f64> {
     found.map_or_else(no_match, Ok)
 }
 
+/// A magnitude in a list, where a comma or a closing bracket may follow it directly.
+pub fn listed_magnitude(input: &str) -> Lexed<'_, f64> {
+    let (rest, number) = alt((decimal, infinity)).parse(input)?;
+    if continues_name(rest) && !rest.starts_with([',', ')']) { no_match() } else { Ok((rest, number)) }
+}
+
+/// The name of a function, such as `MAX` or `LOG_10`.
+pub fn keyword(input: &str) -> Lexed<'_, &str> {
+    if !input.starts_with(|c: char| c.is_ascii_alphabetic()) {
+        return no_match();
+    }
+    take_while1(|c: char| c.is_ascii_alphanumeric() || c == '_').parse(input)
+}
+
 /// `relation = "<" | "<=" | "=<" | ">" | ">=" | "=>" | "=" | "=="`
 pub fn relation(input: &str) -> Lexed<'_, Relation> {
     alt((

@@ -4,9 +4,9 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use crate::format::Relation;
-use crate::format::output::plan::{Column, Plan, Statements};
+use crate::format::output::plan::{Column, Plan, Statements, spelling};
 use crate::format::output::sink::{Sink, Text};
-use crate::model::{Names, Product, Role, RowStream, Sense};
+use crate::model::{Breakpoints, Function, Names, Product, Role, RowStream, Sense};
 
 /// Lines break by count, not by width, so that any part of a row can be formatted on its own.
 const TERMS_PER_LINE: usize = 4;
@@ -39,6 +39,8 @@ pub fn write(plan: &Plan<'_>, extra: Option<&dyn RowStream>, out: &mut dyn Write
 
     declarations(plan, &mut sink)?;
     sets(plan, &mut sink)?;
+    piecewise_costs(plan, &mut sink)?;
+    general_constraints(plan, &mut sink)?;
     sink.line("End");
     sink.finish()
 }
@@ -168,6 +170,56 @@ fn sets(plan: &Plan<'_>, sink: &mut Sink<'_>) -> io::Result<()> {
                 text.put("\n ");
             }
             text.word(plan.columns.bytes(member.index())).put(":").digits(member.coefficient);
+        }
+        text.end_line();
+    })
+}
+
+fn points(points: &Breakpoints, text: &mut Text) {
+    for (position, &[x, y]) in points.0.iter().enumerate() {
+        if position > 0 && position.is_multiple_of(TERMS_PER_LINE) {
+            text.put("\n ");
+        }
+        text.put(" (").digits(x).put(",").number(y).put(")");
+    }
+}
+
+fn piecewise_costs(plan: &Plan<'_>, sink: &mut Sink<'_>) -> io::Result<()> {
+    let costs = &plan.model.piecewise_costs;
+    if !costs.is_empty() {
+        sink.line("PWLObj");
+    }
+    sink.items(costs.len(), |index, text| {
+        points(&costs[index].points, text.word(plan.columns.bytes(costs[index].variable)).put(":"));
+        text.end_line();
+    })
+}
+
+fn general_constraints(plan: &Plan<'_>, sink: &mut Sink<'_>) -> io::Result<()> {
+    let constraints = &plan.model.general;
+    if !constraints.is_empty() {
+        sink.line("General Constraints");
+    }
+    sink.items(constraints.len(), |index, text| {
+        let constraint = &constraints[index];
+        let (keyword, order) = spelling(&constraint.function);
+        text.word(plan.general_names.bytes(index)).put(":");
+        text.word(plan.columns.bytes(constraint.result)).put(" =").word(keyword).put(" (");
+        if let Some(order) = order {
+            text.word(order).put(" ) (");
+        }
+        for (position, &argument) in constraint.arguments.iter().enumerate() {
+            if position > 0 {
+                text.put(if position.is_multiple_of(TERMS_PER_LINE) { " ,\n " } else { " ," });
+            }
+            text.word(plan.columns.bytes(argument));
+        }
+        if let Function::Min(Some(constant)) | Function::Max(Some(constant)) = constraint.function {
+            text.put(if constraint.arguments.is_empty() { "" } else { " ," }).number(constant);
+        }
+        text.put(" )");
+        if let Function::Piecewise(breakpoints) = &constraint.function {
+            points(breakpoints, text.put(" :"));
         }
         text.end_line();
     })

@@ -16,10 +16,10 @@ struct Sets<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn column(&self, name: &str) -> Result<usize, Fault> {
+    pub fn column(&self, name: &str) -> Result<usize, Fault> {
         self.draft.variables.find(name).ok_or_else(|| {
             Fault::invalid(name, format!("there is no column {}", quoted(name)))
-                .hint("sets and indicators follow `COLUMNS`, and upper and lower case differ")
+                .hint("this section follows `COLUMNS`, and upper and lower case differ")
         })
     }
 

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod fields;
+mod general;
 mod header;
 mod linear;
 mod logic;

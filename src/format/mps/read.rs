@@ -92,6 +92,8 @@ impl<'a> Reader<'a> {
                 Header::Cone => self.cone_section(&fields, &mut lines)?,
                 Header::Sets => self.set_section(&mut lines)?,
                 Header::Indicators => self.indicator_section(&mut lines)?,
+                Header::General => self.general_section(&mut lines)?,
+                Header::PiecewiseCosts => self.piecewise_section(&mut lines)?,
                 Header::End => break,
                 Header::Unsupported(what) => {
                     return Err(Fault::unsupported(word, &format!("{what} ({})", quoted(word))));

@@ -5,10 +5,11 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::spool::{Merge, RIGHT_SIDES, Spool};
-use crate::format::output::plan::{Column, Plan, Statements};
+use crate::format::input::number;
+use crate::format::output::plan::{Column, Plan, Statements, spelling};
 use crate::format::output::sink::{Sink, Text};
 use crate::format::{Relation, naming};
-use crate::model::{Lists, Role, RowStream, Sense, Term};
+use crate::model::{Function, Lists, Role, RowStream, Sense, Term};
 
 pub fn write(
     plan: &Plan<'_>,
@@ -63,6 +64,8 @@ pub fn write(
     sets(plan, &mut sink)?;
     quadratics(plan, &mut sink)?;
     indicators(plan, &mut sink)?;
+    piecewise_costs(plan, &mut sink)?;
+    general_constraints(plan, &mut sink)?;
     sink.line("ENDATA");
     sink.finish()
 }
@@ -247,6 +250,55 @@ fn indicators(plan: &Plan<'_>, sink: &mut Sink<'_>) -> io::Result<()> {
         if let Role::Indicator { variable, value } = statements.role(index) {
             let (row, column) = (statements.names.bytes(index), plan.columns.bytes(variable as usize));
             entry(row, column, f64::from(u8::from(value)), text.put(" IF"));
+        }
+    })
+}
+
+fn piecewise_costs(plan: &Plan<'_>, sink: &mut Sink<'_>) -> io::Result<()> {
+    let costs = &plan.model.piecewise_costs;
+    if !costs.is_empty() {
+        sink.line("PWLOBJ");
+    }
+    sink.items(costs.len(), |index, text| {
+        for &[x, y] in &costs[index].points.0 {
+            text.put("   ").word(plan.columns.bytes(costs[index].variable)).number(x).number(y).end_line();
+        }
+    })
+}
+
+fn general_constraints(plan: &Plan<'_>, sink: &mut Sink<'_>) -> io::Result<()> {
+    let (constraints, name) = (&plan.model.general, |column| plan.columns.bytes(column));
+    if constraints.is_empty() {
+        return Ok(());
+    }
+    let numeric_names: foldhash::HashSet<&[u8]> =
+        plan.columns.iter().filter(|name| number::parse(name).is_some()).map(str::as_bytes).collect();
+    sink.line("GENCONS");
+    sink.items(constraints.len(), |index, text| {
+        let constraint = &constraints[index];
+        let (keyword, order) = spelling(&constraint.function);
+        for word in [keyword].into_iter().chain(order) {
+            text.word(word);
+        }
+        text.word(plan.general_names.bytes(index)).end_line();
+        if let Function::Piecewise(points) = &constraint.function {
+            text.put("   ").word(name(constraint.arguments[0])).word(name(constraint.result)).end_line();
+            for &[x, y] in &points.0 {
+                text.put("   ").number(x).number(y).end_line();
+            }
+            return;
+        }
+        for &variable in [&constraint.result].into_iter().chain(&constraint.arguments) {
+            text.put("   ").word(name(variable)).end_line();
+        }
+        if let Function::Min(Some(constant)) | Function::Max(Some(constant)) = constraint.function {
+            // A number that is also a column's name would be read as that column.
+            let mut digits = Text::default();
+            digits.digits(constant);
+            while numeric_names.contains(&digits.0[..]) {
+                digits.0.insert(usize::from(constant < 0.0), b'0');
+            }
+            text.put("   ").word(digits.0).end_line();
         }
     })
 }

@@ -6,7 +6,7 @@ use std::io;
 use crate::format::naming::{self, CONSTANT_COLUMN, Kind, PLACEHOLDER_ROW};
 use crate::format::symbols::Symbols;
 use crate::format::{Format, Relation, Renamed};
-use crate::model::{Model, Names, Role, Rows};
+use crate::model::{Function, Model, Names, Role, Rows};
 
 /// One row of a file.
 #[derive(Clone, Copy)]
@@ -96,6 +96,7 @@ pub struct Plan<'a> {
     pub statements: Statements<'a>,
     pub objective_name: String,
     pub set_names: Names,
+    pub general_names: Names,
     /// The name of a row to write if there is no other.
     pub placeholder: String,
     pub renamed: Vec<Renamed>,
@@ -116,6 +117,8 @@ impl<'a> Plan<'a> {
         let list = statements(&model.rows, format);
         let fits = |name: &str| naming::holds(format, Kind::Row, name);
         let names = statement_names(held(&model.rows.names, Kind::Row, fits, &mut renamed), &list);
+        let general_names = model.general.iter().map(|constraint| constraint.name.as_str()).collect();
+        let general_names = held(&general_names, Kind::Row, fits, &mut renamed).into_owned();
         let mut switches = vec![false; columns.len()];
         for role in &model.rows.role {
             if let Role::Indicator { variable, .. } = *role {
@@ -145,7 +148,18 @@ impl<'a> Plan<'a> {
         let placeholder = naming::unused(PLACEHOLDER_ROW, names.iter().chain([objective_name.as_str()]));
         let title = model.name.chars().take(80).map(|c| if c.is_ascii_graphic() { c } else { '_' }).collect();
         let statements = Statements { rows: &model.rows, list, names };
-        Self { model, title, columns, switches, statements, objective_name, set_names, placeholder, renamed }
+        Self {
+            model,
+            title,
+            columns,
+            switches,
+            statements,
+            objective_name,
+            set_names,
+            general_names,
+            placeholder,
+            renamed,
+        }
     }
 
     pub fn column(&self, index: usize) -> Column<'_> {
@@ -170,6 +184,21 @@ pub struct Column<'a> {
     pub upper: f64,
     pub integer: bool,
     pub semi: bool,
+}
+
+/// A function's keyword, and for a norm its order.
+pub fn spelling(function: &Function) -> (&'static str, Option<&'static str>) {
+    match function {
+        Function::Abs => ("ABS", None),
+        Function::Min(_) => ("MIN", None),
+        Function::Max(_) => ("MAX", None),
+        Function::Norm1 => ("NORM", Some("1")),
+        Function::Norm2 => ("NORM", Some("2")),
+        Function::NormInfinity => ("NORM", Some("INF")),
+        Function::And => ("AND", None),
+        Function::Or => ("OR", None),
+        Function::Piecewise(_) => ("PWL", None),
+    }
 }
 
 fn fitted(name: &str, format: Format) -> Cow<'_, str> {

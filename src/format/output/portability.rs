@@ -49,5 +49,13 @@ pub fn warnings(plan: &Plan<'_>, format: Format) -> Vec<String> {
         messages
             .push("CBC and MOSEK may misread the indicators, lazy rows or user cuts of an LP file".into());
     }
+    if !model.general.is_empty() || !model.piecewise_costs.is_empty() {
+        messages.push("general constraints and piecewise-linear costs are written as Gurobi reads them, and most other solvers do not".into());
+    }
+    let is_quadratic_indicator =
+        |row: usize| matches!(rows.role[row], Role::Indicator { .. }) && !rows.quadratic.get(row).is_empty();
+    if (0..rows.len()).any(is_quadratic_indicator) {
+        messages.push("Gurobi and CPLEX refuse an indicator on a quadratic row".into());
+    }
     messages
 }
