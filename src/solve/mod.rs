@@ -1,40 +1,35 @@
 //! Solving to a proven tolerance.
+//!
+//! The layers, lowest first. Each imports only from those before it.
+//!
+//! | Layer | Job |
+//! |---|---|
+//! | `tolerances` | Thresholds, with their reasons |
+//! | `program` | The model as engines see it, and its scaling |
+//! | `engine` | One file for each solver |
+//! | `proof` | The best point, the bound and certificates. Only this layer decides a status |
+//! | `outer` | The outer approximation by split tangents |
+//! | `continuous`, `integer` | The algorithms |
+//! | `method` | From a model to a program and back |
 
-mod big_m;
-mod branching;
-mod clock;
 mod continuous;
-mod curvature;
-mod cutting;
-mod duality;
 mod engine;
-mod export;
-mod fixed;
-mod frame;
 mod integer;
-mod interior;
-mod level;
-mod logical;
-mod master;
-mod outcome;
-mod polish;
+mod method;
+mod outer;
 mod program;
-mod ray;
-mod refined;
-mod resolution;
-mod search;
-mod session;
-mod units;
+mod proof;
+mod tolerances;
 
+use engine::Session;
 pub(crate) use engine::{Backend, Claim, solve_once};
-pub(crate) use export::tangents_at_optimum;
-pub use outcome::{Outcome, Status};
+pub use method::Outcome;
+pub(crate) use method::tangents_at_optimum;
+use method::{fixed_cuts, refined};
 pub(crate) use program::Linear;
-use program::Program;
-use search::{Ending, Search};
-use session::Session;
+pub use proof::Status;
 
-use crate::conic::{Analysis, analyse, evaluate_with};
+use crate::conic::analyse;
 use crate::error::Error;
 use crate::model::Model;
 use crate::options::{Method, Options};
@@ -80,37 +75,6 @@ pub(crate) fn solve_on(
         Method::None => {
             Err(Error::Invalid("the method `none` only translates a file; it solves nothing".into()))
         }
-        method => fixed::solve(&session, model, method),
-    }
-}
-
-fn run(search: &mut Search<'_>, program: &Program) -> Ending {
-    if program.linear.has_integers() {
-        branching::solve(search, program)
-    } else {
-        continuous::solve(search, program)
-    }
-}
-
-/// An outcome with the point evaluated on the model, and no bound yet.
-fn outcome(
-    session: &Session<'_>,
-    model: &Model,
-    analysis: &Analysis,
-    status: Status,
-    values: Option<Vec<f64>>,
-) -> Outcome {
-    let evaluation = values.as_ref().map(|x| evaluate_with(model, &analysis.cones, x, 1));
-    Outcome {
-        status,
-        values,
-        objective: evaluation.as_ref().map(|evaluation| evaluation.objective + 0.0),
-        bound: None,
-        max_violation: evaluation.as_ref().map(|evaluation| evaluation.max_violation()),
-        worst: evaluation.and_then(|evaluation| evaluation.violations.into_iter().next()),
-        duals: None,
-        engine: session.engines(),
-        rounds: session.rounds(),
-        warnings: analysis.warnings.clone(),
+        method => fixed_cuts::solve(&session, model, method),
     }
 }

@@ -4,11 +4,10 @@ use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
 use super::Claim;
+use super::Clock;
 use crate::conic::{Bounds, Cone, combination};
 use crate::model::{Affine, Form, Lists, Term};
-use crate::solve::clock::Clock;
-use crate::solve::duality::{Multipliers, Tangent};
-use crate::solve::program::{Program, gram};
+use crate::solve::program::{Multipliers, Program, Tangent, gram};
 
 pub(in crate::solve) const NAME: &str = "clarabel";
 const TOLERANCE: f64 = 1e-10;

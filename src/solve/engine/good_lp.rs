@@ -4,10 +4,10 @@ use good_lp::{
     Expression, ProblemVariables, ResolutionError, Solution, SolutionStatus, Solver, SolverModel, Variable,
 };
 
+use super::Clock;
 use super::{Claim, LinearEngine, MilpRequest, Reply, Start};
 use crate::model::Term;
 use crate::relax::safe_scale;
-use crate::solve::clock::Clock;
 use crate::solve::program::Linear;
 
 /// A back end with its type erased: `solve(lp, with integers, seconds left)`.

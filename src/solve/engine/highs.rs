@@ -3,12 +3,12 @@
 
 use highs::{Col, HessianFormat, HighsModelStatus, HighsSolutionStatus, Model, RowProblem, SolvedModel};
 
+use super::Clock;
 use super::good_lp::{Built, build, one_sided};
 use super::highs_callback::{self, Event};
 use super::{Claim, LinearEngine, MilpRequest, QuadraticEngine, Reply, Start};
 use crate::conic::Bounds;
 use crate::model::{Lists, Term};
-use crate::solve::clock::Clock;
 use crate::solve::program::Linear;
 
 const NAME: &str = "highs";

@@ -1,6 +1,7 @@
 //! The solvers, one to a file, behind two small traits.
 
 pub(super) mod clarabel;
+mod clock;
 mod good_lp;
 #[cfg(feature = "highs")]
 mod highs;
@@ -8,12 +9,14 @@ mod highs;
 mod highs_callback;
 #[cfg(feature = "osqp")]
 mod osqp;
+mod session;
 
 pub(crate) use self::good_lp::{Backend, solve_once};
-use super::clock::Clock;
 use super::program::Linear;
 use crate::model::{Lists, Term};
 use crate::options::Engine;
+pub(super) use clock::Clock;
+pub(super) use session::Session;
 
 /// What an engine says of its own result. The caller verifies it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +46,7 @@ impl From<Claim> for Reply {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Start {
+pub(crate) enum Start {
     Cold,
     /// Since the last call, only bounds have changed and rows have been added.
     Warm,
@@ -52,7 +55,7 @@ pub(super) enum Start {
 }
 
 #[cfg_attr(not(feature = "highs"), expect(dead_code, reason = "only HiGHS can be tuned"))]
-pub(super) struct MilpRequest<'a> {
+pub(crate) struct MilpRequest<'a> {
     pub gap: f64,
     pub absolute_gap: f64,
     pub tolerance: f64,
@@ -62,7 +65,7 @@ pub(super) struct MilpRequest<'a> {
     pub start: Option<&'a [f64]>,
 }
 
-pub(super) trait LinearEngine {
+pub(crate) trait LinearEngine {
     fn name(&self) -> &'static str;
 
     /// Ignores integrality.
@@ -79,7 +82,7 @@ pub(super) trait LinearEngine {
     ) -> Reply;
 }
 
-pub(super) trait QuadraticEngine {
+pub(crate) trait QuadraticEngine {
     fn name(&self) -> &'static str;
 
     /// The relative gap beyond which more rounds are not worth their time.

@@ -8,10 +8,10 @@ use std::borrow::Cow;
 
 use osqp::{CscMatrix, Problem, Settings, Status};
 
+use super::Clock;
 use super::{Claim, QuadraticEngine, Reply};
 use crate::conic::norm;
 use crate::model::{Lists, Term};
-use crate::solve::clock::Clock;
 use crate::solve::program::Linear;
 
 /// Iterations between looks at the clock and at the progress.

@@ -4,15 +4,14 @@
 //! answer lies just outside. The points whose objective is a little above the bound have an
 //! interior, and any of them will do.
 
-use super::continuous;
-use super::program::Program;
-use super::search::{Search, Verdict};
 use crate::conic::{Cone, single};
 use crate::model::Form;
+use crate::solve::program::Program;
+use crate::solve::proof::{Proof, Solve, Verdict};
 
 /// Looks for a feasible point within `gap` of the bound.
-pub(super) fn find_point_near_bound(search: &mut Search<'_>, program: &Program, gap: f64) {
-    let level = search.bound + gap * search.bound.abs().max(search.floor) - program.constant;
+pub(super) fn find_point_near_bound(proof: &mut Proof<'_>, program: &Program, gap: f64, solve: Solve) {
+    let level = proof.bound + gap * proof.bound.abs().max(proof.floor) - program.constant;
     let costs = program.linear.costs();
     let mut below = program.aimless();
     if program.squares.len() == 0 {
@@ -21,14 +20,14 @@ pub(super) fn find_point_near_bound(search: &mut Search<'_>, program: &Program, 
         let room = single(costs.iter().map(|term| term.times(-1.0)), level);
         below.cones.push(Cone::new(0, Form::Squares, program.squares.clone(), room));
     }
-    let judge = |x: &mut [f64]| Verdict::of_feasibility((search.judge)(x));
-    let mut inner = Search::for_any_point(search.session, &judge);
-    continuous::solve(&mut inner, &below);
+    let judge = |x: &mut [f64]| Verdict::of_feasibility((proof.judge)(x));
+    let mut inner = Proof::for_any_point(proof.session, &judge);
+    solve(&mut inner, &below);
     if let Some(best) = inner.best {
-        let price = search.multipliers().map_or(0.0, |multipliers| multipliers.price(program, &best.x));
+        let price = proof.multipliers().map_or(0.0, |multipliers| multipliers.price(program, &best.x));
         // With no interior, a point can reach the level by its violation alone.
-        if price <= search.allowance(gap) {
-            search.consider_unpriced(best.x);
+        if price <= proof.allowance(gap) {
+            proof.consider_unpriced(best.x);
         }
     }
 }

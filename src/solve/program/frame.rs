@@ -1,9 +1,8 @@
 //! A program in coordinates that suit an engine: `x = origin + unit * z`, with rows, cones and the
 //! objective scaled to about one. Scales are powers of two, so they add no rounding.
 
-use super::duality::{Bound, Lagrangian, Multipliers, Tangent};
-use super::program::{Linear, Program};
 use super::units::units;
+use super::{Linear, Multipliers, Program, Tangent};
 use crate::conic::Cone;
 use crate::model::{Affine, Affines, Form, Sum, Term, largest_coefficient};
 use crate::relax::power_of_two;
@@ -13,7 +12,7 @@ const REACH: f64 = 10.0;
 /// A place this many of its own extents from zero becomes the origin.
 const FAR: f64 = 100.0;
 
-pub(super) struct Frame<'a> {
+pub(crate) struct Frame<'a> {
     pub base: &'a Program,
     pub program: Program,
     axes: Axes,
@@ -214,15 +213,6 @@ impl<'a> Frame<'a> {
     /// The user's change of a variable that counts as one here.
     pub fn unit(&self, j: usize) -> f64 {
         self.axes.unit[j]
-    }
-
-    /// The bound that multipliers prove, in this frame.
-    pub fn bound(&self, z: &[f64], multipliers: &Multipliers) -> Bound {
-        let program = &self.program;
-        let lagrangian = Lagrangian::new(program.objective_at(z), program.gradient_at(z));
-        lagrangian
-            .with_all(program, multipliers, z)
-            .least(&program.linear, z, |j, slope| self.reach(j, slope, z))
     }
 }
 

@@ -5,9 +5,9 @@
 //! can use. A switch that stays huge is loose, and is for branching, not for the MILP.
 
 use super::frame::Frame;
-use super::program::{Linear, Program};
-use crate::conic::{Bounds, Cone, single};
-use crate::model::{Affine, Affines, Form, Lists, Term};
+use super::{Linear, Program};
+use crate::conic::Bounds;
+use crate::model::{Affine, Form, Lists, Term};
 
 /// A coefficient up to this many times the others in its row is left as it is.
 const BIG: f64 = 30.0;
@@ -15,7 +15,7 @@ const BIG: f64 = 30.0;
 const LOOSE: f64 = 1e6;
 
 /// The ball `|F (x - centre)| <= radius`, where `F` holds the objective's squares.
-pub(super) struct Neighbourhood<'a> {
+pub(crate) struct Neighbourhood<'a> {
     centre: &'a [f64],
     radius: f64,
 }
@@ -28,7 +28,7 @@ impl<'a> Neighbourhood<'a> {
 }
 
 /// Bounds on every point of the program whose objective is at most `cutoff`.
-pub(super) fn useful_bounds(program: &Program, cutoff: f64, near: Option<Neighbourhood<'_>>) -> Bounds {
+pub(crate) fn useful_bounds(program: &Program, cutoff: f64, near: Option<Neighbourhood<'_>>) -> Bounds {
     let (linear, costs) = (&program.linear, program.linear.costs());
     let mut bounds = linear.bounds();
     if let Some(Neighbourhood { centre, radius }) = near {
@@ -48,48 +48,6 @@ pub(super) fn useful_bounds(program: &Program, cutoff: f64, near: Option<Neighbo
     bounds.widened_within(&linear.bounds())
 }
 
-/// The program with the given variables, all integers, fixed, and their terms moved into the constants.
-pub(super) fn with_fixed(program: &Program, fixings: &[Term]) -> Program {
-    let mut values = vec![None; program.linear.columns()];
-    let mut linear = Linear { rows: Lists::default(), ..program.linear.clone() };
-    for fixing in fixings {
-        values[fixing.index()] = Some(fixing.coefficient);
-        [linear.lower[fixing.index()], linear.upper[fixing.index()]] = [fixing.coefficient; 2];
-    }
-    let free = |terms: &[Term]| {
-        terms.iter().copied().filter(|term| values[term.index()].is_none()).collect::<Vec<_>>()
-    };
-    let fixed = |terms: &[Term]| {
-        terms.iter().filter_map(|term| Some(term.coefficient * values[term.index()]?)).sum::<f64>()
-    };
-    for (row, terms) in program.linear.rows.iter().enumerate() {
-        // With no term left, the row's rounding would be held against it.
-        if free(terms).is_empty() {
-            linear.rows.push(terms.iter().copied());
-        } else {
-            linear.rows.push(free(terms));
-            linear.row_lower[row] -= fixed(terms);
-            linear.row_upper[row] -= fixed(terms);
-        }
-    }
-    let mut result = Program { linear, cones: Vec::new(), ..program.clone() };
-    for cone in &program.cones {
-        let mut sides = Affines::default();
-        cone.sides.iter().for_each(|side| sides.push(free(side.terms), side.constant + fixed(side.terms)));
-        let is_zero = |side: Affine<'_>| side.terms.is_empty() && side.constant == 0.0;
-        if cone.form == Form::Rotated && sides.iter().any(is_zero) {
-            sides.iter().for_each(|side| {
-                _ = result.linear.add_row(side.terms.to_vec(), -side.constant, f64::INFINITY)
-            });
-            result.add_cone(Cone::new(cone.row, Form::Norm, cone.y.clone(), single([], 0.0)));
-        } else {
-            let centre = cone.centre.clone();
-            result.add_cone(Cone { centre, ..Cone::new(cone.row, cone.form, cone.y.clone(), sides) });
-        }
-    }
-    result
-}
-
 /// Where a switch is.
 #[derive(Clone, Copy)]
 enum Place {
@@ -99,7 +57,7 @@ enum Place {
 
 /// A requirement `rest + coefficient * binary <= side`, where `rest` is what the switch holds back.
 #[derive(Clone, Copy)]
-pub(super) struct Switch {
+pub(crate) struct Switch {
     place: Place,
     /// The binary's term in the row, or in the cone's side, and its position there.
     term: Term,
@@ -134,7 +92,7 @@ impl Switch {
     }
 }
 
-pub(super) fn is_binary(linear: &Linear, j: usize) -> bool {
+pub(crate) fn is_binary(linear: &Linear, j: usize) -> bool {
     linear.integer[j] && linear.lower[j] == 0.0 && linear.upper[j] == 1.0
 }
 
@@ -168,13 +126,13 @@ fn switches(program: &Program, ratio: f64, unit: impl Fn(usize) -> f64) -> Vec<S
     found
 }
 
-pub(super) fn has_big_switches(program: &Program) -> bool {
+pub(crate) fn has_big_switches(program: &Program) -> bool {
     !switches(program, BIG, |_| 1.0).is_empty()
 }
 
 /// Cuts each big coefficient down to what a point within `bounds` can use. Returns the largest factor
 /// by which one shrank.
-pub(super) fn tighten(program: &mut Program, bounds: &Bounds) -> f64 {
+pub(crate) fn tighten(program: &mut Program, bounds: &Bounds) -> f64 {
     let mut most: f64 = 1.0;
     for Switch { place, term, position } in switches(program, BIG, |_| 1.0) {
         let rest = |terms: &[Term]| {
@@ -226,7 +184,7 @@ fn least_switch(coefficient: f64, side: f64, most: f64) -> (f64, f64) {
 }
 
 /// The loose switches. They are judged in units fitted to the rest of the program.
-pub(super) fn loose(program: &Program) -> Vec<Switch> {
+pub(crate) fn loose(program: &Program) -> Vec<Switch> {
     let suspects = switches(program, LOOSE, |_| 1.0);
     if suspects.is_empty() {
         return suspects;
@@ -237,7 +195,7 @@ pub(super) fn loose(program: &Program) -> Vec<Switch> {
 }
 
 /// The program with no requirement that holds one of the switches.
-pub(super) fn without(program: &Program, switches: &[Switch]) -> Program {
+pub(crate) fn without(program: &Program, switches: &[Switch]) -> Program {
     let (mut rest, mut is_kept) = (program.clone(), vec![true; program.cones.len()]);
     for switch in switches {
         match switch.place {

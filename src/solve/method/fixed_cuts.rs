@@ -1,21 +1,22 @@
 //! Solving with a fixed set of cuts. The answer is that of a relaxation, and is reported as one
 //! unless the original model accepts it.
 
-use super::frame::Frame;
-use super::outcome::{Outcome, Status};
-use super::program::Program;
-use super::session::Session;
-use super::{ray, refined};
+use super::outcome::Outcome;
+use super::refined;
 use crate::conic::analyse;
 use crate::error::Error;
 use crate::model::Model;
 use crate::options::Method;
 use crate::relax::Source;
+use crate::solve::continuous::{self, unbounded};
+use crate::solve::engine::Session;
+use crate::solve::program::{Frame, Program};
+use crate::solve::proof::Status;
 
 /// The cuts, their scaled copy and an engine's factors take a few hundred bytes for each coefficient.
 const SIZE_LIMIT: u64 = 20_000_000;
 
-pub(super) fn solve(session: &Session<'_>, model: &Model, method: Method) -> Result<Outcome, Error> {
+pub(crate) fn solve(session: &Session<'_>, model: &Model, method: Method) -> Result<Outcome, Error> {
     let source = Source::new(model, false)?;
     let analysis = &source.analysis;
     let limit = session.options.size_limit.unwrap_or(SIZE_LIMIT);
@@ -27,11 +28,11 @@ pub(super) fn solve(session: &Session<'_>, model: &Model, method: Method) -> Res
     if relaxed.status == Status::Unbounded && !analysis.cones.is_empty() {
         // The cuts may have left a ray that the cones do not have.
         let program = Program::new(model, analysis)?;
-        if ray::improves_without_end(session, &Frame::first(&program).program) {
+        if unbounded::improves_without_end(session, &Frame::first(&program).program, continuous::solve) {
             return Ok(Outcome { warnings, ..refined::solve(session, model, analysis)?.outcome });
         }
         let mut outcome =
-            Outcome { warnings, ..super::outcome(session, model, analysis, Status::Relaxed, None) };
+            Outcome { warnings, ..Outcome::at(session, model, analysis, Status::Relaxed, None) };
         outcome.warnings.push(
             "the cuts leave the objective unbounded, but the model may not; use the refined method".into(),
         );
@@ -42,7 +43,7 @@ pub(super) fn solve(session: &Session<'_>, model: &Model, method: Method) -> Res
         refined::tidy(model, analysis, &mut values);
         values
     });
-    let mut outcome = super::outcome(session, model, analysis, relaxed.status, values);
+    let mut outcome = Outcome::at(session, model, analysis, relaxed.status, values);
     let is_feasible = outcome.max_violation.is_some_and(|violation| violation <= session.options.tolerance);
     // Setting a defined variable to its true value may have moved the objective.
     let drift = outcome
@@ -52,7 +53,7 @@ pub(super) fn solve(session: &Session<'_>, model: &Model, method: Method) -> Res
     if relaxed.status == Status::Optimal && (!is_feasible || drift > session.options.gap / 4.0) {
         outcome.status = Status::Relaxed;
     } else if !is_feasible {
-        outcome = super::outcome(session, model, analysis, relaxed.status, None);
+        outcome = Outcome::at(session, model, analysis, relaxed.status, None);
     }
     Ok(Outcome { bound: relaxed.bound, warnings, ..outcome })
 }

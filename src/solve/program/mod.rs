@@ -1,100 +1,26 @@
 //! A convex model as the engines see it: minimise `|squares|^2 + cost . x + constant` over linear
 //! rows and cones.
 
-use super::logical;
+pub(super) mod big_m;
+mod fixing;
+mod frame;
+mod gram;
+mod linear;
+mod logical;
+mod multipliers;
+mod units;
+
+pub(super) use frame::Frame;
+pub(super) use gram::{gram, gram_is_sparse};
+pub(crate) use linear::Linear;
+pub(super) use multipliers::{Multipliers, Tangent};
+
 use crate::conic::{Analysis, Bounds, Cone, norm};
 use crate::error::Error;
-use crate::model::{Affine, Affines, Lists, Model, Product, Role, Term, largest_coefficient};
+use crate::model::{Affine, Affines, Model, Role, Term, largest_coefficient};
 
 /// An integer variable's bound may miss a whole number by this much.
 const INTEGER_SLACK: f64 = 1e-9;
-
-/// An LP or a MILP.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Linear {
-    pub lower: Vec<f64>,
-    pub upper: Vec<f64>,
-    pub cost: Vec<f64>,
-    pub integer: Vec<bool>,
-    pub rows: Lists<Term>,
-    pub row_lower: Vec<f64>,
-    pub row_upper: Vec<f64>,
-}
-
-impl Linear {
-    pub fn columns(&self) -> usize {
-        self.lower.len()
-    }
-
-    pub fn add_column(&mut self, lower: f64, upper: f64, cost: f64, integer: bool) -> usize {
-        self.lower.push(lower);
-        self.upper.push(upper);
-        self.cost.push(cost);
-        self.integer.push(integer);
-        self.columns() - 1
-    }
-
-    /// No variable may appear twice in the terms.
-    pub fn add_row(&mut self, terms: impl IntoIterator<Item = Term>, lower: f64, upper: f64) -> usize {
-        self.rows.push(terms);
-        self.row_lower.push(lower);
-        self.row_upper.push(upper);
-        self.rows.len() - 1
-    }
-
-    /// Adds a free variable that equals `function`.
-    pub fn define(&mut self, function: Affine<'_>) -> usize {
-        let variable = self.add_column(f64::NEG_INFINITY, f64::INFINITY, 0.0, false);
-        self.add_row(
-            function.terms.iter().copied().chain([Term::new(variable, -1.0)]),
-            -function.constant,
-            -function.constant,
-        );
-        variable
-    }
-
-    /// The nonzero costs.
-    pub fn costs(&self) -> Vec<Term> {
-        self.cost
-            .iter()
-            .enumerate()
-            .filter(|(_, cost)| **cost != 0.0)
-            .map(|(j, &cost)| Term::new(j, cost))
-            .collect()
-    }
-
-    pub fn cost_at(&self, x: &[f64]) -> f64 {
-        self.cost.iter().zip(x).map(|(cost, value)| cost * value).sum()
-    }
-
-    pub fn has_integers(&self) -> bool {
-        self.integer.contains(&true)
-    }
-
-    pub fn bounds(&self) -> Bounds {
-        Bounds { lower: self.lower.clone(), upper: self.upper.clone() }
-    }
-
-    /// `bounds`, tightened through the rows.
-    pub fn propagated(&self, mut bounds: Bounds) -> Bounds {
-        let rows: Vec<usize> = (0..self.rows.len()).collect();
-        bounds.propagate(&rows, &self.rows, &self.row_lower, &self.row_upper);
-        bounds
-    }
-
-    /// Whether a bound or a row contradicts itself, by more than rounding.
-    pub fn is_plainly_infeasible(&self) -> bool {
-        let crossed = |(&lower, &upper): (&f64, &f64)| {
-            lower == f64::INFINITY || upper == f64::NEG_INFINITY || lower - upper > 1e-13 * lower.abs()
-        };
-        let unmet = |row: usize| {
-            self.rows.get(row).is_empty() && (self.row_lower[row] > 0.0 || self.row_upper[row] < 0.0)
-        };
-        self.lower.iter().zip(&self.upper).any(crossed)
-            || self.row_lower.iter().zip(&self.row_upper).any(crossed)
-            || (0..self.rows.len()).any(unmet)
-    }
-}
 
 /// Its first variables and rows are the model's, in order. No cone is empty or of rank zero.
 #[derive(Clone, Debug, Default)]
@@ -209,45 +135,4 @@ impl Program {
         };
         linear.rows.iter().enumerate().map(of_row).chain(self.cones.iter().map(of_cone)).fold(0.0, f64::max)
     }
-}
-
-/// Whether `F'F` has not many more entries than `F`.
-pub(super) fn gram_is_sparse(factor: &Lists<Term>, columns: usize) -> bool {
-    let pairs: f64 = factor.iter().map(|terms| (terms.len() as f64).powi(2)).sum();
-    pairs.min((columns as f64).powi(2)) <= 40.0 * factor.items.len() as f64
-}
-
-/// The upper triangle of `F'F`, sorted by column (`second`) and then by row (`first`).
-pub(super) fn gram(factor: &Lists<Term>, columns: usize) -> Vec<Product> {
-    let by_column = factor.transposed(columns);
-    let used: Vec<usize> = (0..columns).filter(|&column| !by_column.get(column).is_empty()).collect();
-    let mut entries = Vec::new();
-    if used.len() >= 64 && 5 * factor.items.len() >= used.len() * factor.len() {
-        let mut dense = faer::Mat::<f64>::zeros(factor.len(), used.len());
-        for (place, &column) in used.iter().enumerate() {
-            by_column.get(column).iter().for_each(|term| dense[(term.index(), place)] = term.coefficient);
-        }
-        let product = dense.transpose() * &dense;
-        for (place, &column) in used.iter().enumerate() {
-            let above =
-                used.iter().zip(&product.col_as_slice(place)[..=place]).filter(|(_, value)| **value != 0.0);
-            entries.extend(above.map(|(&row, &value)| Product::new(row, column, value)));
-        }
-        return entries;
-    }
-    let (mut sums, mut seen_in, mut touched) = (vec![0.0; columns], vec![usize::MAX; columns], Vec::new());
-    for column in used {
-        for entry in by_column.get(column) {
-            for term in factor.get(entry.index()).iter().filter(|term| term.index() <= column) {
-                if std::mem::replace(&mut seen_in[term.index()], column) != column {
-                    touched.push(term.index());
-                }
-                sums[term.index()] += entry.coefficient * term.coefficient;
-            }
-        }
-        touched.sort_unstable();
-        entries
-            .extend(touched.drain(..).map(|row| Product::new(row, column, std::mem::take(&mut sums[row]))));
-    }
-    entries
 }

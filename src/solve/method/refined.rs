@@ -1,27 +1,27 @@
 //! The refined method on a model: the program is solved, and every point judged on the model.
 
-use super::duality::Multipliers;
-use super::outcome::{Outcome, Status};
-use super::program::Program;
-use super::search::{Ending, Search, Verdict};
-use super::session::Session;
-use super::{curvature, engine};
+use super::outcome::Outcome;
 use crate::conic::{Analysis, Cone, Kind, evaluate_with, norm};
 use crate::error::Error;
 use crate::model::{Form, Model, largest_coefficient};
 use crate::options::Engine;
+use crate::solve::continuous::{self, curvature};
+use crate::solve::engine::{self, Session};
+use crate::solve::integer;
+use crate::solve::program::{Multipliers, Program};
+use crate::solve::proof::{Proof, Status, Verdict};
 
 /// A row this far from its side, relatively, has a dual value of zero.
 const SLACK: f64 = 1e-4;
 
 /// The outcome, and the tangents of the program's cones at its point.
-pub(super) struct Refined {
+pub(crate) struct Refined {
     pub outcome: Outcome,
     pub program: Program,
     pub multipliers: Option<Multipliers>,
 }
 
-pub(super) fn solve(session: &Session<'_>, model: &Model, analysis: &Analysis) -> Result<Refined, Error> {
+pub(crate) fn solve(session: &Session<'_>, model: &Model, analysis: &Analysis) -> Result<Refined, Error> {
     let program = Program::new(model, analysis)?;
     check_engine(session, &program)?;
     let (count, sign) = (model.variables.len(), model.objective.sense.sign());
@@ -34,26 +34,22 @@ pub(super) fn solve(session: &Session<'_>, model: &Model, analysis: &Analysis) -
             violation: evaluation.max_violation(),
         }
     };
-    let mut search = Search::new(session, &judge, None);
-    search.sign = Some(sign);
+    let mut proof = Proof::new(session, &judge, None);
+    proof.sign = Some(sign);
     if let Some(initial) = &session.options.initial {
         let mut x = initial.clone();
         x.resize(program.linear.columns(), 0.0);
-        search.consider_unpriced(x);
+        proof.consider_unpriced(x);
     }
-    let status = match super::run(&mut search, &program) {
-        Ending::Infeasible if search.best.is_none() => Status::Infeasible,
-        Ending::Unbounded => Status::Unbounded,
-        _ if search.is_optimal() => Status::Optimal,
-        _ if session.clock.is_up() => Status::TimeLimit,
-        _ => Status::NumericalTrouble,
-    };
+    let solve = if program.linear.has_integers() { integer::solve } else { continuous::solve };
+    let ending = solve(&mut proof, &program);
+    let status = proof.status(ending);
     let is_bounded = !matches!(status, Status::Infeasible | Status::Unbounded);
-    let best = search.best.filter(|_| is_bounded);
-    let bound = best.as_ref().map_or(search.bound, |best| search.bound.min(best.verdict.objective));
+    let best = proof.best.filter(|_| is_bounded);
+    let bound = best.as_ref().map_or(proof.bound, |best| proof.bound.min(best.verdict.objective));
     let (values, multipliers) =
         best.map_or((None, None), |best| (Some(best.x[..count].to_vec()), best.multipliers));
-    let mut outcome = super::outcome(session, model, analysis, status, values);
+    let mut outcome = Outcome::at(session, model, analysis, status, values);
     outcome.bound = (is_bounded && bound.is_finite()).then_some(sign * bound + 0.0);
     if let (Status::Optimal, false, Some(multipliers), Some(x)) =
         (status, program.linear.has_integers(), &multipliers, &outcome.values)
@@ -85,7 +81,7 @@ fn check_engine(session: &Session<'_>, program: &Program) -> Result<(), Error> {
 
 /// Removes what an engine's tolerances left: integers become whole, bounds hold, and each variable
 /// that an equality defines takes its defined value.
-pub(super) fn tidy(model: &Model, analysis: &Analysis, x: &mut [f64]) {
+pub(crate) fn tidy(model: &Model, analysis: &Analysis, x: &mut [f64]) {
     let variables = &model.variables;
     for (j, value) in x.iter_mut().enumerate() {
         let within = value.max(variables.lower[j]).min(variables.upper[j]);

@@ -2,7 +2,7 @@
 //!
 //! Each needs a finite range to switch off. None is ever made up: a missing one is a refusal.
 
-use super::program::Linear;
+use super::Linear;
 use crate::conic::{Analysis, Bounds};
 use crate::error::Error;
 use crate::model::{Affine, Model, Role, Sos, Term, merge_terms};

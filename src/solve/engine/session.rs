@@ -3,10 +3,10 @@
 use std::cell::{Cell, RefCell};
 
 use super::clock::Clock;
-use super::engine::{self, Backend, LinearEngine};
+use super::{Backend, LinearEngine};
 use crate::options::{Engine, Options, Progress};
 
-pub(super) struct Session<'a> {
+pub(crate) struct Session<'a> {
     pub options: &'a Options,
     pub clock: Clock,
     /// A user's own `good_lp` back end, which then does all the work.
@@ -28,7 +28,7 @@ impl<'a> Session<'a> {
 
     pub fn may_use(&self, engine: Engine) -> bool {
         self.backend.is_none()
-            && engine::is_built(engine)
+            && super::is_built(engine)
             && [Engine::Auto, engine].contains(&self.options.engine)
     }
 
@@ -36,7 +36,7 @@ impl<'a> Session<'a> {
     pub fn linear_engine(&self) -> Option<Box<dyn LinearEngine + 'a>> {
         match self.backend {
             Some(backend) => Some(Box::new(backend)),
-            None => engine::highs_linear().filter(|_| self.may_use(Engine::Highs)),
+            None => super::highs_linear().filter(|_| self.may_use(Engine::Highs)),
         }
     }
 

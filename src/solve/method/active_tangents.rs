@@ -3,15 +3,15 @@
 //! The optimality conditions of the original are also those of this model, so its optimum is
 //! optimal here too. With a strictly convex objective it is the only one.
 
-use super::duality::Tangent;
-use super::outcome::Status;
 use super::refined::{self, Refined};
-use super::session::Session;
 use crate::conic::{Cone, combination, norm};
 use crate::error::Error;
 use crate::model::{Form, Term, largest_coefficient};
 use crate::options::{Method, Options};
 use crate::relax::{Draft, Relaxation, Source, power_of_two};
+use crate::solve::engine::Session;
+use crate::solve::program::Tangent;
+use crate::solve::proof::Status;
 
 pub(crate) fn tangents_at_optimum(source: &Source<'_>, options: &Options) -> Result<Relaxation, Error> {
     let (model, analysis) = (&*source.model, &source.analysis);

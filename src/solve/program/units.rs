@@ -3,7 +3,7 @@
 //! This is Curtis and Reid's scaling: least squares on the logarithms of the coefficients. Its
 //! answer follows any change of the user's units, so the engines see the same program either way.
 
-use super::program::Program;
+use super::Program;
 use crate::model::{Affine, Affines, Form, Lists, Term};
 use crate::relax::power_of_two;
 

@@ -1,15 +1,13 @@
 //! The continuous program at the integers that a MILP proposes: a true point, and new tangents.
 
-use super::duality::Multipliers;
-use super::engine::{Claim, clarabel};
-use super::frame::Frame;
-use super::master::{Cut, Master};
-use super::program::Linear;
-use super::search::{Candidate, Search};
-use super::{big_m, continuous, cutting};
 use crate::conic::Bounds;
 use crate::model::Term;
 use crate::options::Engine;
+use crate::solve::continuous;
+use crate::solve::engine::{Claim, clarabel};
+use crate::solve::outer::{self, Cut, Master};
+use crate::solve::program::{Frame, Linear, Multipliers};
+use crate::solve::proof::{Candidate, Proof};
 
 /// Cuts this close in slope differ by its square, which no tolerance can see.
 pub(super) const SPACING: f64 = 1e-5;
@@ -24,7 +22,7 @@ struct Visit {
 
 /// Solves the continuous program at each new assignment of the integers.
 pub(super) struct Polisher<'a, 'b> {
-    pub search: &'a mut Search<'b>,
+    pub proof: &'a mut Proof<'b>,
     pub frame: &'a Frame<'a>,
     seen: foldhash::HashMap<Vec<i64>, Visit>,
     /// How many times the master has been given the cuts.
@@ -35,8 +33,8 @@ pub(super) struct Polisher<'a, 'b> {
 }
 
 impl<'a, 'b> Polisher<'a, 'b> {
-    pub fn new(search: &'a mut Search<'b>, frame: &'a Frame<'a>) -> Self {
-        Self { search, frame, seen: Default::default(), round: 0, cuts: Vec::new(), points: Vec::new() }
+    pub fn new(proof: &'a mut Proof<'b>, frame: &'a Frame<'a>) -> Self {
+        Self { proof, frame, seen: Default::default(), round: 0, cuts: Vec::new(), points: Vec::new() }
     }
 
     /// Takes in a solution of the MILP. Returns whether the MILP overrates it by so much that this
@@ -55,13 +53,13 @@ impl<'a, 'b> Polisher<'a, 'b> {
 
     fn is_overrated(&self, master: &Master, z: &[f64], gap: f64) -> bool {
         let promised = master.lp.cost_at(z) / self.frame.objective_scale;
-        let best = self.search.best.as_ref();
+        let best = self.proof.best.as_ref();
         !self.frame.program.is_linear()
-            && best.is_none_or(|best| best.verdict.objective - promised > self.search.allowance(gap))
+            && best.is_none_or(|best| best.verdict.objective - promised > self.proof.allowance(gap))
     }
 
     pub fn polish(&mut self, master: &Master, z: &[f64]) {
-        let (session, assignment) = (self.search.session, self.assignment(z));
+        let (session, assignment) = (self.proof.session, self.assignment(z));
         let mut visit = self.seen.get(&assignment).copied();
         if visit.is_none() && !session.clock.is_up() && !self.frame.program.is_linear() {
             let fixed = self.fixed_at(z);
@@ -72,7 +70,7 @@ impl<'a, 'b> Polisher<'a, 'b> {
         }
         // The MILP's own point could beat a polished one only by leaning on the tolerance.
         if !visit.is_some_and(|visit| visit.is_settled) {
-            self.search.offer_unpriced(self.frame, z);
+            self.proof.offer_unpriced(self.frame, z);
         }
     }
 
@@ -86,11 +84,11 @@ impl<'a, 'b> Polisher<'a, 'b> {
         let (base, x) = (self.frame.base, self.frame.point_in_base(z));
         let integers = (0..x.len()).filter(|&j| base.linear.integer[j]);
         let fixings: Vec<Term> = integers.map(|j| Term::new(j, x[j].round())).collect();
-        let mut inner = Search::new(self.search.session, self.search.judge, Some("fixed integers"));
-        continuous::solve(&mut inner, &big_m::with_fixed(base, &fixings).without_integrality());
+        let mut inner = Proof::new(self.proof.session, self.proof.judge, Some("fixed integers"));
+        continuous::solve(&mut inner, &base.with_fixed(&fixings).without_integrality());
         if let Some(best) = inner.best {
             // Its multipliers belong to its own cones.
-            self.search.consider(Candidate { multipliers: None, ..best });
+            self.proof.consider(Candidate { multipliers: None, ..best });
         }
     }
 
@@ -111,11 +109,11 @@ impl<'a, 'b> Polisher<'a, 'b> {
     /// Returns whether it settled the matter.
     fn by_clarabel(&mut self, master: &Master, fixed: &Bounds) -> bool {
         let program = &self.frame.program;
-        let answer = clarabel::solve(program, fixed, &self.search.session.clock);
+        let answer = clarabel::solve(program, fixed, &self.proof.session.clock);
         let is_infeasible = answer.claim == Claim::Infeasible;
         let is_feasible =
             !is_infeasible && !answer.x.is_empty() && self.offer(&answer.x, &answer.multipliers);
-        self.search.log(clarabel::NAME, "fixed integers");
+        self.proof.log(clarabel::NAME, "fixed integers");
         if is_feasible || is_infeasible {
             self.cuts.extend(master.cuts_at(
                 program,
@@ -127,14 +125,14 @@ impl<'a, 'b> Polisher<'a, 'b> {
     }
 
     fn by_cuts(&mut self, master: &Master, fixed: Bounds) -> bool {
-        let Some(mut engine) = self.search.session.linear_engine() else { return false };
+        let Some(mut engine) = self.proof.session.linear_engine() else { return false };
         let (mut copy, own, mut last) = (master.clone(), master.own_columns(), None);
         copy.lp.lower[..own].copy_from_slice(&fixed.lower);
         copy.lp.upper[..own].copy_from_slice(&fixed.upper);
-        let claim = cutting::settle(
+        let claim = outer::settle(
             &mut copy,
             engine.as_mut(),
-            &self.search.session.clock,
+            &self.proof.session.clock,
             &mut |copy, reply, is_boxed| {
                 if reply.claim == Claim::Solved && !is_boxed {
                     last = Some((
@@ -149,17 +147,17 @@ impl<'a, 'b> Polisher<'a, 'b> {
         if let (Some((z, multipliers)), false) = (last, claim == Claim::Infeasible) {
             is_feasible = match multipliers {
                 Some(multipliers) => self.offer(&z, &multipliers),
-                None => self.search.offer_unpriced(self.frame, &z) <= self.search.session.options.tolerance,
+                None => self.proof.offer_unpriced(self.frame, &z) <= self.proof.session.options.tolerance,
             };
             copy.drop_slack_cuts(master.cuts.len(), &z);
         }
-        self.search.log(engine.name(), "fixed integers");
+        self.proof.log(engine.name(), "fixed integers");
         self.cuts.extend(&copy.cuts[master.cuts.len()..]);
         is_feasible
     }
 
     fn offer(&mut self, z: &[f64], multipliers: &Multipliers) -> bool {
-        self.search.offer(self.frame, z, multipliers) <= self.search.session.options.tolerance
+        self.proof.offer(self.frame, z, multipliers) <= self.proof.session.options.tolerance
     }
 
     /// Gives the master the cuts that have waited. Returns how many were new.

@@ -1,13 +1,16 @@
 //! Continuous programs: which strategies run, in which order.
 
-use super::frame::Frame;
-use super::program::Program;
-use super::search::{Ending, Search, Verdict};
-use super::{curvature, cutting, engine, interior, level, ray};
-use crate::options::Engine;
+pub(super) mod curvature;
+mod cutting_planes;
+mod interior;
+mod unattained;
+pub(super) mod unbounded;
 
-/// Continuous optima are cheap to sharpen, so the strategies aim well inside the user's gap.
-pub(super) const AIM: f64 = 1e-8;
+use crate::options::Engine;
+use crate::solve::engine;
+use crate::solve::program::{Frame, Program};
+use crate::solve::proof::{Ending, Proof, Verdict};
+
 /// A result this close ends the search for a better strategy.
 const GOOD_ENOUGH: f64 = 3e-6;
 /// From this many coefficients, operator splitting beats an interior-point method.
@@ -25,40 +28,45 @@ enum Strategy {
 }
 
 /// Ignores integrality. `Unbounded` and `Infeasible` are proven.
-pub(super) fn solve(search: &mut Search<'_>, program: &Program) -> Ending {
+pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
     if program.linear.is_plainly_infeasible() {
         return Ending::Infeasible;
     }
     let frame = Frame::first(program);
-    search.adopt_scale(&frame);
+    proof.adopt_scale(&frame);
     let mut may_be_unbounded =
         program.linear.lower.iter().chain(&program.linear.upper).any(|bound| bound.is_infinite());
-    let mut ending = attempt(search, &frame, &mut may_be_unbounded);
+    let mut ending = attempt(proof, &frame, &mut may_be_unbounded);
     if ending == Ending::Infeasible
-        && let Some(x) = point_in_plain_units(search, &frame)
+        && let Some(x) = point_in_plain_units(proof, &frame)
     {
         let plain = Frame::plain(program).centred_on(&x);
-        search.consider_unpriced(x);
-        ending = attempt(search, &plain, &mut may_be_unbounded);
+        proof.consider_unpriced(x);
+        ending = attempt(proof, &plain, &mut may_be_unbounded);
     }
-    let is_open = |search: &Search<'_>| !search.is_closed(GOOD_ENOUGH) && !search.session.clock.is_up();
+    let is_open = |proof: &Proof<'_>| !proof.is_closed(GOOD_ENOUGH) && !proof.session.clock.is_up();
     // Limits far wider than the values make the fitted units too large.
-    if ending == Ending::Spent && is_open(search) && frame.is_rescaled() && frame.has_large_units() {
-        let ending = attempt(search, &Frame::plain(program), &mut may_be_unbounded);
+    if ending == Ending::Spent && is_open(proof) && frame.is_rescaled() && frame.has_large_units() {
+        let ending = attempt(proof, &Frame::plain(program), &mut may_be_unbounded);
         if ending == Ending::Unbounded {
             return ending;
         }
     }
     // With no ray and no bound, the optimum may simply be a long way off.
     if let Some(x) =
-        search.focus().filter(|_| ending == Ending::Spent && is_open(search) && !search.bound.is_finite())
+        proof.focus().filter(|_| ending == Ending::Spent && is_open(proof) && !proof.bound.is_finite())
     {
-        ending = attempt(search, &frame.centred_on(x), &mut may_be_unbounded);
+        ending = attempt(proof, &frame.centred_on(x), &mut may_be_unbounded);
     }
-    if ending == Ending::Spent && search.purpose.is_none() && search.bound.is_finite() {
-        for gap in [GOOD_ENOUGH, search.session.options.gap] {
-            if is_open(search) && !search.is_closed(gap) {
-                level::find_point_near_bound(search, program, gap.min(search.session.options.gap) / 2.0);
+    if ending == Ending::Spent && proof.purpose.is_none() && proof.bound.is_finite() {
+        for gap in [GOOD_ENOUGH, proof.session.options.gap] {
+            if is_open(proof) && !proof.is_closed(gap) {
+                unattained::find_point_near_bound(
+                    proof,
+                    program,
+                    gap.min(proof.session.options.gap) / 2.0,
+                    solve,
+                );
             }
         }
     }
@@ -67,51 +75,51 @@ pub(super) fn solve(search: &mut Search<'_>, program: &Program) -> Ending {
 
 /// A second opinion on infeasibility, since one tiny constant can make every fitted unit tiny. The
 /// point must be feasible in both sets of units.
-fn point_in_plain_units(search: &Search<'_>, frame: &Frame<'_>) -> Option<Vec<f64>> {
+fn point_in_plain_units(proof: &Proof<'_>, frame: &Frame<'_>) -> Option<Vec<f64>> {
     if !frame.is_rescaled() {
         return None;
     }
     let judge = |x: &mut [f64]| {
-        let verdict = (search.judge)(x).of_feasibility();
+        let verdict = (proof.judge)(x).of_feasibility();
         let violation = verdict.violation.max(frame.program.violation_at(&frame.point_here(x)));
         Verdict { violation: 100.0 * violation, ..verdict }
     };
-    let (mut inner, aimless) = (Search::for_any_point(search.session, &judge), frame.base.aimless());
+    let (mut inner, aimless) = (Proof::for_any_point(proof.session, &judge), frame.base.aimless());
     attempt(&mut inner, &Frame::plain(&aimless), &mut false);
     inner.best.map(|best| best.x)
 }
 
 /// Tries each strategy until one settles the matter. The search for a ray is made once at most.
-fn attempt(search: &mut Search<'_>, frame: &Frame<'_>, may_be_unbounded: &mut bool) -> Ending {
-    let plan = plan(search, frame.base);
+fn attempt(proof: &mut Proof<'_>, frame: &Frame<'_>, may_be_unbounded: &mut bool) -> Ending {
+    let plan = plan(proof, frame.base);
     for (step, &strategy) in plan.iter().enumerate() {
         let ending = match strategy {
-            Strategy::Interior => interior::solve(search, frame),
-            Strategy::Cutting => cutting::solve(search, frame),
+            Strategy::Interior => interior::solve(proof, frame),
+            Strategy::Cutting => cutting_planes::solve(proof, frame),
             Strategy::Curvature(engine) => engine::quadratic(engine)
-                .map_or(Ending::Spent, |engine| curvature::solve(search, frame, engine)),
+                .map_or(Ending::Spent, |engine| curvature::solve(proof, frame, engine)),
         };
-        if ending == Ending::Infeasible && search.best.is_none() {
+        if ending == Ending::Infeasible && proof.best.is_none() {
             return Ending::Infeasible;
         }
-        let is_stuck = !search.bound.is_finite() && (ending == Ending::Unbounded || step + 1 == plan.len());
+        let is_stuck = !proof.bound.is_finite() && (ending == Ending::Unbounded || step + 1 == plan.len());
         // Far out along a ray, rounding can pass for an optimum.
-        let is_remote = search.focus().is_some_and(|x| frame.point_here(x).iter().any(|z| z.abs() > REMOTE));
-        if (is_stuck || is_remote) && !search.wants_any_point && std::mem::take(may_be_unbounded) {
-            match ray::examine(search, frame) {
+        let is_remote = proof.focus().is_some_and(|x| frame.point_here(x).iter().any(|z| z.abs() > REMOTE));
+        if (is_stuck || is_remote) && !proof.wants_any_point && std::mem::take(may_be_unbounded) {
+            match unbounded::examine(proof, frame, solve) {
                 Ending::Spent => {}
                 proven => return proven,
             }
         }
-        if search.is_closed(GOOD_ENOUGH) || search.session.clock.is_up() {
+        if proof.is_closed(GOOD_ENOUGH) || proof.session.clock.is_up() {
             break;
         }
     }
     Ending::Spent
 }
 
-fn plan(search: &Search<'_>, program: &Program) -> Vec<Strategy> {
-    let session = search.session;
+fn plan(proof: &Proof<'_>, program: &Program) -> Vec<Strategy> {
+    let session = proof.session;
     let is_curved = curvature::applies(program);
     let is_small = program.linear.columns() <= SMALL_QP && program.linear.rows.len() <= 20 * SMALL_QP;
     let is_large = program.size() >= LARGE && !program.is_linear();

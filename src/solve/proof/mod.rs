@@ -1,10 +1,18 @@
 //! The best verified point and the best bound so far. Nothing an engine says counts until it has
 //! passed through here.
 
-use super::duality::{Bound, Multipliers};
-use super::frame::Frame;
-use super::program::Program;
-use super::session::Session;
+mod duality;
+mod farkas;
+mod ray;
+mod status;
+
+pub(super) use duality::{Bound, Lagrangian, dual_bound};
+pub(super) use farkas::proves_infeasibility;
+pub(super) use ray::judge_direction;
+pub use status::Status;
+
+use crate::solve::engine::Session;
+use crate::solve::program::{Frame, Multipliers, Program};
 
 /// Gaps finer than this are below the engines' own tolerances.
 const FINEST_GAP: f64 = 1e-8;
@@ -12,7 +20,7 @@ const FINEST_GAP: f64 = 1e-8;
 const SNAP: f64 = 1e-9;
 
 /// A judge's view of a point, whose objective is to be minimised.
-pub(super) struct Verdict {
+pub(crate) struct Verdict {
     pub objective: f64,
     /// The size of the terms that make up the objective.
     pub magnitude: f64,
@@ -32,9 +40,9 @@ impl Verdict {
 }
 
 /// Tidies a point of the base program, and evaluates it.
-pub(super) type Judge<'a> = &'a dyn Fn(&mut [f64]) -> Verdict;
+pub(crate) type Judge<'a> = &'a dyn Fn(&mut [f64]) -> Verdict;
 
-pub(super) struct Candidate {
+pub(crate) struct Candidate {
     pub x: Vec<f64>,
     pub verdict: Verdict,
     /// The share of the objective that the violations may have bought.
@@ -51,7 +59,7 @@ impl Candidate {
 
 /// How an attempt on a program ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Ending {
+pub(crate) enum Ending {
     /// It did what it could. The search knows how far that is.
     Spent,
     Infeasible,
@@ -59,7 +67,10 @@ pub(super) enum Ending {
     Unbounded,
 }
 
-pub(super) struct Search<'a> {
+/// A way to solve a program, for the steps that must solve programs of their own.
+pub(crate) type Solve = fn(&mut Proof<'_>, &Program) -> Ending;
+
+pub(crate) struct Proof<'a> {
     pub session: &'a Session<'a>,
     pub judge: Judge<'a>,
     pub best: Option<Candidate>,
@@ -76,7 +87,7 @@ pub(super) struct Search<'a> {
     pub wants_any_point: bool,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Proof<'a> {
     pub fn new(session: &'a Session<'a>, judge: Judge<'a>, purpose: Option<&'static str>) -> Self {
         let bound = f64::NEG_INFINITY;
         Self {
@@ -212,6 +223,17 @@ impl<'a> Search<'a> {
 
     pub fn is_optimal(&self) -> bool {
         self.is_closed(f64::INFINITY)
+    }
+
+    /// What has been proved, once the search has ended.
+    pub fn status(&self, ending: Ending) -> Status {
+        match ending {
+            Ending::Infeasible if self.best.is_none() => Status::Infeasible,
+            Ending::Unbounded => Status::Unbounded,
+            _ if self.is_optimal() => Status::Optimal,
+            _ if self.session.clock.is_up() => Status::TimeLimit,
+            _ => Status::NumericalTrouble,
+        }
     }
 
     /// The point around which to look next.

@@ -3,10 +3,9 @@
 //! Its tolerances are absolute. If that region, or the objective, is tiny in its units, it can
 //! report a false bound, so the search starts again at the right scale.
 
-use super::big_m::{self, Neighbourhood};
-use super::frame::Frame;
-use super::program::Program;
-use super::search::Search;
+use crate::solve::program::big_m::{self, Neighbourhood};
+use crate::solve::program::{Frame, Program};
+use crate::solve::proof::Proof;
 
 /// The least objective, in a frame, that a MILP's bound says anything about.
 const LEAST_OBJECTIVE: f64 = 0.01;
@@ -20,10 +19,10 @@ pub(super) enum Remedy {
 }
 
 /// `root` has solved the continuous relaxation.
-pub(super) fn remedy(search: &Search<'_>, frame: &Frame<'_>, root: &Search<'_>) -> Option<Remedy> {
-    let best = search.best.as_ref().filter(|_| !search.wants_any_point)?;
+pub(super) fn remedy(proof: &Proof<'_>, frame: &Frame<'_>, root: &Proof<'_>) -> Option<Remedy> {
+    let best = proof.best.as_ref().filter(|_| !proof.wants_any_point)?;
     if frame.has_large_units() || big_m::has_big_switches(frame.base) {
-        let cutoff = best.verdict.objective + search.allowance(1e-3);
+        let cutoff = best.verdict.objective + proof.allowance(1e-3);
         let centre = root.focus().filter(|_| root.is_optimal());
         let near = centre.map(|centre| Neighbourhood::new(centre, root.bound, cutoff));
         let (bounds, mut narrow) = (big_m::useful_bounds(frame.base, cutoff, near), frame.base.clone());
@@ -43,5 +42,5 @@ pub(super) fn remedy(search: &Search<'_>, frame: &Frame<'_>, root: &Search<'_>) 
             return Some(Remedy::Narrow(Box::new(narrow)));
         }
     }
-    (search.allowance(1.0) * frame.objective_scale < LEAST_OBJECTIVE).then_some(Remedy::Magnify)
+    (proof.allowance(1.0) * frame.objective_scale < LEAST_OBJECTIVE).then_some(Remedy::Magnify)
 }

@@ -6,11 +6,10 @@
 
 use std::ops::Range;
 
-use super::duality::{Multipliers, Tangent};
-use super::program::{Linear, Program};
 use crate::conic::{Bounds, Cone, combination, norm, single};
 use crate::model::{Affine, Affines, Form, Term};
 use crate::net::{Net, Sampler};
+use crate::solve::program::{Linear, Multipliers, Program, Tangent};
 
 /// Steeper tangents than this only harm an LP's conditioning.
 const STEEPEST: f64 = 1e6;
@@ -36,13 +35,13 @@ struct Group {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Cut {
+pub(crate) struct Cut {
     piece: usize,
     slope: Slope,
 }
 
 #[derive(Clone)]
-pub(super) struct Master {
+pub(crate) struct Master {
     pub lp: Linear,
     /// The program's own columns and rows come first.
     own: (usize, usize),

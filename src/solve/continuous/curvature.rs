@@ -5,14 +5,12 @@
 //! its surface, and takes the next `lambda` from that tangent's multiplier. This is Newton's
 //! method on the optimality conditions. The QP's value is no bound; duality gives one.
 
-use super::continuous::AIM;
-use super::duality::{Multipliers, Tangent};
-use super::engine::{Claim, QuadraticEngine};
-use super::frame::Frame;
-use super::program::{Linear, Program, gram, gram_is_sparse};
-use super::search::{Ending, Search};
 use crate::conic::{Cone, norm};
 use crate::model::{Affine, Form, Lists, Product, Term};
+use crate::solve::engine::{Claim, QuadraticEngine};
+use crate::solve::program::{Frame, Linear, Multipliers, Program, Tangent, gram, gram_is_sparse};
+use crate::solve::proof::{Ending, Proof, dual_bound};
+use crate::solve::tolerances::continuous::AIM;
 
 const MOST_ROUNDS: usize = 60;
 /// The rounds stop when this many in a row bring no new low in the error.
@@ -23,7 +21,7 @@ const MOST_CHANGE: f64 = 8.0;
 const MOST_WORK: usize = 50_000_000;
 
 /// Whether every cone is an ellipsoid or a paraboloid whose curvature can be written out.
-pub(super) fn applies(program: &Program) -> bool {
+pub(crate) fn applies(program: &Program) -> bool {
     let columns = program.linear.columns();
     let is_smooth = |cone: &Cone| cone.radius().is_some() || cone.form == Form::Squares;
     let fits = |cone: &Cone| cone.y.terms.items.len() < 10_000 || gram_is_sparse(&cone.y.terms, columns);
@@ -127,8 +125,8 @@ impl Hessian {
     }
 }
 
-pub(super) fn solve(
-    search: &mut Search<'_>,
+pub(crate) fn solve(
+    proof: &mut Proof<'_>,
     frame: &Frame<'_>,
     mut engine: Box<dyn QuadraticEngine>,
 ) -> Ending {
@@ -142,9 +140,9 @@ pub(super) fn solve(
     for _ in 0..MOST_ROUNDS {
         hessian.weigh(&surfaces);
         let qp = linear_part(program, &mut surfaces);
-        let reply = engine.solve(&hessian.upper, &qp, &z, accuracy, &search.session.clock);
+        let reply = engine.solve(&hessian.upper, &qp, &z, accuracy, &proof.session.clock);
         let (Claim::Solved, Some(duals)) = (reply.claim, &reply.duals) else {
-            search.log(engine.name(), "QP");
+            proof.log(engine.name(), "QP");
             return if reply.claim == Claim::Unbounded { Ending::Unbounded } else { Ending::Spent };
         };
         let step = reply.x.iter().zip(&z).map(|(new, old)| (new - old).powi(2)).sum::<f64>().sqrt();
@@ -173,15 +171,15 @@ pub(super) fn solve(
             surface.lambda =
                 estimate.clamp(surface.lambda / MOST_CHANGE, surface.lambda * MOST_CHANGE.powi(3));
         }
-        let violation = search.offer(frame, &z, &multipliers);
-        let bound = frame.bound(&z, &multipliers);
-        search.raise(frame, bound);
-        search.log(engine.name(), "QP");
-        if search.is_closed(engine.attainable().max(AIM)) || search.session.clock.is_up() {
+        let violation = proof.offer(frame, &z, &multipliers);
+        let bound = dual_bound(frame, &z, &multipliers);
+        proof.raise(frame, bound);
+        proof.log(engine.name(), "QP");
+        if proof.is_closed(engine.attainable().max(AIM)) || proof.session.clock.is_up() {
             break;
         }
         let objective = program.objective_at(&z);
-        let gap = (objective - bound.value).abs() / objective.abs().max(search.floor * frame.objective_scale);
+        let gap = (objective - bound.value).abs() / objective.abs().max(proof.floor * frame.objective_scale);
         let (error, stride) = (gap.max(violation), step / norm(&z).max(1e-3));
         (lowest, idle) = if error < 0.7 * lowest { (error, 0) } else { (lowest, idle + 1) };
         if idle >= PATIENCE {

@@ -1,41 +1,9 @@
 //! The result of a solve.
 
-use std::fmt;
-
-use crate::conic::Violation;
-
-/// What a solve proved.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Status {
-    /// On the original model, the point is feasible within the tolerance and the bound meets it.
-    Optimal,
-    /// A fixed set of cuts gave a point outside the original constraints, or no point at all.
-    /// The bound is valid.
-    Relaxed,
-    /// No point satisfies the model.
-    Infeasible,
-    /// The model has a feasible point, and a direction in which the objective improves without end.
-    Unbounded,
-    /// The time limit, or an interrupt, came first. The point and the bound are the best so far.
-    TimeLimit,
-    /// No engine reached an answer that could be verified.
-    NumericalTrouble,
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(match self {
-            Self::Optimal => "optimal",
-            Self::Relaxed => "relaxed",
-            Self::Infeasible => "infeasible",
-            Self::Unbounded => "unbounded",
-            Self::TimeLimit => "time_limit",
-            Self::NumericalTrouble => "numerical_trouble",
-        })
-    }
-}
+use crate::conic::{Analysis, Violation, evaluate_with};
+use crate::model::Model;
+use crate::solve::engine::Session;
+use crate::solve::proof::Status;
 
 /// The answer to [`solve`](crate::solve), evaluated on the original model.
 #[derive(Clone, Debug)]
@@ -64,4 +32,29 @@ pub struct Outcome {
     pub rounds: usize,
     /// Assumptions made, and doubts.
     pub warnings: Vec<String>,
+}
+
+impl Outcome {
+    /// An outcome with the point evaluated on the model, and no bound yet.
+    pub(super) fn at(
+        session: &Session<'_>,
+        model: &Model,
+        analysis: &Analysis,
+        status: Status,
+        values: Option<Vec<f64>>,
+    ) -> Outcome {
+        let evaluation = values.as_ref().map(|x| evaluate_with(model, &analysis.cones, x, 1));
+        Outcome {
+            status,
+            values,
+            objective: evaluation.as_ref().map(|evaluation| evaluation.objective + 0.0),
+            bound: None,
+            max_violation: evaluation.as_ref().map(|evaluation| evaluation.max_violation()),
+            worst: evaluation.and_then(|evaluation| evaluation.violations.into_iter().next()),
+            duals: None,
+            engine: session.engines(),
+            rounds: session.rounds(),
+            warnings: analysis.warnings.clone(),
+        }
+    }
 }

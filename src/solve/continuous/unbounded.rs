@@ -5,41 +5,37 @@
 //! widens a paraboloid shows that the paraboloid restrains nothing, as in `max x, x^2 <= t`: it is
 //! set aside and the question is asked again.
 
-use super::frame::Frame;
-use super::program::{Linear, Program};
-use super::search::{Ending, Search, Verdict};
-use super::session::Session;
-use crate::conic::{Cone, norm};
+use crate::conic::Cone;
 use crate::model::{Affine, Affines, Form};
-
-/// Slopes under this, in a frame's units, may be an engine's error.
-const LEAST_SLOPE: f64 = 1e-7;
+use crate::solve::engine::Session;
+use crate::solve::program::{Frame, Linear, Program};
+use crate::solve::proof::{Ending, Proof, Solve, Verdict, judge_direction};
 
 /// `Unbounded` and `Infeasible` are proven; `Spent` proves nothing.
-pub(super) fn examine(search: &mut Search<'_>, frame: &Frame<'_>) -> Ending {
-    if !improves_without_end(search.session, &frame.program) {
+pub(crate) fn examine(proof: &mut Proof<'_>, frame: &Frame<'_>, solve: Solve) -> Ending {
+    if !improves_without_end(proof.session, &frame.program, solve) {
         return Ending::Spent;
     }
-    if search.best.is_some() { Ending::Unbounded } else { find_a_point(search, frame.base) }
+    if proof.best.is_some() { Ending::Unbounded } else { find_a_point(proof, frame.base, solve) }
 }
 
 /// With an improving direction in hand, any feasible point proves the program unbounded.
-pub(super) fn find_a_point(search: &Search<'_>, program: &Program) -> Ending {
-    let judge = |x: &mut [f64]| Verdict::of_feasibility((search.judge)(x));
-    let mut inner = Search::for_any_point(search.session, &judge);
-    match super::run(&mut inner, &program.aimless()) {
+pub(crate) fn find_a_point(proof: &Proof<'_>, program: &Program, solve: Solve) -> Ending {
+    let judge = |x: &mut [f64]| Verdict::of_feasibility((proof.judge)(x));
+    let mut inner = Proof::for_any_point(proof.session, &judge);
+    match solve(&mut inner, &program.aimless()) {
         Ending::Infeasible => Ending::Infeasible,
         _ if inner.best.is_some() => Ending::Unbounded,
         _ => Ending::Spent,
     }
 }
 
-pub(super) fn improves_without_end(session: &Session<'_>, program: &Program) -> bool {
+pub(crate) fn improves_without_end(session: &Session<'_>, program: &Program, solve: Solve) -> bool {
     let mut cones: Vec<&Cone> = program.cones.iter().collect();
     let costs = program.linear.costs();
     loop {
         let mut directions = recession(program, &cones);
-        if best_direction(session, &directions).is_some() {
+        if best_direction(session, &directions, solve).is_some() {
             return true;
         }
         directions.linear.add_row(costs.iter().copied(), f64::NEG_INFINITY, 0.0);
@@ -50,7 +46,7 @@ pub(super) fn improves_without_end(session: &Session<'_>, program: &Program) -> 
             .copied()
             .filter(is_paraboloid)
             .for_each(|cone| cone.p().add_to(&mut directions.linear.cost, -1.0));
-        let Some((direction, slope)) = best_direction(session, &directions) else { return false };
+        let Some((direction, slope)) = best_direction(session, &directions, solve) else { return false };
         let before = cones.len();
         let widening = |cone: &Cone| Affine { constant: 0.0, ..cone.p() }.at(&direction);
         cones.retain(|cone| !is_paraboloid(cone) || widening(cone) < slope / (2 * before) as f64);
@@ -93,33 +89,12 @@ fn recession(program: &Program, cones: &[&Cone]) -> Program {
 }
 
 /// A direction of negative cost and its slope, if its violations are too small to explain that slope.
-fn best_direction(session: &Session<'_>, directions: &Program) -> Option<(Vec<f64>, f64)> {
+fn best_direction(session: &Session<'_>, directions: &Program, solve: Solve) -> Option<(Vec<f64>, f64)> {
     let scale = directions.linear.cost.iter().fold(0.0, |most: f64, cost| most.max(cost.abs()));
-    let judge = |d: &mut [f64]| {
-        let (objective, violation) =
-            (directions.objective_at(d), directions.violation_at(d).max(outside_cones(directions, d)));
-        // Beside a cone's face, a violation of v buys a slope of sqrt(v).
-        let slope = (-objective / scale).min(1.0);
-        let credible = if directions.cones.is_empty() { 1e-7 * slope } else { 1e-4 * slope * slope };
-        let is_ray = slope > LEAST_SLOPE && violation <= credible.clamp(1e-15, 1e-8);
-        Verdict {
-            objective: if is_ray { objective } else { objective.max(0.0) },
-            magnitude: scale,
-            violation,
-        }
-    };
-    let mut search = Search::new(session, &judge, Some("direction"));
+    let judge = |d: &mut [f64]| judge_direction(directions, scale, d);
+    let mut proof = Proof::new(session, &judge, Some("direction"));
     if scale > 0.0 {
-        super::continuous::solve(&mut search, directions);
+        solve(&mut proof, directions);
     }
-    search.best.filter(|best| best.verdict.objective < 0.0).map(|best| (best.x, -best.verdict.objective))
-}
-
-/// How far a direction lies outside the cones, the wrong half included.
-fn outside_cones(directions: &Program, d: &[f64]) -> f64 {
-    let outside = |cone: &Cone| {
-        let (p, q) = (cone.p().at(d), cone.q().at(d));
-        norm(&cone.y.at(d)).hypot((p - q) / 2.0) - (p + q) / 2.0
-    };
-    directions.cones.iter().map(outside).fold(0.0, f64::max)
+    proof.best.filter(|best| best.verdict.objective < 0.0).map(|best| (best.x, -best.verdict.objective))
 }

@@ -1,0 +1,9 @@
+//! From a model to a program and back, for each method.
+
+mod active_tangents;
+pub(super) mod fixed_cuts;
+mod outcome;
+pub(super) mod refined;
+
+pub(crate) use active_tangents::tangents_at_optimum;
+pub use outcome::Outcome;

@@ -1,0 +1,51 @@
+//! Substituting the values of integers.
+
+use super::{Linear, Program};
+use crate::conic::{Cone, single};
+use crate::model::{Affine, Affines, Form, Lists, Term};
+
+impl Program {
+    /// The program with the given variables, all integers, fixed, and their terms moved into the constants.
+    pub fn with_fixed(&self, fixings: &[Term]) -> Program {
+        let mut values = vec![None; self.linear.columns()];
+        let mut linear = Linear { rows: Lists::default(), ..self.linear.clone() };
+        for fixing in fixings {
+            values[fixing.index()] = Some(fixing.coefficient);
+            [linear.lower[fixing.index()], linear.upper[fixing.index()]] = [fixing.coefficient; 2];
+        }
+        let free = |terms: &[Term]| {
+            terms.iter().copied().filter(|term| values[term.index()].is_none()).collect::<Vec<_>>()
+        };
+        let fixed = |terms: &[Term]| {
+            terms.iter().filter_map(|term| Some(term.coefficient * values[term.index()]?)).sum::<f64>()
+        };
+        for (row, terms) in self.linear.rows.iter().enumerate() {
+            // With no term left, the row's rounding would be held against it.
+            if free(terms).is_empty() {
+                linear.rows.push(terms.iter().copied());
+            } else {
+                linear.rows.push(free(terms));
+                linear.row_lower[row] -= fixed(terms);
+                linear.row_upper[row] -= fixed(terms);
+            }
+        }
+        let mut result = Program { linear, cones: Vec::new(), ..self.clone() };
+        for cone in &self.cones {
+            let mut sides = Affines::default();
+            cone.sides
+                .iter()
+                .for_each(|side| sides.push(free(side.terms), side.constant + fixed(side.terms)));
+            let is_zero = |side: Affine<'_>| side.terms.is_empty() && side.constant == 0.0;
+            if cone.form == Form::Rotated && sides.iter().any(is_zero) {
+                sides.iter().for_each(|side| {
+                    _ = result.linear.add_row(side.terms.to_vec(), -side.constant, f64::INFINITY)
+                });
+                result.add_cone(Cone::new(cone.row, Form::Norm, cone.y.clone(), single([], 0.0)));
+            } else {
+                let centre = cone.centre.clone();
+                result.add_cone(Cone { centre, ..Cone::new(cone.row, cone.form, cone.y.clone(), sides) });
+            }
+        }
+        result
+    }
+}

@@ -1,0 +1,91 @@
+//! Bounds, costs and linear rows.
+
+use crate::conic::Bounds;
+use crate::model::{Affine, Lists, Term};
+
+/// An LP or a MILP.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Linear {
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub cost: Vec<f64>,
+    pub integer: Vec<bool>,
+    pub rows: Lists<Term>,
+    pub row_lower: Vec<f64>,
+    pub row_upper: Vec<f64>,
+}
+
+impl Linear {
+    pub fn columns(&self) -> usize {
+        self.lower.len()
+    }
+
+    pub fn add_column(&mut self, lower: f64, upper: f64, cost: f64, integer: bool) -> usize {
+        self.lower.push(lower);
+        self.upper.push(upper);
+        self.cost.push(cost);
+        self.integer.push(integer);
+        self.columns() - 1
+    }
+
+    /// No variable may appear twice in the terms.
+    pub fn add_row(&mut self, terms: impl IntoIterator<Item = Term>, lower: f64, upper: f64) -> usize {
+        self.rows.push(terms);
+        self.row_lower.push(lower);
+        self.row_upper.push(upper);
+        self.rows.len() - 1
+    }
+
+    /// Adds a free variable that equals `function`.
+    pub fn define(&mut self, function: Affine<'_>) -> usize {
+        let variable = self.add_column(f64::NEG_INFINITY, f64::INFINITY, 0.0, false);
+        self.add_row(
+            function.terms.iter().copied().chain([Term::new(variable, -1.0)]),
+            -function.constant,
+            -function.constant,
+        );
+        variable
+    }
+
+    /// The nonzero costs.
+    pub fn costs(&self) -> Vec<Term> {
+        self.cost
+            .iter()
+            .enumerate()
+            .filter(|(_, cost)| **cost != 0.0)
+            .map(|(j, &cost)| Term::new(j, cost))
+            .collect()
+    }
+
+    pub fn cost_at(&self, x: &[f64]) -> f64 {
+        self.cost.iter().zip(x).map(|(cost, value)| cost * value).sum()
+    }
+
+    pub fn has_integers(&self) -> bool {
+        self.integer.contains(&true)
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        Bounds { lower: self.lower.clone(), upper: self.upper.clone() }
+    }
+
+    /// `bounds`, tightened through the rows.
+    pub fn propagated(&self, mut bounds: Bounds) -> Bounds {
+        let rows: Vec<usize> = (0..self.rows.len()).collect();
+        bounds.propagate(&rows, &self.rows, &self.row_lower, &self.row_upper);
+        bounds
+    }
+
+    /// Whether a bound or a row contradicts itself, by more than rounding.
+    pub fn is_plainly_infeasible(&self) -> bool {
+        let crossed = |(&lower, &upper): (&f64, &f64)| {
+            lower == f64::INFINITY || upper == f64::NEG_INFINITY || lower - upper > 1e-13 * lower.abs()
+        };
+        let unmet = |row: usize| {
+            self.rows.get(row).is_empty() && (self.row_lower[row] > 0.0 || self.row_upper[row] < 0.0)
+        };
+        self.lower.iter().zip(&self.upper).any(crossed)
+            || self.row_lower.iter().zip(&self.row_upper).any(crossed)
+            || (0..self.rows.len()).any(unmet)
+    }
+}
