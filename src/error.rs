@@ -1,6 +1,7 @@
 //! Why a model was refused.
 
 use crate::format::{ReadError, WriteError};
+use crate::model::BuildError;
 
 /// Why a model could not be converted or solved.
 #[derive(Debug, thiserror::Error)]
@@ -37,6 +38,12 @@ pub enum Error {
     /// A file could not be written.
     #[error(transparent)]
     Write(#[from] WriteError),
+}
+
+impl From<BuildError> for Error {
+    fn from(error: BuildError) -> Self {
+        Self::Invalid(error.to_string())
+    }
 }
 
 /// Names a row, or the objective, in a message.

@@ -29,6 +29,7 @@
 //! | Write expressions | [`square`](plugin::square), [`sum_of_squares`](plugin::sum_of_squares), [`norm`](plugin::norm), [`q(x) * y`](plugin::q), [`quad_form`](plugin::quad_form), [`qconstraint!`] |
 //! | Add cuts to a model that you already have | [`QuadraticConstraint::cuts`](plugin::QuadraticConstraint::cuts) |
 //! | Load a file and add to it, or write one | [`QuadraticProblem`](plugin::QuadraticProblem) |
+//! | Build a model from sparse matrices | [`ModelBuilder`] |
 //! | Work on files, as the command line does | [`format::read_file`], then [`convert`], [`solve`], [`inspect`], [`evaluate`] or [`plot`] |
 //! | Snapshot-test a transformation | [`Conversion::snapshot`] |
 //!
@@ -58,7 +59,7 @@ pub use convert::{Conversion, convert};
 pub use error::Error;
 /// The `faer` whose matrices [`plugin::quad_form`] takes.
 pub use faer;
-pub use model::{Model, Sense, Size};
+pub use model::{BuildError, ConeKind, Model, ModelBuilder, Sense, Size, SparseMatrix};
 pub use net::Sampler;
 pub use options::{Engine, Method, Options, Progress};
 pub use plot::plot;

@@ -13,10 +13,10 @@ use super::progress::Line;
 
 #[derive(Args)]
 pub struct Input {
-    /// The model: an LP, MPS, QPLIB or CBF file, plain or compressed, or - for standard input
+    /// The model: an LP, MPS, QPLIB, CBF or NL file, plain or compressed, or - for standard input
     #[arg(value_name = "IN", value_hint = ValueHint::FilePath)]
     pub path: PathBuf,
-    /// The input's format: lp, mps, qplib or cbf [default: by its ending, or else its content]
+    /// The input's format: lp, mps, qplib, cbf or nl [default: by its ending, or else its content]
     #[arg(long, value_name = "FORMAT")]
     from: Option<Format>,
 }
@@ -24,6 +24,10 @@ pub struct Input {
 impl Input {
     /// The model, and the reader's warnings, which have been shown.
     pub fn read(&self) -> Result<(Model, Vec<String>), Failure> {
+        self.parse().map(|parsed| (parsed.model, parsed.warnings))
+    }
+
+    pub fn parse(&self) -> Result<format::Parsed, Failure> {
         let line = Line::new(format!("reading {}", name_of(&self.path)));
         let parsed = if console::is_standard_stream(&self.path) {
             format::read(std::io::stdin().lock(), &name_of(&self.path), self.from)?
@@ -32,7 +36,7 @@ impl Input {
         };
         drop(line);
         console::warn(&parsed.warnings);
-        Ok((parsed.model, parsed.warnings))
+        Ok(parsed)
     }
 
     /// Names the file in an error that is about its model.

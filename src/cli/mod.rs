@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod ampl;
 mod arguments;
 mod check;
 mod console;
@@ -23,7 +24,8 @@ use console::{Answer, Failure};
 #[command(
     name = "tancut",
     version,
-    after_help = "Exit codes: 0 done; 1 no proven answer; 2 bad input or usage."
+    after_help = "As a solver for Pyomo, AMPL or JuMP: tancut STUB -AMPL [key=value ...]\n\n\
+                  Exit codes: 0 done; 1 no proven answer; 2 bad input or usage."
 )]
 struct Cli {
     #[command(subcommand)]
@@ -52,15 +54,16 @@ enum Command {
 /// Runs the command, whose own name comes first, and gives its exit code. It takes over the
 /// process's signals and may end the process.
 pub fn run(arguments: Vec<OsString>) -> u8 {
-    let command = Cli::parse_from(arguments).command;
-    interrupt::install();
-    let result = match command {
-        Command::Convert(arguments) => convert::run(&arguments),
-        Command::Solve(arguments) => solve::run(&arguments),
-        Command::Inspect(arguments) => inspect::run(&arguments),
-        Command::Check(arguments) => check::run(&arguments),
-        Command::Plot(arguments) => plot::run(&arguments),
-        Command::Completions { shell } => completions(shell),
+    let result = match arguments.get(1..).unwrap_or_default() {
+        // AMPL's callers ask for the version this way.
+        [only] if only == "-v" => {
+            console::print(|out| write!(out, "{}", Cli::command().render_version())).map(|()| Answer::Proven)
+        }
+        given if given.iter().any(|argument| argument == ampl::FLAG) => {
+            interrupt::install();
+            ampl::run(given).map(|()| Answer::Proven)
+        }
+        _ => dispatch(Cli::parse_from(arguments).command),
     };
     match result {
         Ok(Answer::Proven) => 0,
@@ -69,6 +72,18 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
             console::note(format_args!("error: {message}"));
             2
         }
+    }
+}
+
+fn dispatch(command: Command) -> Result<Answer, Failure> {
+    interrupt::install();
+    match command {
+        Command::Convert(arguments) => convert::run(&arguments),
+        Command::Solve(arguments) => solve::run(&arguments),
+        Command::Inspect(arguments) => inspect::run(&arguments),
+        Command::Check(arguments) => check::run(&arguments),
+        Command::Plot(arguments) => plot::run(&arguments),
+        Command::Completions { shell } => completions(shell),
     }
 }
 

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Instant;
 
+use crate::format::Parsed;
 use crate::{Model, Outcome, Status, Violation};
 use clap::{Args, ValueHint};
 use serde::{Serialize, Serializer};
@@ -42,7 +43,8 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     let Arguments { input, solution, initial, duals, json, cuts, solving } = arguments;
     let start = Instant::now();
     let mut options = cuts.options(MethodName::Refined)?;
-    let (model, read_warnings) = input.read()?;
+    let Parsed { model, warnings: read_warnings, initial: from_file, .. } = input.parse()?;
+    options = from_file.into_iter().fold(options, crate::Options::with_initial_solution);
     if let Some(path) = initial {
         options = options.with_initial_solution(read_solution(path, &model)?.values);
     }
@@ -94,12 +96,12 @@ fn text(model: &Model, outcome: &Outcome, with_duals: bool, out: &mut dyn Write)
         if outcome.rounds == 1 { "" } else { "s" }
     )?;
     if let Some(values) = &outcome.values {
-        list("variables", model.variable_names().zip(values.iter().copied()), out)?;
+        list("variables", own(model, model.variable_names(), values), out)?;
     }
     match (with_duals, &outcome.duals) {
         (true, Some(duals)) => list(
             "duals",
-            model.row_names().zip(duals).map(|(name, dual)| (name, dual.unwrap_or(f64::NAN))),
+            own(model, model.row_names(), duals).map(|(name, dual)| (name, dual.unwrap_or(f64::NAN))),
             out,
         ),
         (true, None) => writeln!(
@@ -108,6 +110,15 @@ fn text(model: &Model, outcome: &Outcome, with_duals: bool, out: &mut dyn Write)
         ),
         (false, _) => Ok(()),
     }
+}
+
+/// Names with their values, the reader's helpers apart.
+fn own<'a, T: Copy>(
+    model: &'a Model,
+    names: impl Iterator<Item = &'a str>,
+    values: &'a [T],
+) -> impl Iterator<Item = (&'a str, T)> {
+    names.zip(values.iter().copied()).filter(|(name, _)| !model.is_helper(name))
 }
 
 fn list<'a>(
@@ -152,17 +163,22 @@ impl<'a> Json<'a> {
             engine: &outcome.engine,
             rounds: outcome.rounds,
             warnings: &outcome.warnings,
-            variables: Named(model.variable_names().collect(), outcome.values.as_deref().unwrap_or_default()),
-            duals: outcome.duals.as_deref().map(|duals| Named(model.row_names().collect(), duals)),
+            variables: Named(
+                own(model, model.variable_names(), outcome.values.as_deref().unwrap_or_default()).collect(),
+            ),
+            duals: outcome
+                .duals
+                .as_deref()
+                .map(|duals| Named(own(model, model.row_names(), duals).collect())),
         }
     }
 }
 
 /// An object whose keys keep the model's order.
-struct Named<'a, T>(Vec<&'a str>, &'a [T]);
+struct Named<'a, T>(Vec<(&'a str, T)>);
 
 impl<T: Serialize> Serialize for Named<'_, T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().zip(self.1))
+        serializer.collect_map(self.0.iter().map(|(name, value)| (name, value)))
     }
 }

@@ -1,4 +1,4 @@
-//! Model files: LP and MPS in and out, QPLIB and CBF in, and solvers' solution files.
+//! Model files: LP and MPS in and out, QPLIB, CBF and NL in, and solvers' solution files.
 //!
 //! ```
 //! use tancut::format::{self, Format};
@@ -18,6 +18,7 @@ mod input;
 mod lp;
 mod mps;
 mod naming;
+pub(crate) mod nl;
 mod output;
 mod qplib;
 mod read;
@@ -34,6 +35,7 @@ use std::str::FromStr;
 pub use input::error::{ReadError, ReadErrorKind};
 pub use output::error::WriteError;
 pub use output::replace::{discard_unfinished_files, replace_file};
+pub(crate) use read::read_stub;
 pub use read::{Parsed, read, read_file};
 pub use sol::{ParsedSolution, read_solution, write_solution};
 pub use write::{Renamed, Written, write, write_file};
@@ -51,6 +53,8 @@ pub enum Format {
     Qplib,
     /// The Conic Benchmark Format. Read only.
     Cbf,
+    /// AMPL's `.nl`, text or binary, which Pyomo and JuMP also write. Read only.
+    Nl,
 }
 
 impl Format {
@@ -77,13 +81,14 @@ impl fmt::Display for Format {
             Self::Mps => "MPS",
             Self::Qplib => "QPLIB",
             Self::Cbf => "CBF",
+            Self::Nl => "NL",
         })
     }
 }
 
 /// A word that names no [`Format`].
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("`{0}` is not a format; the formats are lp, mps, qplib and cbf")]
+#[error("`{0}` is not a format; the formats are lp, mps, qplib, cbf and nl")]
 pub struct UnknownFormat(String);
 
 impl FromStr for Format {
@@ -95,6 +100,7 @@ impl FromStr for Format {
             "mps" | "qps" => Ok(Self::Mps),
             "qplib" => Ok(Self::Qplib),
             "cbf" => Ok(Self::Cbf),
+            "nl" => Ok(Self::Nl),
             _ => Err(UnknownFormat(word.to_owned())),
         }
     }

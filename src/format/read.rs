@@ -8,7 +8,7 @@ use super::input::bytes::{self, io_fault};
 use super::input::encoding::{self, Decoded};
 use super::input::error::Fault;
 use super::input::warnings::Warnings;
-use super::{Format, ReadError, ReadErrorKind, cbf, lp, mps, qplib};
+use super::{Format, ReadError, ReadErrorKind, cbf, lp, mps, nl, qplib};
 use crate::model::Model;
 
 /// A model and what was learnt in reading it.
@@ -21,6 +21,9 @@ pub struct Parsed {
     pub format: Format,
     /// Places that other programs read differently, one message for each kind.
     pub warnings: Vec<String>,
+    /// The file's starting point, for [`Options::with_initial_solution`](crate::Options::with_initial_solution).
+    /// Only an `.nl` file has one.
+    pub initial: Option<Vec<f64>>,
 }
 
 /// Reads a model file, which may be compressed with gzip or bzip2.
@@ -34,11 +37,31 @@ pub struct Parsed {
 /// ```
 pub fn read_file(path: impl AsRef<Path>, format: Option<Format>) -> Result<Parsed, ReadError> {
     let path = path.as_ref();
-    let source_name = path.display().to_string();
-    let loaded = File::open(path).map_err(io_fault).and_then(bytes::load_file).and_then(encoding::decode);
-    let decoded = loaded.map_err(|fault| fault.locate(&source_name, ""))?;
-    parse(&decoded, format, Format::from_path(path))
-        .map_err(|fault| fault.locate(&source_name, &decoded.text))
+    from_bytes(load_file(path)?, &path.display().to_string(), Some(path), format)
+}
+
+/// Reads an `.nl` file that is to be answered.
+pub(crate) fn read_stub(path: &Path) -> Result<nl::Stub, ReadError> {
+    Ok(nl::read(load_file(path)?, &path.display().to_string(), Some(path)))
+}
+
+fn load_file(path: &Path) -> Result<Vec<u8>, ReadError> {
+    let loaded = File::open(path).map_err(io_fault).and_then(bytes::load_file);
+    loaded.map_err(|fault| fault.locate(&path.display().to_string(), ""))
+}
+
+fn from_bytes(
+    bytes: Vec<u8>,
+    source_name: &str,
+    path: Option<&Path>,
+    format: Option<Format>,
+) -> Result<Parsed, ReadError> {
+    let by_ending = path.and_then(Format::from_path);
+    if nl::claims(&bytes, format, by_ending) {
+        return nl::read(bytes, source_name, path).parsed;
+    }
+    let decoded = encoding::decode(bytes).map_err(|fault| fault.locate(source_name, ""))?;
+    parse(&decoded, format, by_ending).map_err(|fault| fault.locate(source_name, &decoded.text))
 }
 
 /// Reads a model from a stream, which may be compressed with gzip or bzip2.
@@ -52,8 +75,8 @@ pub fn read_file(path: impl AsRef<Path>, format: Option<Format>) -> Result<Parse
 /// # Ok::<(), tancut::format::ReadError>(())
 /// ```
 pub fn read(mut input: impl Read, source_name: &str, format: Option<Format>) -> Result<Parsed, ReadError> {
-    let decoded = load_text(&mut input, source_name)?;
-    parse(&decoded, format, None).map_err(|fault| fault.locate(source_name, &decoded.text))
+    let bytes = bytes::load(&mut input, 0).map_err(|fault| fault.locate(source_name, ""))?;
+    from_bytes(bytes, source_name, None, format)
 }
 
 pub(super) fn load_text(input: &mut dyn Read, source_name: &str) -> Result<Decoded, ReadError> {
@@ -66,7 +89,7 @@ fn parse(decoded: &Decoded, asked: Option<Format>, by_ending: Option<Format>) ->
         return Err(Fault::unplaced(ReadErrorKind::Truncated, "the file is empty"));
     }
     let mut format = asked.or(by_ending).or_else(|| detect(text)).ok_or_else(|| {
-        Fault::unplaced(ReadErrorKind::UnknownFormat, "the content is not LP, MPS, QPLIB or CBF")
+        Fault::unplaced(ReadErrorKind::UnknownFormat, "the content is not LP, MPS, QPLIB, CBF or NL")
             .hint("name the format, or give the file its ending, to see where reading stops")
     })?;
     let mut messages = Vec::new();
@@ -86,7 +109,7 @@ fn parse(decoded: &Decoded, asked: Option<Format>, by_ending: Option<Format>) ->
         warnings.add(name, "is not UTF-8 in the file; names are read as Latin-1");
     }
     messages.extend(warnings.into_messages(text));
-    Ok(Parsed { model, format, warnings: messages })
+    Ok(Parsed { model, format, warnings: messages, initial: None })
 }
 
 fn parse_as(format: Format, text: &str) -> Result<(Model, Warnings), Fault> {
@@ -95,6 +118,7 @@ fn parse_as(format: Format, text: &str) -> Result<(Model, Warnings), Fault> {
         Format::Mps => mps::read(text),
         Format::Qplib => qplib::read(text),
         Format::Cbf => cbf::read(text),
+        Format::Nl => Err(Fault::unplaced(ReadErrorKind::UnknownFormat, "the content is not NL")),
     }
 }
 

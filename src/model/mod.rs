@@ -2,15 +2,21 @@
 //!
 //! One convention holds throughout: a quadratic term is `c * xi * xj`, with no hidden half.
 
+mod builder;
 mod expand;
 mod general;
+mod helpers;
+mod matrix;
 mod names;
 mod parts;
 mod snapshot;
 mod sparse;
 mod sum;
 
+pub use builder::{BuildError, ConeKind, ModelBuilder};
 pub(crate) use general::{Breakpoints, Function, General, PiecewiseCost};
+pub(crate) use helpers::{Formula, Helpers, Operation, Quadratic, Square};
+pub use matrix::SparseMatrix;
 pub(crate) use names::Names;
 pub use parts::Sense;
 pub(crate) use parts::{Domain, FactoredRow, Form, Objective, Role, Rows, Sos, Variables};

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::{Affines, Lists, Names, Product, Term};
+use super::{Affines, Helpers, Lists, Names, Product, Term};
 
 /// Whether the objective is minimised or maximised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -46,6 +46,7 @@ pub(crate) struct Variables {
     pub domain: Vec<Domain>,
     /// The linear part of the objective.
     pub cost: Vec<f64>,
+    pub helpers: Helpers,
 }
 
 impl Variables {

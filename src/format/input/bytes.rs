@@ -7,6 +7,7 @@ use std::io::{self, BufReader, Read};
 use super::encoding;
 use super::error::{Fault, ReadErrorKind};
 use super::limits::{EXPANSION_FACTOR, FREE_EXPANSION_BYTES, TEXT_BYTES};
+use crate::format::nl;
 
 /// How much is read between two checks of the limits.
 const STEP: u64 = 4 << 20;
@@ -87,7 +88,7 @@ fn collect(
         if (read as u64) < STEP {
             return if bytes.len() as u64 > TEXT_BYTES { Err(too_long()) } else { Ok(bytes) };
         }
-        if first {
+        if first && !nl::is_binary(&bytes) {
             encoding::refuse_binary(&bytes)?;
         }
         if bytes.len() as u64 > TEXT_BYTES {

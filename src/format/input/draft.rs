@@ -171,7 +171,7 @@ fn merged<T: Copy>(
 }
 
 /// The faults that no single line shows.
-fn validate(model: &Model) -> Result<(), Fault> {
+pub fn validate(model: &Model) -> Result<(), Fault> {
     let invalid = |message| Fault::unplaced(ReadErrorKind::Invalid, message);
     let (variables, rows) = (&model.variables, &model.rows);
     if let Some(part) = part_not_finite(model) {

@@ -13,7 +13,7 @@ use super::naming::{self, Kind};
 use super::output::sink::Sink;
 use super::read::load_text;
 use super::symbols::Symbols;
-use super::{ReadError, ReadErrorKind};
+use super::{ReadError, ReadErrorKind, nl};
 use crate::model::Model;
 
 /// A point read from a solution file.
@@ -49,7 +49,7 @@ fn no_solution(at: &str) -> Fault {
     Fault::invalid(at, format!("the solver reports no solution: {}", quoted(at)))
 }
 
-/// Reads a solution of `model` that Gurobi, CPLEX, HiGHS, SCIP, CBC or [`write_solution`] wrote.
+/// Reads a solution of `model` that Gurobi, CPLEX, HiGHS, SCIP, CBC, an AMPL solver or [`write_solution`] wrote.
 ///
 /// The solver may have been given the model converted, in either format: replaced names are
 /// recognised and added variables are ignored.
@@ -69,6 +69,11 @@ pub fn read_solution(
 ) -> Result<ParsedSolution, ReadError> {
     let decoded = load_text(&mut input, source_name)?;
     let text = decoded.text.as_str();
+    if let Some(values) = nl::read_values(text, model) {
+        let mut values = values.map_err(|fault| fault.locate(source_name, text))?;
+        model.fill_helpers(&mut values);
+        return Ok(ParsedSolution { values, ignored: 0, warnings: Vec::new() });
+    }
     let listing = match text.trim_ascii_start().as_bytes() {
         [b'<', b'?' | b'C', ..] => markup::cplex(text),
         [b'{', rest @ ..] if rest.trim_ascii_start().starts_with(b"\"") => markup::gurobi_json(text),
@@ -121,12 +126,14 @@ fn assign(listing: Listing<'_>, model: &Model, text: &str) -> Result<ParsedSolut
     let complete = |(variable, value): (usize, Option<f64>)| match (value, variables.names.get(variable)) {
         (Some(value), _) => Ok(value),
         (None, _) if omits_zeros => Ok(0.0),
+        (None, name) if model.is_helper(name) => Ok(0.0),
         // Gurobi takes this variable for the objective's constant.
         (None, "Constant") if (variables.lower[variable], variables.upper[variable]) == (1.0, 1.0) => Ok(1.0),
         (None, name) => Err(invalid(format!("the file has no value for {}", quoted(name)))
             .hint("this format lists every variable, so the file is truncated or of another model")),
     };
-    let values = values.into_iter().enumerate().map(complete).collect::<Result<_, _>>()?;
+    let mut values: Vec<f64> = values.into_iter().enumerate().map(complete).collect::<Result<_, _>>()?;
+    model.fill_helpers(&mut values);
     Ok(ParsedSolution { values, ignored, warnings })
 }
 
@@ -160,7 +167,9 @@ pub fn write_solution(model: &Model, objective: f64, values: &[f64], out: &mut d
             Ok(found) if !fits(names.get(variable)) => &replacements[found].1,
             _ => names.get(variable),
         };
-        text.put(name).number(values[variable]).end_line();
+        if !model.is_helper(names.get(variable)) {
+            text.put(name).number(values[variable]).end_line();
+        }
     })?;
     sink.finish()
 }

@@ -1,0 +1,185 @@
+//! `tancut stub -AMPL key=value ...`, as AMPL, Pyomo and JuMP call a solver.
+
+use std::ffi::OsString;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use clap::{CommandFactory, Parser};
+use foldhash::HashMap;
+
+use super::arguments::{Cuts, MethodName, Solving};
+use super::console::{self, Failure, number};
+use super::interrupt;
+use super::progress::Line;
+use crate::format::nl::{self, Answer, Stub};
+use crate::model::Names;
+use crate::{Model, Outcome, Status, format};
+
+pub const FLAG: &str = "-AMPL";
+const OPTIONS_VARIABLE: &str = "tancut_options";
+const BANNER: &str = concat!("tancut ", env!("CARGO_PKG_VERSION"));
+/// What AMPL's own solvers call the same options.
+const ALIASES: [(&str, &str); 6] = [
+    ("timelimit", "time-limit"),
+    ("timelim", "time-limit"),
+    ("mipgap", "gap"),
+    ("outlev", "verbose"),
+    ("tolerance", "tol"),
+    ("feastol", "tol"),
+];
+const REFUSED: u32 = 500;
+
+/// The flags of `solve`, each of which is also a key.
+#[derive(Parser)]
+#[command(no_binary_name = true, args_override_self = true, disable_help_flag = true)]
+struct Settings {
+    #[command(flatten)]
+    cuts: Cuts,
+    #[command(flatten)]
+    solving: Solving,
+}
+
+/// Fails only if no `.sol` file is written, since callers do not look for one after a failure.
+pub fn run(arguments: &[OsString]) -> Result<(), Failure> {
+    let start = Instant::now();
+    let mut arguments = arguments.iter().filter(|argument| *argument != FLAG);
+    let stub =
+        arguments.next().ok_or_else(|| Failure(format!("usage: tancut STUB {FLAG} [key=value ...]")))?;
+    let (model_path, answer_path) = paths(Path::new(stub));
+    let Stub { header, rows, parsed } = format::read_stub(&model_path)?;
+    let Some(header) = header else { return parsed.map(drop).map_err(Failure::from) };
+
+    let from_environment = std::env::var_os(OPTIONS_VARIABLE).unwrap_or_default();
+    let given = arguments.map(|argument| argument.to_string_lossy());
+    let words: Vec<String> =
+        [from_environment.to_string_lossy()].into_iter().chain(given).flat_map(|text| words(&text)).collect();
+    let answer = parsed.map_err(Failure::from).and_then(|parsed| {
+        let Settings { cuts, solving } = settings(&words)?;
+        let options = cuts.options(MethodName::Refined)?;
+        let options = parsed.initial.into_iter().fold(options, crate::Options::with_initial_solution);
+        let line = Line::new("solving");
+        let options = line.watch(solving.apply(options, start.elapsed()), solving.verbose);
+        let mut outcome =
+            interrupt::gently(|flag| crate::solve(&parsed.model, &options.with_interrupt(flag)))?;
+        outcome.warnings.splice(0..0, parsed.warnings);
+        Ok(answer(&parsed.model, &header, &rows, outcome))
+    });
+    let answer = answer.unwrap_or_else(|Failure(reason)| Answer {
+        message: format!("{BANNER}: error: {reason}"),
+        duals: Vec::new(),
+        values: Vec::new(),
+        code: REFUSED,
+    });
+    console::save(&answer_path, |out| answer.write(&header, out))?;
+    console::print(|out| writeln!(out, "{}", answer.message))
+}
+
+/// The model's file and the answer's. A stub may hold dots, and may have its ending already.
+fn paths(stub: &Path) -> (PathBuf, PathBuf) {
+    let with = |ending: &str| PathBuf::from([stub.as_os_str(), ending.as_ref()].join("".as_ref()));
+    if stub.extension().is_some_and(|ending| ending == "nl") && !with(".nl").exists() {
+        (stub.into(), stub.with_extension("sol"))
+    } else {
+        (with(".nl"), with(".sol"))
+    }
+}
+
+/// Splits at blanks and at the `=` after a key, but not within quotes.
+fn words(text: &str) -> Vec<String> {
+    let (mut words, mut word, mut quote) = (Vec::new(), String::new(), None);
+    let mut is_value = false;
+    for character in text.chars().chain([' ']) {
+        match (quote, character) {
+            (None, '"' | '\'') => quote = Some(character),
+            (Some(open), _) if open == character => quote = None,
+            (None, _) if character.is_whitespace() || (character == '=' && !is_value) => {
+                is_value = character == '=' || (is_value && word.is_empty());
+                words.extend(Some(std::mem::take(&mut word)).filter(|word| !word.is_empty()));
+            }
+            _ => word.push(character),
+        }
+    }
+    words.extend(Some(word).filter(|word| !word.is_empty()));
+    words
+}
+
+fn settings(words: &[String]) -> Result<Settings, Failure> {
+    let command = Settings::command();
+    let (mut words, mut flags) = (words.iter().peekable(), Vec::new());
+    while let Some(key) = words.next() {
+        let spelt = key.to_lowercase().replace('_', "-");
+        let long = ALIASES.iter().find(|(alias, _)| *alias == spelt).map_or(spelt.as_str(), |(_, long)| long);
+        let flag = format!("--{long}");
+        match command.get_arguments().find(|argument| argument.get_long() == Some(long)) {
+            Some(argument) if argument.get_action().takes_values() => {
+                let value = words.next().ok_or_else(|| Failure(format!("the option {key} needs a value")))?;
+                // Pyomo gives every option twice: in the environment and on the command line.
+                flags.retain(|given| *given != format!("{flag}={value}"));
+                flags.push(format!("{flag}={value}"));
+            }
+            Some(_) => {
+                flags.retain(|given| *given != flag);
+                if words.next_if(|word| truth(word).is_some()).is_none_or(|word| truth(word) == Some(true)) {
+                    flags.push(flag);
+                }
+            }
+            // Every AMPL solver takes this key, and under `-AMPL` it has no effect.
+            None if long == "wantsol" => drop(words.next()),
+            None => {
+                let keys: Vec<_> =
+                    command.get_arguments().filter_map(|argument| argument.get_long()).collect();
+                let (key, keys) = (key.escape_debug(), keys.join(", ").replace('-', "_"));
+                return Err(Failure(format!("`{key}` is not an option; the options are {keys}")));
+            }
+        }
+    }
+    Settings::try_parse_from(flags).map_err(|error| {
+        let text = error.to_string();
+        let reason = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
+        Failure(reason.split_whitespace().collect::<Vec<_>>().join(" "))
+    })
+}
+
+fn truth(word: &str) -> Option<bool> {
+    match word.to_lowercase().as_str() {
+        "true" | "yes" | "on" => Some(true),
+        "false" | "no" | "off" => Some(false),
+        level => level.parse::<u32>().ok().map(|level| level > 0),
+    }
+}
+
+fn answer(model: &Model, header: &nl::Header, rows: &Names, outcome: Outcome) -> Answer {
+    // Callers take the codes below 200 for an optimum, so nothing unproven gets one.
+    let (code, verdict) = match outcome.status {
+        Status::Optimal => (0, "optimal solution"),
+        Status::Infeasible => (200, "infeasible problem"),
+        Status::Unbounded => (300, "unbounded problem"),
+        Status::TimeLimit if outcome.values.is_some() => {
+            (400, "time limit or interrupt, with a feasible point")
+        }
+        Status::TimeLimit => (470, "time limit or interrupt, with no feasible point"),
+        Status::NumericalTrouble => (510, "numerical trouble: no optimum could be verified"),
+        Status::Relaxed => (520, "only a relaxation was solved"),
+    };
+    let mut message = format!("{BANNER}: {verdict}");
+    for (label, value) in [("objective", outcome.objective), ("bound", outcome.bound)] {
+        if let Some(value) = value {
+            let _ = write!(message, "; {label} {}", number(value));
+        }
+    }
+    let mut duals = Vec::new();
+    if let Some(known) = outcome.duals {
+        let by_name: HashMap<&str, Option<f64>> = model.row_names().zip(known).collect();
+        duals.extend(rows.iter().map(|name| by_name.get(name).copied().flatten().unwrap_or(f64::NAN)));
+    }
+    let lacking = duals.iter().position(|dual| dual.is_nan());
+    let lacking = lacking
+        .map(|row| format!("row `{}` has no dual value, and is given NaN", rows.get(row).escape_debug()));
+    for warning in outcome.warnings.iter().chain(&lacking) {
+        let _ = write!(message, "\nwarning: {warning}");
+    }
+    let mut values = outcome.values.unwrap_or_default();
+    values.truncate(header.variables);
+    Answer { message, duals, values, code }
+}

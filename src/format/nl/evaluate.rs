@@ -1,0 +1,354 @@
+//! From expressions to quadratics. Each term that is not quadratic becomes a helper variable.
+
+use super::algebra::proportion;
+use super::expression::{self, Item, Operator};
+use super::parse::{File, Function};
+use super::ranges::Ranges;
+use crate::format::ReadErrorKind;
+use crate::format::input::error::{Fault, quoted};
+use crate::model::{Breakpoints, Formula, Operation, Quadratic, Square};
+
+/// The coefficients that multiplying out and copying defined variables may produce in any file ...
+const FREE_GROWTH: usize = 10_000_000;
+/// ... and for each of its bytes.
+const GROWTH_PER_BYTE: usize = 10;
+
+/// Why an expression has no value, before the row that holds it is known.
+#[derive(Clone)]
+pub struct Refusal {
+    kind: ReadErrorKind,
+    /// Continues a sentence that starts with the row.
+    complaint: String,
+    hint: Option<&'static str>,
+    offset: Option<usize>,
+}
+
+impl Refusal {
+    fn invalid(complaint: impl Into<String>) -> Self {
+        Self { kind: ReadErrorKind::Invalid, complaint: complaint.into(), hint: None, offset: None }
+    }
+
+    fn unsupported(construct: impl std::fmt::Display) -> Self {
+        Self {
+            kind: ReadErrorKind::Unsupported,
+            hint: Some(
+                "an expression may hold quadratics, sqrt, a square over a positive linear term, abs, min, max and piecewise-linear terms",
+            ),
+            ..Self::invalid(format!("uses {construct}, which is not supported"))
+        }
+    }
+
+    pub fn unsigned_divisor() -> Self {
+        Self {
+            kind: ReadErrorKind::Unsupported,
+            hint: Some("give the divisor a positive lower limit, by bounds on its variables or by a row"),
+            ..Self::invalid("divides by a term that is not known to be positive")
+        }
+    }
+
+    /// `row` is `None` for the objective.
+    pub fn in_row(self, row: Option<&str>, file: &File<'_>) -> Fault {
+        let subject = row.map_or_else(|| "the objective".into(), |name| format!("row {}", quoted(name)));
+        let message = format!("{subject} {}", self.complaint);
+        let fault = match self.offset {
+            Some(offset) => file.tokens.fault_at(offset, self.kind, message),
+            None => Fault::unplaced(self.kind, message),
+        };
+        self.hint.into_iter().fold(fault, Fault::hint)
+    }
+}
+
+pub fn finite(function: Quadratic) -> Result<Quadratic, Refusal> {
+    if function.is_finite() {
+        Ok(function)
+    } else {
+        Err(Refusal::invalid("has a coefficient that is not finite"))
+    }
+}
+
+pub struct Evaluator<'a> {
+    file: &'a File<'a>,
+    /// A refusal waits here for a row to use the variable.
+    defined: Vec<Option<Result<Quadratic, Refusal>>>,
+    pub formulas: Vec<Formula>,
+    pub ranges: Ranges,
+    spent: usize,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(file: &'a File<'a>, ranges: Ranges) -> Self {
+        let defined = vec![None; file.header.defined_variables];
+        let mut evaluator = Self { file, defined, formulas: Vec::new(), ranges, spent: 0 };
+        for (number, function) in &file.defined {
+            let value = match evaluator.defined[*number] {
+                Some(_) => Err(Refusal::invalid("uses a variable that is defined twice")),
+                None => evaluator.function(function),
+            };
+            evaluator.defined[*number] = Some(value);
+        }
+        evaluator
+    }
+
+    /// Counts `coefficients` against the limit on growth, before they are made.
+    pub fn spend(&mut self, coefficients: usize) -> Result<(), Refusal> {
+        let most = FREE_GROWTH + GROWTH_PER_BYTE * self.file.tokens.length();
+        self.spent = self.spent.saturating_add(coefficients);
+        if self.spent <= most {
+            return Ok(());
+        }
+        Err(Refusal {
+            kind: ReadErrorKind::Limit,
+            hint: Some(
+                "give a long expression that is used often, or multiplied, a variable and a row of its own",
+            ),
+            ..Refusal::invalid(format!(
+                "takes the expanded expressions past the limit of {most} terms for this file"
+            ))
+        })
+    }
+
+    /// The function's value, merged.
+    pub fn function(&mut self, function: &Function) -> Result<Quadratic, Refusal> {
+        let nodes = self.file.nodes(function);
+        // Read backwards, every operator finds its operands on the stack, the first on top.
+        let mut stack = Vec::new();
+        for node in nodes.iter().rev() {
+            let value = match node.item {
+                Item::Number(value) => Ok(Quadratic::number(value)),
+                Item::Variable(variable) => self.variable(variable),
+                Item::Apply(operator, count) => {
+                    let mut operands = stack.split_off(stack.len() - count as usize);
+                    operands.reverse();
+                    self.apply(operator, operands)
+                }
+            };
+            let placed =
+                |refusal: Refusal| Refusal { offset: refusal.offset.or(Some(node.offset)), ..refusal };
+            stack.push(value.map_err(|refusal| placed(self.outermost(function, node.offset, refusal)))?);
+        }
+        let mut sum = stack.pop().unwrap_or_default();
+        for term in &function.terms {
+            if term.index() < self.file.header.variables {
+                sum.terms.push(*term);
+            } else {
+                sum = sum.plus(self.variable(term.index())?.times(term.coefficient));
+            }
+        }
+        finite(sum.merged())
+    }
+
+    /// The first foreign operator before `offset`, if there is one: `if` tells more than the `<=` in it.
+    fn outermost(&self, function: &Function, offset: usize, refusal: Refusal) -> Refusal {
+        let before = self.file.nodes(function).iter().take_while(|node| node.offset < offset);
+        let mut foreign = before.filter_map(|node| match node.item {
+            Item::Apply(operator @ (Operator::Other(_) | Operator::Call(_)), _) => {
+                Some(Refusal { offset: Some(node.offset), ..self.foreign(operator) })
+            }
+            _ => None,
+        });
+        foreign.next().unwrap_or(refusal)
+    }
+
+    fn foreign(&self, operator: Operator) -> Refusal {
+        Refusal::unsupported(match operator {
+            Operator::Other(code) => format!("the operator `{}`", expression::name_of(code)),
+            Operator::Call(index) => {
+                let name = self.file.imported.get(&(index as usize)).map_or("?", String::as_str);
+                format!("the imported function {}", quoted(name))
+            }
+            _ => "a string".into(),
+        })
+    }
+
+    fn variable(&mut self, variable: usize) -> Result<Quadratic, Refusal> {
+        let Some(number) = variable.checked_sub(self.file.header.variables) else {
+            return Ok(Quadratic::variable(variable));
+        };
+        if let Some(Ok(value)) = &self.defined[number] {
+            self.spend(value.size())?;
+        }
+        self.defined[number]
+            .clone()
+            .unwrap_or_else(|| Err(Refusal::invalid("uses a variable before its definition")))
+    }
+
+    fn apply(&mut self, operator: Operator, operands: Vec<Quadratic>) -> Result<Quadratic, Refusal> {
+        if operator == Operator::Sum {
+            return Ok(operands.into_iter().fold(Quadratic::default(), Quadratic::plus));
+        }
+        let mut operands = operands.into_iter();
+        if operator == Operator::Subtract {
+            let (left, right) = (operands.next().unwrap_or_default(), operands.next().unwrap_or_default());
+            self.spend(right.size())?;
+            return Ok(left.plus(right.times(-1.0)));
+        }
+        self.spend(operands.as_slice().iter().map(Quadratic::size).sum())?;
+        let mut operands = operands.map(Quadratic::merged);
+        let mut next = || operands.next().unwrap_or_default();
+        match operator {
+            Operator::Negate => Ok(next().times(-1.0)),
+            Operator::Multiply => self.product(next(), next()),
+            Operator::Divide => self.ratio(next(), next()),
+            Operator::Power => self.power(next(), &next()),
+            Operator::Square => self.power(next(), &Quadratic::number(2.0)),
+            Operator::Root => self.root(next()),
+            Operator::Abs => self.abs(next()),
+            Operator::Max => self.max(operands.collect()),
+            Operator::Min => Ok(self.max(operands.map(|operand| operand.times(-1.0)).collect())?.times(-1.0)),
+            Operator::Piecewise => self.piecewise(operands.collect()),
+            _ => Err(self.foreign(operator)),
+        }
+    }
+
+    /// A new variable for this value, with the sign bound that `is_never_negative` promises.
+    pub fn helper(
+        &mut self,
+        operation: Operation,
+        arguments: Vec<Quadratic>,
+        is_never_negative: bool,
+    ) -> Result<Quadratic, Refusal> {
+        let arguments = arguments.into_iter().map(finite).collect::<Result<_, _>>()?;
+        self.formulas.push(Formula { operation, arguments });
+        self.ranges.variables.push((if is_never_negative { 0.0 } else { f64::NEG_INFINITY }, f64::INFINITY));
+        Ok(Quadratic::variable(self.ranges.variables.len() - 1))
+    }
+
+    fn product(&mut self, left: Quadratic, right: Quadratic) -> Result<Quadratic, Refusal> {
+        match (left.as_number(), right.as_number()) {
+            (Some(factor), _) => return Ok(right.times(factor)),
+            (_, Some(factor)) => return Ok(left.times(factor)),
+            _ if left.is_affine() && right.is_affine() => {}
+            _ => return Err(Refusal::unsupported("a product of degree above two")),
+        }
+        let mut product = Quadratic::default();
+        let is_monomial = right.terms.len() == 1 && right.constant == 0.0;
+        match proportion(left.linear_part(), right.linear_part()) {
+            Some(weight) if !is_monomial => {
+                product.squares.push(Square { weight, terms: right.terms, constant: right.constant });
+            }
+            _ => {
+                self.spend(left.terms.len().saturating_mul(right.terms.len()))?;
+                product.add_product(1.0, left.linear_part(), right.linear_part());
+            }
+        }
+        Ok(product)
+    }
+
+    fn power(&mut self, base: Quadratic, exponent: &Quadratic) -> Result<Quadratic, Refusal> {
+        match (base.as_number(), exponent.as_number()) {
+            (Some(base), Some(exponent)) => finite(Quadratic::number(base.powf(exponent))),
+            (_, Some(0.0)) => Ok(Quadratic::number(1.0)),
+            (_, Some(1.0)) => Ok(base),
+            (_, Some(2.0)) if base.is_affine() => self.product(base.clone(), base),
+            (_, Some(2.0)) => Err(Refusal::unsupported("the square of a quadratic")),
+            (_, Some(0.5)) => self.root(base),
+            (_, Some(-1.0)) => self.ratio(Quadratic::number(1.0), base),
+            (_, Some(exponent)) => Err(Refusal::unsupported(format_args!("the power `^{exponent}`"))),
+            (_, None) => Err(Refusal::unsupported("a power with a variable exponent")),
+        }
+    }
+
+    fn root(&mut self, argument: Quadratic) -> Result<Quadratic, Refusal> {
+        match argument.as_number() {
+            Some(value) if value < 0.0 => Err(Refusal::invalid("takes the square root of a negative number")),
+            Some(value) => Ok(Quadratic::number(value.sqrt())),
+            None => self.helper(Operation::Root, vec![argument], true),
+        }
+    }
+
+    fn ratio(&mut self, top: Quadratic, bottom: Quadratic) -> Result<Quadratic, Refusal> {
+        match bottom.as_number() {
+            Some(0.0) => return Err(Refusal::invalid("divides by zero")),
+            Some(divisor) => return Ok(top.mapped(|value| value / divisor)),
+            None if !bottom.is_affine() => return Err(Refusal::unsupported("division by a quadratic")),
+            None if top.as_number() == Some(0.0) => return Ok(top),
+            None if top.is_affine() && !top.terms.is_empty() => {
+                let hint = Some("multiply the row by the divisor, if its sign is known");
+                return Err(Refusal { hint, ..Refusal::unsupported("a ratio of linear terms") });
+            }
+            None => {}
+        }
+        let (low, high) = self.ranges.of(bottom.linear_part());
+        let (bottom_sign, least) = if high <= 0.0 { (-1.0, -high) } else { (1.0, low) };
+        let leading = top.squares.first().map(|square| square.weight);
+        let on_diagonal = top.products.iter().find(|product| product.first == product.second);
+        let top_sign =
+            leading.or(on_diagonal.map(|product| product.coefficient)).unwrap_or(top.constant).signum();
+        let (top, bottom) = (top.times(top_sign), bottom.times(bottom_sign));
+        // Only a sum of squares has a limit as the divisor falls to zero.
+        if !(least > 0.0 || (least == 0.0 && top.is_sum_of_squares())) {
+            return Err(Refusal::unsigned_divisor());
+        }
+        let is_never_negative = self.ranges.is_never_negative(&top);
+        let helper = self.helper(Operation::Ratio, vec![top, bottom], is_never_negative)?;
+        Ok(helper.times(top_sign * bottom_sign))
+    }
+
+    fn abs(&mut self, argument: Quadratic) -> Result<Quadratic, Refusal> {
+        let negated = argument.clone().times(-1.0);
+        match [&argument, &negated].map(|function| self.ranges.is_never_negative(function)) {
+            [true, _] => Ok(argument),
+            [_, true] => Ok(negated),
+            _ => self.helper(Operation::Abs, vec![argument], true),
+        }
+    }
+
+    fn max(&mut self, operands: Vec<Quadratic>) -> Result<Quadratic, Refusal> {
+        let operands: Vec<Quadratic> = operands.into_iter().map(finite).collect::<Result<_, _>>()?;
+        let (numbers, mut arguments): (Vec<_>, Vec<_>) =
+            operands.into_iter().partition(|operand| operand.as_number().is_some());
+        arguments.extend(numbers.into_iter().max_by(|a, b| a.constant.total_cmp(&b.constant)));
+        if arguments.len() == 1 {
+            return Ok(arguments.remove(0));
+        }
+        let is_never_negative = arguments.iter().any(|argument| self.ranges.is_never_negative(argument));
+        self.helper(Operation::Max, arguments, is_never_negative)
+    }
+
+    /// AMPL's `<<breakpoints; slopes>> x`, which is zero where `x` is.
+    fn piecewise(&mut self, mut operands: Vec<Quadratic>) -> Result<Quadratic, Refusal> {
+        let argument = operands.pop().unwrap_or_default();
+        let numbers: Option<Vec<f64>> = operands.iter().map(Quadratic::as_number).collect();
+        let invalid =
+            || Refusal::invalid("has a piecewise-linear term whose breakpoints are not rising numbers");
+        let numbers = numbers.ok_or_else(invalid)?;
+        let slopes: Vec<f64> = numbers.iter().copied().step_by(2).collect();
+        let breaks: Vec<f64> = numbers.iter().copied().skip(1).step_by(2).collect();
+        let (Some(&first), Some(&last)) = (breaks.first(), breaks.last()) else {
+            return Ok(argument.times(slopes[0]));
+        };
+        if !breaks.is_sorted() {
+            return Err(invalid());
+        }
+        // One point beyond each end carries the outer slope.
+        let reach = first.abs().max(last.abs()).max(1.0);
+        let mut points = vec![[first - reach, 0.0]];
+        for (x, slope) in breaks.iter().copied().chain([last + reach]).zip(&slopes) {
+            let [before, height] = points[points.len() - 1];
+            points.push([x, height + slope * (x - before)]);
+        }
+        let piece = breaks.partition_point(|&x| x < 0.0);
+        let at_zero = points[piece][1] - slopes[piece] * points[piece][0];
+        for point in &mut points {
+            point[1] -= at_zero;
+        }
+        if !points.as_flattened().iter().all(|value| value.is_finite()) {
+            return Err(invalid());
+        }
+        let curvature = if slopes.is_sorted() { 1.0 } else { -1.0 };
+        if slopes.is_sorted_by(|a, b| curvature * a <= curvature * b) {
+            self.spend(argument.size().saturating_mul(slopes.len()))?;
+            let line = |(slope, [x, y]): (&f64, &[f64; 2])| {
+                argument
+                    .clone()
+                    .times(*slope)
+                    .plus(Quadratic::number(y - slope * x))
+                    .times(curvature)
+                    .merged()
+            };
+            return Ok(self.max(slopes.iter().zip(&points).map(line).collect())?.times(curvature));
+        }
+        points.dedup_by(|later, kept| later[0] == kept[0]);
+        self.helper(Operation::Piecewise(Breakpoints(points)), vec![argument], false)
+    }
+}
