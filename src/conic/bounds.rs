@@ -21,11 +21,23 @@ impl Bounds {
 
     /// The declared bounds, tightened through the rows that always apply. True up to rounding.
     pub fn implied(model: &Model) -> Self {
+        Self::declared(model).through_rows(model)
+    }
+
+    /// The same, with each integer fixed at its value in `x`.
+    pub fn at_integers(model: &Model, x: &[f64]) -> Self {
         let mut bounds = Self::declared(model);
+        for variable in (0..x.len()).filter(|&variable| model.variables.domain[variable].integer) {
+            [bounds.lower[variable], bounds.upper[variable]] = [x[variable]; 2];
+        }
+        bounds.through_rows(model)
+    }
+
+    fn through_rows(mut self, model: &Model) -> Self {
         let rows = &model.rows;
         let usable: Vec<usize> = (0..rows.len()).filter(|&row| is_firm_linear_row(model, row)).collect();
-        bounds.propagate(&usable, &rows.linear, &rows.lower, &rows.upper);
-        bounds
+        self.propagate(&usable, &rows.linear, &rows.lower, &rows.upper);
+        self
     }
 
     /// Tightens through the listed rows of `lower <= matrix x <= upper`.

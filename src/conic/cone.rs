@@ -62,6 +62,8 @@ pub(crate) struct Cone {
     pub rounding: f64,
     /// The nonzero coordinates of an ellipsoid's centre, where they are known.
     pub centre: Vec<Term>,
+    /// It was hidden in the row, and equals it only where the model's equalities hold exactly.
+    pub is_substituted: bool,
 }
 
 impl Cone {
@@ -78,7 +80,16 @@ impl Cone {
                 let scaled = single(other.terms.iter().map(|term| term.times(c)), other.constant * c);
                 Self::new(row, Form::Squares, y, if c > 0.0 { scaled } else { single([], -1.0) })
             }
-            _ => Self { row, flipped: false, form, y, sides, rounding: 0.0, centre: Vec::new() },
+            _ => Self {
+                row,
+                flipped: false,
+                form,
+                y,
+                sides,
+                rounding: 0.0,
+                centre: Vec::new(),
+                is_substituted: false,
+            },
         }
     }
 

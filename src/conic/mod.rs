@@ -5,6 +5,7 @@ mod cone;
 mod definition;
 mod factor;
 mod half;
+mod hidden;
 mod inspect;
 mod objective;
 mod recognise;
@@ -17,6 +18,7 @@ pub(crate) use bounds::Bounds;
 pub use cone::Kind;
 pub(crate) use cone::{Cone, combination, norm, single};
 pub(crate) use definition::Definition;
+pub(crate) use hidden::Substitution;
 pub use inspect::{Inspection, RowShape, inspect};
 pub(crate) use objective::ConvexObjective;
 use recognise::Recogniser;
@@ -31,6 +33,8 @@ use crate::model::{Model, Role};
 pub(crate) struct Analysis {
     /// In the order of their rows.
     pub cones: Vec<Cone>,
+    /// In the same order, for the cones that equalities hid.
+    pub substitutions: Vec<Substitution>,
     pub objective: ConvexObjective,
     pub definitions: Vec<Definition>,
     pub bounds: Bounds,
@@ -41,6 +45,7 @@ pub(crate) struct Analysis {
 #[derive(Default)]
 struct Reading {
     cones: Vec<Cone>,
+    substitutions: Vec<Substitution>,
     definition: Option<Definition>,
     clipped: f64,
 }
@@ -50,16 +55,18 @@ pub(crate) fn analyse(model: &Model) -> Result<Analysis, Error> {
     let recogniser = Recogniser::new(model, &bounds);
     let (rows, objective) = rayon::join(|| read_rows(&recogniser), || objective::recognise(&recogniser));
     let (mut cones, mut definitions, mut clipped) = (Vec::new(), Vec::new(), Vec::new());
+    let mut substitutions = Vec::new();
     for (row, reading) in rows {
         let reading = reading?;
         cones.extend(reading.cones);
+        substitutions.extend(reading.substitutions);
         definitions.extend(reading.definition);
         clipped.extend((reading.clipped < 0.0).then(|| (Some(model.row_name(row)), reading.clipped)));
     }
     let (objective, least) = objective?;
     clipped.extend((least < 0.0).then_some((None, least)));
     let warnings = rounding_warning(&clipped).into_iter().collect();
-    Ok(Analysis { cones, objective, definitions, bounds, warnings })
+    Ok(Analysis { cones, substitutions, objective, definitions, bounds, warnings })
 }
 
 /// Every quadratic row, in order, with its reading.
@@ -74,7 +81,12 @@ fn read_rows(recogniser: &Recogniser<'_>) -> Vec<(usize, Result<Reading, Error>)
         Some(index) => Ok(Reading { cones: vec![recogniser.factored(index)], ..Reading::default() }),
         None => read_row(recogniser, &entangled, row),
     };
-    rows.into_par_iter().map(|row| (row, read(row))).collect()
+    let equalities = hidden::Equalities::new(model);
+    let revealed = |mut reading: Reading| {
+        reading.substitutions = reading.cones.iter_mut().filter_map(|cone| equalities.reveal(cone)).collect();
+        reading
+    };
+    rows.into_par_iter().map(|row| (row, read(row).map(revealed))).collect()
 }
 
 fn read_row(recogniser: &Recogniser<'_>, entangled: &[bool], row: usize) -> Result<Reading, Error> {

@@ -3,6 +3,8 @@
 //! Each measure is unchanged when a row is multiplied by a constant, and none grows lenient when
 //! the origin moves, so neither can make a violation look small. `docs/solving.md` defines them.
 
+use std::cell::OnceCell;
+
 use super::{Bounds, Cone, Recogniser, norm, read_rows};
 use crate::error::Error;
 use crate::model::{Affine, Domain, Form, Model, Role, Sos, Sum, Term, largest_coefficient, merge_terms};
@@ -14,6 +16,11 @@ const ARITHMETIC: f64 = 1e-13;
 const FLATNESS: f64 = 100.0;
 /// An integer variable this near a whole number counts as that number in rows and in the objective.
 const NEARLY_WHOLE: f64 = 1e-3;
+/// A cone's side is small below this share of its coefficients. The tolerance on a linear row that
+/// holds it down is then far more than the tolerance on the cone.
+const SMALL_SIDE: f64 = 0.1;
+/// Members this small, in their variables' units, are inside any cone at any tolerance.
+const NEGLIGIBLE: f64 = 1e-10;
 
 /// A point's objective and violations on a model.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -78,7 +85,7 @@ pub(crate) fn evaluate_with(model: &Model, cones: &[Cone], x: &[f64], most: usiz
         if domain.integer && (value - value.round()).abs() <= NEARLY_WHOLE { value.round() } else { value }
     };
     let rounded: Vec<f64> = x.iter().zip(&model.variables.domain).map(whole).collect();
-    let gauge = Gauge { model, x: &rounded };
+    let gauge = Gauge { model, x: &rounded, limits: OnceCell::new() };
     let mut found = Vec::new();
     let mut note = |name, kind, (amount, absolute): (f64, f64)| {
         if amount > 0.0 || amount.is_nan() {
@@ -124,6 +131,17 @@ pub(crate) fn evaluate_with(model: &Model, cones: &[Cone], x: &[f64], most: usiz
 struct Gauge<'a> {
     model: &'a Model,
     x: &'a [f64],
+    /// What the linear rows leave each variable, at this point's integers.
+    limits: OnceCell<Bounds>,
+}
+
+/// A cone's `[p, q]` at a point.
+struct Sides {
+    values: [f64; 2],
+    /// The most that each can be while the integers stay, where that matters.
+    ceilings: [f64; 2],
+    /// A value was above its ceiling.
+    is_lowered: bool,
 }
 
 impl Gauge<'_> {
@@ -168,6 +186,11 @@ impl Gauge<'_> {
         }
         let sum = self.model.row_excess(row, side, self.x);
         let excess = sign * sum.value();
+        if let Some(cone) = cone.filter(|cone| cone.flipped == flipped)
+            && (cone.is_substituted || self.sides(cone).is_lowered)
+        {
+            return self.factored(cone);
+        }
         if excess <= 0.0 {
             return (0.0, 0.0);
         }
@@ -198,8 +221,33 @@ impl Gauge<'_> {
     fn factored_excess(&self, cone: &Cone) -> f64 {
         let mut excess = Sum::default();
         cone.y.iter().map(|y| y.at(self.x)).for_each(|y| excess.add_product(y, y));
-        excess.add_product(-cone.p().at(self.x).max(0.0), cone.q().at(self.x).max(0.0));
+        let [p, q] = self.sides(cone).values;
+        excess.add_product(-p.max(0.0), q.max(0.0));
         excess.value()
+    }
+
+    /// A small side counts for no more than the linear rows allow it. In `y^2 <= p q`, a `p` of `1e-7`
+    /// that should be zero would otherwise let `y` reach 10 if `q` is `1e9`.
+    fn sides(&self, cone: &Cone) -> Sides {
+        let mut sides = Sides { values: [0.0; 2], ceilings: [f64::INFINITY; 2], is_lowered: false };
+        for (index, side) in [cone.p(), cone.q()].into_iter().enumerate() {
+            let value = side.at(self.x);
+            if !side.terms.iter().any(|term| self.is_movable(term)) {
+                sides.ceilings[index] = value.max(0.0);
+            } else if value < SMALL_SIDE * side.largest_coefficient() && self.extent(cone) > NEGLIGIBLE {
+                let limits = self.limits.get_or_init(|| Bounds::at_integers(self.model, self.x));
+                sides.ceilings[index] = limits.range(side).1.max(0.0);
+            }
+            sides.values[index] = value.min(sides.ceilings[index]);
+            sides.is_lowered |= sides.values[index] < value;
+        }
+        sides
+    }
+
+    /// How far the variables are from making every member zero, each member in its own units.
+    fn extent(&self, cone: &Cone) -> f64 {
+        let members = cone.y.iter().filter(|y| !y.terms.is_empty());
+        members.map(|y| y.at(self.x).abs() / self.leverage(y.terms)).fold(0.0, f64::max)
     }
 
     fn factored(&self, cone: &Cone) -> (f64, f64) {
@@ -226,7 +274,8 @@ impl Gauge<'_> {
         if excess <= 0.0 {
             return 0.0;
         }
-        let (p, q) = (cone.p().at(self.x).abs(), cone.q().at(self.x).abs());
+        let Sides { values, ceilings, .. } = self.sides(cone);
+        let [p, q] = values.map(f64::abs);
         let (length, radius) = (norm(&cone.y.at(self.x)), (p * q).sqrt());
         let beyond = excess / ((radius * radius + excess).sqrt() + radius);
         let terms = &cone.y.terms.items;
@@ -241,11 +290,12 @@ impl Gauge<'_> {
         let least_positive = |values: &[f64]| {
             values.iter().copied().filter(|&value| value > 0.0).reduce(f64::min).unwrap_or(0.0)
         };
-        let is_rigid = |side: Affine<'_>| !side.terms.iter().any(|term| self.is_movable(term));
-        let is_switched_off = (p == 0.0 && is_rigid(cone.p())) || (q == 0.0 && is_rigid(cone.q()));
+        let widest = if ceilings.contains(&0.0) { 0.0 } else { (ceilings[0] * ceilings[1]).sqrt() };
+        // What no value of the sides can mend, only a move of `y` can.
+        let by_members =
+            if length > widest { (length - widest).min(beyond) / length * self.extent(cone) } else { 0.0 };
         let absolute = match cone.form {
-            // Only a move of `y` can mend it.
-            _ if is_switched_off && on_y > 0.0 => beyond / on_y,
+            _ if widest == 0.0 && on_y > 0.0 => beyond / on_y,
             Form::Norm if cone.radius().is_some_and(|radius| radius > 0.0) => f64::INFINITY,
             Form::Norm => beyond / least_positive(&[on_y, on_p]),
             Form::Squares => excess / least_positive(&[on_y * on_y, on_p]),
@@ -254,7 +304,7 @@ impl Gauge<'_> {
                     / least_positive(&[on_y * on_y, on_p * on_q, 2.0 * length * on_y + p * on_q + q * on_p])
             }
         };
-        relative.min(absolute)
+        relative.min(absolute.max(by_members))
     }
 
     /// The largest member outside the best window of allowed nonzeros.

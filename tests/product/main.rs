@@ -2,6 +2,7 @@
 
 mod cli;
 mod degenerate;
+mod hidden;
 #[cfg(feature = "highs")]
 mod integers;
 mod lifted;

@@ -1,14 +1,14 @@
 //! The refined method on a model: the program is solved, and every point judged on the model.
 
 use super::outcome::Outcome;
-use crate::conic::{Analysis, Cone, Kind, evaluate_with, norm};
+use crate::conic::{Analysis, Cone, Kind, Substitution, evaluate_with, norm};
 use crate::error::Error;
 use crate::model::{Form, Model, largest_coefficient};
 use crate::options::Engine;
 use crate::solve::continuous::{self, curvature};
 use crate::solve::engine::{self, Session};
 use crate::solve::integer;
-use crate::solve::program::{Multipliers, Program};
+use crate::solve::program::{Multipliers, Program, Tangent};
 use crate::solve::proof::{Proof, Status, Verdict};
 
 /// A row this far from its side, relatively, has a dual value of zero.
@@ -54,7 +54,7 @@ pub(crate) fn solve(session: &Session<'_>, model: &Model, analysis: &Analysis) -
     if let (Status::Optimal, false, Some(multipliers), Some(x)) =
         (status, program.linear.has_integers(), &multipliers, &outcome.values)
     {
-        outcome.duals = Some(duals(model, &program, multipliers, x));
+        outcome.duals = Some(duals(model, analysis, &program, multipliers, x));
     }
     Ok(Refined { outcome, program, multipliers })
 }
@@ -96,7 +96,13 @@ pub(crate) fn tidy(model: &Model, analysis: &Analysis, x: &mut [f64]) {
 }
 
 /// The rate of the user's objective with each right side.
-fn duals(model: &Model, program: &Program, multipliers: &Multipliers, x: &[f64]) -> Vec<Option<f64>> {
+fn duals(
+    model: &Model,
+    analysis: &Analysis,
+    program: &Program,
+    multipliers: &Multipliers,
+    x: &[f64],
+) -> Vec<Option<f64>> {
     let (count, sign) = (model.rows.len(), -model.objective.sense.sign());
     // An interior-point method leaves a trace of a multiplier on rows that are plainly slack.
     let of_row = |(row, &multiplier): (usize, &f64)| {
@@ -108,7 +114,20 @@ fn duals(model: &Model, program: &Program, multipliers: &Multipliers, x: &[f64])
         };
         Some(if is_tight { sign * multiplier + 0.0 } else { 0.0 })
     };
-    let of_rows = multipliers.rows[..count].iter().enumerate().map(of_row);
+    // A hidden cone's sides were written without the equalities that the program has put into them.
+    let mut as_written = multipliers.rows[..count].to_vec();
+    let of_hidden = |cone: &Cone, tangent: &Tangent| {
+        let substitution = Substitution::find(&analysis.substitutions, cone)?;
+        Some((substitution, substitution.multipliers(cone, [tangent.on_p, tangent.on_q])))
+    };
+    for (cone, tangent) in program.cones.iter().zip(&multipliers.tangents) {
+        if let Some((substitution, on_sides)) = of_hidden(cone, tangent) {
+            for correction in substitution.corrections(on_sides) {
+                as_written[correction.index()] += correction.coefficient;
+            }
+        }
+    }
+    let of_rows = as_written.iter().enumerate().map(of_row);
     let mut duals: Vec<Option<f64>> = of_rows.chain(model.factored.iter().map(|_| Some(0.0))).collect();
     let mut add = |cone: &Cone, multiplier: Option<f64>| {
         let sign = if cone.flipped { -sign } else { sign };
@@ -129,7 +148,10 @@ fn duals(model: &Model, program: &Program, multipliers: &Multipliers, x: &[f64])
             {
                 Some(0.0)
             }
-            _ if is_norm => Some(pull.max(tangent.on_p + tangent.on_q)),
+            _ if is_norm => match of_hidden(cone, tangent) {
+                Some((_, [on_p, on_q])) => Some(on_p + on_q),
+                None => Some(pull.max(tangent.on_p + tangent.on_q)),
+            },
             Form::Squares => Some(tangent.on_p),
             _ => (!is_apex).then(|| (tangent.on_p + tangent.on_q) / (p + q)),
         };
