@@ -8,6 +8,7 @@ use crate::format::{self, Format, WriteError, Written};
 use crate::model::Model;
 use crate::options::{Method, Options};
 use crate::relax::{Relaxation, Report, Source};
+use crate::rewrite::{Purpose, Rewritten, rewrite};
 
 /// A converted model and its report.
 #[derive(Clone, Debug)]
@@ -32,7 +33,7 @@ pub struct Conversion(Relaxation);
 pub fn convert(model: &Model, options: &Options) -> Result<Conversion, Error> {
     options.validate()?;
     let method = options.method_or(Method::Lifted);
-    let relaxation = match method {
+    match method {
         Method::None if options.linear || options.inner => {
             return Err(Error::Invalid("`linear` and `inner` need a method that makes cuts".into()));
         }
@@ -40,9 +41,16 @@ pub fn convert(model: &Model, options: &Options) -> Result<Conversion, Error> {
         Method::Refined if options.inner => {
             return Err(Error::Invalid("`inner` needs the lifted method".into()));
         }
-        Method::Refined => crate::solve::tangents_at_optimum(&Source::new(model, options.linear)?, options)?,
-        Method::Lifted | Method::Sobol => Source::new(model, options.linear)?.relax(method, options)?,
+        _ => {}
+    }
+    let purpose = if options.linear { Purpose::Linear } else { Purpose::Convert };
+    let Rewritten { model: convex, analysis, record } = rewrite(model, purpose, options)?;
+    let source = Source::new(convex, analysis, model.fresh_prefix(), options.linear);
+    let mut relaxation = match method {
+        Method::Refined => crate::solve::tangents_at_optimum(&source, options)?,
+        _ => source.relax(method, options)?,
     };
+    relaxation.report.include(record);
     Ok(Conversion(relaxation))
 }
 
@@ -52,6 +60,7 @@ impl Conversion {
         let report = Report {
             method: Method::None,
             rows: Vec::new(),
+            rewrites: Vec::new(),
             added_rows: 0,
             added_columns: 0,
             prefix: String::new(),

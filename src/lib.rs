@@ -33,7 +33,8 @@
 //! | Work on files, as the command line does | [`format::read_file`], then [`convert`], [`solve`], [`inspect`], [`evaluate`] or [`plot`] |
 //! | Snapshot-test a transformation | [`Conversion::snapshot`] |
 //!
-//! A nonconvex constraint is an [`Error::Nonconvex`] that names it.
+//! A model with an exact convex form, such as one with products of binaries, is rewritten into it
+//! (see [`Rewrite`]). Any other nonconvex constraint is an [`Error::Nonconvex`] that names it.
 //!
 //! The default features, `highs` and `osqp`, build those solvers from C++ and C. Without them
 //! the crate is pure Rust, and Clarabel solves continuous models.
@@ -46,24 +47,28 @@ mod conic;
 mod convert;
 mod error;
 pub mod format;
+mod inspect;
 mod model;
 mod net;
 mod options;
 mod plot;
 pub mod plugin;
 mod relax;
+mod rewrite;
 mod solve;
 
-pub use conic::{Evaluation, Inspection, Kind, RowShape, Violation, evaluate, inspect};
+pub use conic::{Evaluation, Kind, Violation, evaluate};
 pub use convert::{Conversion, convert};
 pub use error::Error;
 /// The `faer` whose matrices [`plugin::quad_form`] takes.
 pub use faer;
+pub use inspect::{Inspection, RowShape, inspect};
 pub use model::{BuildError, ConeKind, Model, ModelBuilder, Sense, Size, SparseMatrix};
 pub use net::Sampler;
 pub use options::{Engine, Method, Options, Progress};
 pub use plot::plot;
 pub use relax::{Report, RowReport};
+pub use rewrite::Rewrite;
 pub use solve::{Outcome, Status, solve};
 
 /// All that `good_lp` code needs to write quadratic models.

@@ -52,12 +52,13 @@ fn text(model: &Model, inspection: &Inspection, listed: usize, out: &mut dyn Wri
         Some(rank) => format!("quadratic of rank {rank}"),
         None => "quadratic, refused".into(),
     };
+    let pieces = among(&[(inspection.size.piecewise_costs, "piecewise-linear costs")]);
     if !model.name().is_empty() {
         writeln!(out, "model      {}", model.name().escape_debug())?;
     }
     writeln!(
         out,
-        "objective  {}, {shape}",
+        "objective  {}, {shape}{pieces}",
         if model.sense() == Sense::Minimise { "minimise" } else { "maximise" }
     )?;
     writeln!(
@@ -69,11 +70,18 @@ fn text(model: &Model, inspection: &Inspection, listed: usize, out: &mut dyn Wri
     if sos > 0 {
         writeln!(out, "SOS sets   {sos}")?;
     }
+    if inspection.size.general_constraints > 0 {
+        writeln!(out, "general    {} constraints", inspection.size.general_constraints)?;
+    }
     writeln!(
         out,
         "row terms  {} linear, {} quadratic",
         inspection.size.linear_terms, inspection.size.quadratic_terms
     )?;
+
+    for rewrite in &inspection.rewrites {
+        writeln!(out, "rewrite    {rewrite}")?;
+    }
 
     let mut lines: Vec<_> = inspection
         .rows

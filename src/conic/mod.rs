@@ -2,11 +2,11 @@
 
 mod bounds;
 mod cone;
-mod definition;
+mod convexity;
 mod factor;
+mod general;
 mod half;
 mod hidden;
-mod inspect;
 mod objective;
 mod recognise;
 mod squares;
@@ -17,16 +17,15 @@ use rayon::prelude::*;
 pub(crate) use bounds::Bounds;
 pub use cone::Kind;
 pub(crate) use cone::{Cone, combination, norm, single};
-pub(crate) use definition::Definition;
+pub(crate) use convexity::Convexity;
 pub(crate) use hidden::Substitution;
-pub use inspect::{Inspection, RowShape, inspect};
 pub(crate) use objective::ConvexObjective;
 use recognise::Recogniser;
 pub(crate) use violation::evaluate_with;
 pub use violation::{Evaluation, Violation, evaluate};
 
 use crate::error::{Error, subject};
-use crate::model::{Model, Role};
+use crate::model::Model;
 
 /// A convex model's quadratic parts in canonical form.
 #[derive(Clone, Debug)]
@@ -36,7 +35,6 @@ pub(crate) struct Analysis {
     /// In the same order, for the cones that equalities hid.
     pub substitutions: Vec<Substitution>,
     pub objective: ConvexObjective,
-    pub definitions: Vec<Definition>,
     pub bounds: Bounds,
     pub warnings: Vec<String>,
 }
@@ -46,7 +44,6 @@ pub(crate) struct Analysis {
 struct Reading {
     cones: Vec<Cone>,
     substitutions: Vec<Substitution>,
-    definition: Option<Definition>,
     clipped: f64,
 }
 
@@ -54,19 +51,18 @@ pub(crate) fn analyse(model: &Model) -> Result<Analysis, Error> {
     let bounds = Bounds::implied(model);
     let recogniser = Recogniser::new(model, &bounds);
     let (rows, objective) = rayon::join(|| read_rows(&recogniser), || objective::recognise(&recogniser));
-    let (mut cones, mut definitions, mut clipped) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut cones, mut clipped) = (Vec::new(), Vec::new());
     let mut substitutions = Vec::new();
     for (row, reading) in rows {
         let reading = reading?;
         cones.extend(reading.cones);
         substitutions.extend(reading.substitutions);
-        definitions.extend(reading.definition);
         clipped.extend((reading.clipped < 0.0).then(|| (Some(model.row_name(row)), reading.clipped)));
     }
     let (objective, least) = objective?;
     clipped.extend((least < 0.0).then_some((None, least)));
     let warnings = rounding_warning(&clipped).into_iter().collect();
-    Ok(Analysis { cones, substitutions, objective, definitions, bounds, warnings })
+    Ok(Analysis { cones, substitutions, objective, bounds, warnings })
 }
 
 /// Every quadratic row, in order, with its reading.
@@ -75,11 +71,9 @@ fn read_rows(recogniser: &Recogniser<'_>) -> Vec<(usize, Result<Reading, Error>)
     let count = model.rows.len();
     let quadratic = (0..count).filter(|&row| !model.rows.quadratic.get(row).is_empty());
     let rows: Vec<usize> = quadratic.chain(count..count + model.factored.len()).collect();
-    let has_equality = rows.iter().any(|&row| row < count && model.rows.lower[row] == model.rows.upper[row]);
-    let entangled = if has_equality { definition::entangled(model) } else { Vec::new() };
     let read = |row: usize| match row.checked_sub(count) {
         Some(index) => Ok(Reading { cones: vec![recogniser.factored(index)], ..Reading::default() }),
-        None => read_row(recogniser, &entangled, row),
+        None => read_row(recogniser, row),
     };
     let equalities = hidden::Equalities::new(model);
     let revealed = |mut reading: Reading| {
@@ -89,26 +83,13 @@ fn read_rows(recogniser: &Recogniser<'_>) -> Vec<(usize, Result<Reading, Error>)
     rows.into_par_iter().map(|row| (row, read(row).map(revealed))).collect()
 }
 
-fn read_row(recogniser: &Recogniser<'_>, entangled: &[bool], row: usize) -> Result<Reading, Error> {
+fn read_row(recogniser: &Recogniser<'_>, row: usize) -> Result<Reading, Error> {
     let rows = &recogniser.model.rows;
-    if matches!(rows.role[row], Role::Indicator { .. }) {
-        let row = subject(&Some(rows.names.get(row)));
-        return Err(Error::Unsupported(format!(
-            "{row} is a quadratic indicator constraint, which is not supported"
-        )));
-    }
-    let mut sides: Vec<bool> = [(false, rows.upper[row]), (true, rows.lower[row])]
+    let sides: Vec<bool> = [(false, rows.upper[row]), (true, rows.lower[row])]
         .into_iter()
         .filter_map(|(flipped, side)| side.is_finite().then_some(flipped))
         .collect();
     let mut reading = Reading::default();
-    if rows.lower[row] == rows.upper[row] {
-        let defining =
-            |&flipped: &bool| Some((flipped, definition::find(recogniser, entangled, row, flipped)?));
-        if let Some((flipped, definition)) = sides.iter().find_map(defining) {
-            (sides, reading.definition) = (vec![flipped], Some(definition));
-        }
-    }
     for &flipped in &sides {
         let (cone, clipped) = recogniser.row(row, flipped).map_err(|error| match error {
             Error::Nonconvex { row, reason } if sides.len() == 2 => {

@@ -45,10 +45,14 @@ impl<'a> Recogniser<'a> {
 
     /// The cone, and the eigenvalue that was taken for rounding (or zero).
     pub fn row(&self, row: usize, flipped: bool) -> Result<(Cone, f64), Error> {
+        self.function(row, flipped, &self.side(row, flipped))
+    }
+
+    /// The same for `function <= 0`, which stands for that side of the row.
+    pub fn function(&self, row: usize, flipped: bool, function: &Quadratic) -> Result<(Cone, f64), Error> {
         let name = Some(self.model.row_name(row));
-        let function = self.side(row, flipped);
         let (cone, clipped) =
-            convex_reading(&function, name, |squares| self.classify(row, &function, squares))?;
+            convex_reading(function, name, |squares| self.classify(row, function, squares))?;
         Ok((Cone { flipped, ..cone }, clipped))
     }
 

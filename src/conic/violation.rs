@@ -5,7 +5,7 @@
 
 use std::cell::OnceCell;
 
-use super::{Bounds, Cone, Recogniser, norm, read_rows};
+use super::{Bounds, Cone, Convexity, general, norm};
 use crate::error::Error;
 use crate::model::{Affine, Domain, Form, Model, Role, Sos, Sum, Term, largest_coefficient, merge_terms};
 
@@ -41,7 +41,7 @@ pub struct Evaluation {
 pub struct Violation {
     /// The name of the row, variable or set.
     pub name: String,
-    /// `row`, `bound`, `integrality` or `sos`.
+    /// `row`, `bound`, `integrality`, `sos` or `general`.
     pub kind: &'static str,
     /// The scale-free measure that tolerances apply to.
     pub amount: f64,
@@ -72,9 +72,7 @@ pub fn evaluate(model: &Model, values: &[f64]) -> Result<Evaluation, Error> {
         return Err(Error::Invalid(format!("a point of this model is {count} finite numbers")));
     }
     let bounds = Bounds::implied(model);
-    let readings = read_rows(&Recogniser::new(model, &bounds));
-    let cones: Vec<Cone> =
-        readings.into_iter().filter_map(|(_, reading)| reading.ok()).flat_map(|row| row.cones).collect();
+    let cones = Convexity::new(model, &bounds).cones();
     Ok(evaluate_with(model, &cones, values, usize::MAX))
 }
 
@@ -105,13 +103,19 @@ pub(crate) fn evaluate_with(model: &Model, cones: &[Cone], x: &[f64], most: usiz
     };
     for (row, name) in model.rows.names.iter().enumerate().filter(|&(row, _)| gauge.applies(row)) {
         for flipped in [false, true] {
-            note(name, "row", gauge.row(row, flipped, cone_of(row, flipped)));
+            // The inside of an equality's surface is measured as its outside is.
+            let is_equality = model.rows.lower[row] == model.rows.upper[row];
+            let cone = cone_of(row, flipped).or_else(|| cone_of(row, !flipped).filter(|_| is_equality));
+            note(name, "row", gauge.row(row, flipped, cone));
         }
     }
     for cone in cones.iter().filter(|cone| cone.row >= model.rows.len()) {
         note(model.row_name(cone.row), "row", gauge.factored(cone));
     }
     model.sos.iter().for_each(|set| note(&set.name, "sos", gauge.ordered_set(set)));
+    for constraint in &model.general {
+        note(&constraint.name, "general", general::miss(constraint, &rounded, |j| gauge.grain(j)));
+    }
     found.sort_by(|a, b| b.2.total_cmp(&a.2));
     let named = |(name, kind, amount, absolute): (&str, _, _, _)| Violation {
         name: name.into(),
@@ -194,9 +198,11 @@ impl Gauge<'_> {
         if excess <= 0.0 {
             return (0.0, 0.0);
         }
-        if let Some(cone) =
-            cone.filter(|cone| cone.rank() > 0 && cone.radius().is_none_or(|radius| radius >= 0.0))
-        {
+        let cone = cone.filter(|cone| cone.rank() > 0 && cone.radius().is_none_or(|radius| radius >= 0.0));
+        if let Some(cone) = cone.filter(|cone| cone.flipped != flipped) {
+            return (self.cone(cone, excess - 8.0 * f64::EPSILON * sum.magnitude), excess);
+        }
+        if let Some(cone) = cone {
             // At an apex the last bits of the row's coefficients outweigh the row itself, and only its
             // factors can still tell inside from outside.
             let has_apex = cone.radius().is_none_or(|radius| radius == 0.0);

@@ -14,7 +14,7 @@ mod sparse;
 mod sum;
 
 pub use builder::{BuildError, ConeKind, ModelBuilder};
-pub(crate) use general::{Breakpoints, Function, General, PiecewiseCost};
+pub(crate) use general::{Breakpoints, Function, General, Piece, PiecewiseCost};
 pub(crate) use helpers::{Formula, Helpers, Operation, Quadratic, Square};
 pub use matrix::SparseMatrix;
 pub(crate) use names::Names;
@@ -132,6 +132,9 @@ impl Model {
             sum.add_product(cost, value);
         }
         sum.add_products(&self.objective.quadratic, x);
+        for cost in &self.piecewise_costs {
+            sum.add(cost.at(x, self.objective.sense));
+        }
         sum
     }
 

@@ -5,10 +5,11 @@ mod svg;
 
 use polygon::{Plane, Polygon, Section, Window};
 
-use crate::conic::{Analysis, analyse};
+use crate::conic::Analysis;
 use crate::error::Error;
 use crate::model::{Affine, Model, Role, Term};
 use crate::options::{Method, Options};
+use crate::rewrite::{Purpose, Rewritten, rewrite};
 
 /// Few enough cuts to tell apart.
 const DEFAULT_CUTS: usize = 12;
@@ -50,14 +51,15 @@ pub fn plot(model: &Model, axes: Option<[&str; 2]>, options: &Options) -> Result
             ));
         }
     };
-    let analysis = analyse(model)?;
+    let Rewritten { model: convex, analysis, record } = rewrite(model, Purpose::Convert, &options)?;
     let axes = choose_axes(model, &analysis, axes)?;
-    let conversion = crate::convert(model, &options.clone().with_linear(false))?;
+    let conversion = crate::convert(&convex, &options.clone().with_linear(false))?;
     let cut_model = conversion.to_model();
     let exact = Options { cuts: None, ..options }.with_method(Method::Refined);
     let (outcome, relaxed) = (crate::solve(model, &exact)?, crate::solve(&cut_model, &exact)?);
     let nearest_zero = || (0..model.variables.len()).map(|j| analysis.bounds.clamp(j, 0.0)).collect();
     let point: Vec<f64> = outcome.values.clone().or(relaxed.values.clone()).unwrap_or_else(nearest_zero);
+    let point = record.forward(&point);
 
     let own_rows = cut_model.rows.len() - conversion.report().added_rows;
     let planes = |rows: std::ops::Range<usize>| -> Vec<Plane> {
@@ -112,8 +114,13 @@ fn choose_axes(model: &Model, analysis: &Analysis, names: Option<[&str; 2]>) -> 
     let axes = match names {
         Some([x, y]) => Some([find(x)?, find(y)?]),
         None => {
-            let mut candidates =
-                analysis.cones.iter().flat_map(|cone| cone.variables()).chain(0..model.variables.len());
+            let count = model.variables.len();
+            let mut candidates = analysis
+                .cones
+                .iter()
+                .flat_map(|cone| cone.variables())
+                .filter(|&j| j < count)
+                .chain(0..count);
             candidates.next().and_then(|x| Some([x, candidates.find(|&y| y != x)?]))
         }
     };

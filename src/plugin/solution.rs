@@ -119,6 +119,9 @@ impl<S: Solver> Using<S> {
             Some(engine) => solve_on(&model, &options.with_engine(engine), None)?,
             None => solve_on_back_end(&model, &options, self.solver, self.seconds.map(|(_, set)| set))?,
         };
+        if let Some((row, reason)) = outcome.unmet.take() {
+            return Err(Error::Nonconvex { row: Some(row), reason });
+        }
         outcome.warnings.extend(self.problem.warnings);
         let Some(values) = outcome.values.as_ref().filter(|_| outcome.status != Status::NumericalTrouble)
         else {

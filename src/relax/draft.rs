@@ -38,6 +38,7 @@ impl<'a> Draft<'a> {
         let report = Report {
             method,
             rows: Vec::with_capacity(analysis.cones.len()),
+            rewrites: Vec::new(),
             added_rows: 0,
             added_columns: 0,
             prefix,

@@ -14,7 +14,7 @@ use std::borrow::Cow;
 pub(crate) use draft::{Draft, power_of_two, safe_scale};
 pub use report::{Report, RowReport};
 
-use crate::conic::{Analysis, analyse};
+use crate::conic::Analysis;
 use crate::error::Error;
 use crate::model::{Model, RowStream};
 use crate::options::{Method, Options};
@@ -62,30 +62,16 @@ pub(crate) struct Source<'a> {
 
 impl<'a> Source<'a> {
     /// With `linear`, a quadratic objective becomes one more row.
-    pub fn new(model: &'a Model, linear: bool) -> Result<Self, Error> {
-        let (prefix, mut analysis) = (model.fresh_prefix(), analyse(model)?);
-        let mut model = Cow::Borrowed(model);
+    /// The names of what is added start with `prefix`.
+    pub fn new(mut model: Cow<'a, Model>, mut analysis: Analysis, prefix: String, linear: bool) -> Self {
         let has_epigraph = linear
             && !model.objective.quadratic.is_empty()
             && epigraph::linearise_objective(model.to_mut(), &mut analysis, &prefix);
-        Ok(Self { model, analysis, prefix, has_epigraph })
+        Self { model, analysis, prefix, has_epigraph }
     }
 
     pub fn draft(&self, method: Method) -> Draft<'_> {
-        let mut draft = Draft::new(&self.model, &self.analysis, method, self.prefix.clone());
-        if let Some(first) = self.analysis.definitions.first() {
-            let (count, name) =
-                (self.analysis.definitions.len(), self.model.row_name(first.row).escape_debug());
-            let rows = if count == 1 {
-                format!("row `{name}`")
-            } else {
-                format!("each of {count} rows such as `{name}`")
-            };
-            draft.warn(format!(
-                "{rows} is an equality that only defines the objective; it is cut as an inequality"
-            ));
-        }
-        draft
+        Draft::new(&self.model, &self.analysis, method, self.prefix.clone())
     }
 
     pub fn finish(&self, draft: Draft<'_>, guarantee: String) -> Relaxation {

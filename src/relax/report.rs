@@ -5,6 +5,7 @@ use std::fmt;
 
 use crate::conic::Kind;
 use crate::options::Method;
+use crate::rewrite::{Record, Rewrite};
 
 /// Past this many quadratic rows, the text groups them by kind.
 const LISTED: usize = 20;
@@ -17,6 +18,8 @@ pub struct Report {
     pub method: Method,
     /// One entry for each quadratic row, and for an objective that was moved into cuts.
     pub rows: Vec<RowReport>,
+    /// The changes of form that came before the cuts.
+    pub rewrites: Vec<Rewrite>,
     /// Linear rows added in all.
     pub added_rows: usize,
     /// Variables added in all.
@@ -50,6 +53,19 @@ pub struct RowReport {
     pub range: Option<[f64; 2]>,
 }
 
+impl Report {
+    /// Takes in the rewrites that gave the model which was cut.
+    pub(crate) fn include(&mut self, record: Record) {
+        if self.rows.is_empty() && !record.rewrites.is_empty() {
+            self.guarantee = "No quadratic row is left, so no cut is needed.".into();
+        }
+        self.added_rows += record.added_rows;
+        self.added_columns += record.added_columns;
+        self.warnings.extend(record.warnings);
+        self.rewrites = record.rewrites;
+    }
+}
+
 impl RowReport {
     fn write(&self, label: &str, rank: &str, width: usize, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let error = match self.error {
@@ -81,8 +97,15 @@ impl RowReport {
 
 impl fmt::Display for Report {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for rewrite in &self.rewrites {
+            writeln!(out, "Rewrote {rewrite}.")?;
+        }
         if self.rows.is_empty() {
-            return writeln!(out, "{}", self.guarantee);
+            let Self { added_rows, added_columns, prefix, guarantee, .. } = self;
+            if added_rows + added_columns > 0 {
+                writeln!(out, "Added {added_rows} rows and {added_columns} columns, named {prefix}*.")?;
+            }
+            return writeln!(out, "{guarantee}");
         }
         let lines: Vec<(String, String, RowReport)> = if self.rows.len() <= LISTED {
             self.rows

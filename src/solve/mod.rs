@@ -25,16 +25,16 @@ use engine::Session;
 pub(crate) use engine::{Backend, Claim, solve_once};
 pub use method::Outcome;
 pub(crate) use method::tangents_at_optimum;
-use method::{fixed_cuts, refined};
+use method::{Original, fixed_cuts, refined};
 pub(crate) use program::Linear;
 pub use proof::Status;
 
-use crate::conic::analyse;
 use crate::error::Error;
 use crate::model::Model;
 use crate::options::{Method, Options};
+use crate::rewrite::{Purpose, rewrite};
 
-/// Solves a convex model, and verifies the answer on it.
+/// Solves a model that is convex or has a convex form, and verifies the answer on it.
 ///
 /// An infeasible or unbounded model is an [`Outcome`], not an error.
 ///
@@ -70,11 +70,16 @@ pub(crate) fn solve_on(
         return Err(Error::Invalid(format!("an initial solution of this model is {count} finite numbers")));
     }
     let session = Session::new(options, backend);
-    match options.method_or(Method::Refined) {
-        Method::Refined => Ok(refined::solve(&session, model, &analyse(model)?)?.outcome),
-        Method::None => {
-            Err(Error::Invalid("the method `none` only translates a file; it solves nothing".into()))
-        }
-        method => fixed_cuts::solve(&session, model, method),
+    let method = options.method_or(Method::Refined);
+    if method == Method::None {
+        return Err(Error::Invalid("the method `none` only translates a file; it solves nothing".into()));
     }
+    let rewritten = rewrite(model, Purpose::Solve, options)?;
+    let (original, convex, analysis) =
+        (Original::new(model, &rewritten), &*rewritten.model, &rewritten.analysis);
+    let outcome = match method {
+        Method::Refined => refined::solve_for(&session, convex, analysis, Some(&original))?.outcome,
+        _ => fixed_cuts::solve(&session, convex, analysis, method)?,
+    };
+    Ok(original.outcome(outcome, options))
 }

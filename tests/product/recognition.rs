@@ -62,7 +62,7 @@ fn a_nonconvex_row_is_refused_with_its_name_and_the_reason() {
         ("[ x * y ] <= 1", "eigenvalue"),
         ("[ x^2 - y^2 ] <= 1", "outside a cone"),
         ("t + [ x^2 - y^2 ] <= 0", "linear term in `t`"),
-        ("[ x^2 + y^2 ] = 1", "equality"),
+        ("[ x^2 - y^2 + x * t ] = 1", "equality"),
         ("[ x^2 + 2.001 x * y + y^2 ] <= 1", "eigenvalue"),
         ("[ x^2 - y^2 ] <= 0;bounds; y free", "sign bound on `y`"),
         ("[ x^2 - y^2 ] <= 0;bounds; y >= -0.001", "sign bound"),
@@ -113,11 +113,9 @@ fn a_rounded_covariance_is_accepted_with_a_warning() {
 fn an_equality_may_define_the_objective() {
     assert_optimum("min; t;st; - t - 2 x + [ x^2 ] = -3;bounds; x >= 3", 6.0);
     assert_optimum("max; t;st; t + [ x^2 ] = 5;bounds; x >= 1; t free", 4.0);
-    // Pressed the other way, held by a bound or a row, or not pressed at all, it is a true equality.
+    assert_optimum("min; x;st; - t + [ x^2 ] = 0;bounds; x >= 2", 2.0);
+    // Pressed the other way, it needs its nonconvex side.
     refusal("max; t;st; - t + [ x^2 ] = 0;bounds; x <= 3");
-    refusal("min; t + x;st; - t + [ x^2 ] = 0;bounds; t >= 1");
-    refusal("min; t + x;st; - t + [ x^2 ] = 0; t - y >= 1");
-    refusal("min; x;st; - t + [ x^2 ] = 0");
 }
 
 #[test]

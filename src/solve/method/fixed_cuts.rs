@@ -1,9 +1,11 @@
 //! Solving with a fixed set of cuts. The answer is that of a relaxation, and is reported as one
 //! unless the original model accepts it.
 
+use std::borrow::Cow;
+
 use super::outcome::Outcome;
 use super::refined;
-use crate::conic::analyse;
+use crate::conic::{Analysis, analyse};
 use crate::error::Error;
 use crate::model::Model;
 use crate::options::Method;
@@ -16,9 +18,13 @@ use crate::solve::proof::Status;
 /// The cuts, their scaled copy and an engine's factors take a few hundred bytes for each coefficient.
 const SIZE_LIMIT: u64 = 20_000_000;
 
-pub(crate) fn solve(session: &Session<'_>, model: &Model, method: Method) -> Result<Outcome, Error> {
-    let source = Source::new(model, false)?;
-    let analysis = &source.analysis;
+pub(crate) fn solve(
+    session: &Session<'_>,
+    model: &Model,
+    analysis: &Analysis,
+    method: Method,
+) -> Result<Outcome, Error> {
+    let source = Source::new(Cow::Borrowed(model), analysis.clone(), model.fresh_prefix(), false);
     let limit = session.options.size_limit.unwrap_or(SIZE_LIMIT);
     let relaxation = source.relax(method, &session.options.clone().with_size_limit(limit))?;
     let cut_model = relaxation.whole();
@@ -40,17 +46,12 @@ pub(crate) fn solve(session: &Session<'_>, model: &Model, method: Method) -> Res
     }
     let values = relaxed.values.map(|mut values| {
         values.truncate(model.variables.len());
-        refined::tidy(model, analysis, &mut values);
+        refined::tidy(model, &mut values);
         values
     });
     let mut outcome = Outcome::at(session, model, analysis, relaxed.status, values);
     let is_feasible = outcome.max_violation.is_some_and(|violation| violation <= session.options.tolerance);
-    // Setting a defined variable to its true value may have moved the objective.
-    let drift = outcome
-        .objective
-        .zip(relaxed.objective)
-        .map_or(0.0, |(now, before)| (now - before).abs() / now.abs());
-    if relaxed.status == Status::Optimal && (!is_feasible || drift > session.options.gap / 4.0) {
+    if relaxed.status == Status::Optimal && !is_feasible {
         outcome.status = Status::Relaxed;
     } else if !is_feasible {
         outcome = Outcome::at(session, model, analysis, relaxed.status, None);

@@ -2,8 +2,10 @@
 
 mod active_tangents;
 pub(super) mod fixed_cuts;
+mod original;
 mod outcome;
 pub(super) mod refined;
 
 pub(crate) use active_tangents::tangents_at_optimum;
+pub(super) use original::Original;
 pub use outcome::Outcome;

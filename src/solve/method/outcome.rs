@@ -32,6 +32,8 @@ pub struct Outcome {
     pub rounds: usize,
     /// Assumptions made, and doubts.
     pub warnings: Vec<String>,
+    /// The equality whose relaxation left no point to report, and why.
+    pub(crate) unmet: Option<(String, String)>,
 }
 
 impl Outcome {
@@ -55,6 +57,7 @@ impl Outcome {
             engine: session.engines(),
             rounds: session.rounds(),
             warnings: analysis.warnings.clone(),
+            unmet: None,
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The refined method on a model: the program is solved, and every point judged on the model.
 
+use super::original::Original;
 use super::outcome::Outcome;
 use crate::conic::{Analysis, Cone, Kind, Substitution, evaluate_with, norm};
 use crate::error::Error;
@@ -22,12 +23,25 @@ pub(crate) struct Refined {
 }
 
 pub(crate) fn solve(session: &Session<'_>, model: &Model, analysis: &Analysis) -> Result<Refined, Error> {
+    solve_for(session, model, analysis, None)
+}
+
+/// With an `original`, the model is its rewritten form, and points are judged on the original.
+pub(crate) fn solve_for(
+    session: &Session<'_>,
+    model: &Model,
+    analysis: &Analysis,
+    original: Option<&Original<'_>>,
+) -> Result<Refined, Error> {
     let program = Program::new(model, analysis)?;
     check_engine(session, &program)?;
     let (count, sign) = (model.variables.len(), model.objective.sense.sign());
     let judge = |x: &mut [f64]| {
-        tidy(model, analysis, &mut x[..count]);
-        let evaluation = evaluate_with(model, &analysis.cones, &x[..count], 1);
+        tidy(model, &mut x[..count]);
+        let evaluation = match original {
+            Some(original) => original.judge(&mut x[..count]),
+            None => evaluate_with(model, &analysis.cones, &x[..count], 1),
+        };
         Verdict {
             objective: sign * evaluation.objective,
             magnitude: evaluation.magnitude,
@@ -37,7 +51,7 @@ pub(crate) fn solve(session: &Session<'_>, model: &Model, analysis: &Analysis) -
     let mut proof = Proof::new(session, &judge, None);
     proof.sign = Some(sign);
     if let Some(initial) = &session.options.initial {
-        let mut x = initial.clone();
+        let mut x = original.map_or_else(|| initial.clone(), |original| original.record().forward(initial));
         x.resize(program.linear.columns(), 0.0);
         proof.consider_unpriced(x);
     }
@@ -79,19 +93,14 @@ fn check_engine(session: &Session<'_>, program: &Program) -> Result<(), Error> {
     Err(Error::Unsupported(fault))
 }
 
-/// Removes what an engine's tolerances left: integers become whole, bounds hold, and each variable
-/// that an equality defines takes its defined value.
-pub(crate) fn tidy(model: &Model, analysis: &Analysis, x: &mut [f64]) {
+/// Removes what an engine's tolerances left: integers become whole, and bounds hold.
+pub(crate) fn tidy(model: &Model, x: &mut [f64]) {
     let variables = &model.variables;
     for (j, value) in x.iter_mut().enumerate() {
         let within = value.max(variables.lower[j]).min(variables.upper[j]);
         let is_off = variables.domain[j].semi && value.abs() < (*value - within).abs();
         let kept = if is_off { 0.0 } else { within };
         *value = if variables.domain[j].integer { kept.round() } else { kept } + 0.0;
-    }
-    for definition in &analysis.definitions {
-        let excess = model.row_excess(definition.row, model.rows.upper[definition.row], x).value();
-        x[definition.term.index()] -= excess / definition.term.coefficient;
     }
 }
 

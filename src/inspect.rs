@@ -1,7 +1,9 @@
 //! A description of a model's quadratic parts.
 
-use super::{Bounds, Kind, Recogniser, objective, read_rows, rounding_warning};
+use crate::conic::{Cone, Kind};
 use crate::model::{Model, Size};
+use crate::options::Options;
+use crate::rewrite::{Rewrite, survey};
 
 /// What [`inspect`] found.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -9,9 +11,11 @@ use crate::model::{Model, Size};
 pub struct Inspection {
     /// How large the model is.
     pub size: Size,
-    /// The convex quadratic rows. A row with two sides appears once for each.
+    /// The changes of form that `convert` would make first.
+    pub rewrites: Vec<Rewrite>,
+    /// The convex quadratic rows, after the rewrites. A row with two sides appears once for each.
     pub rows: Vec<RowShape>,
-    /// The rank of the objective's quadratic part, if it is convex.
+    /// The rank of the objective's quadratic part, after the rewrites, if it is convex.
     pub objective_rank: Option<usize>,
     /// Why the model cannot be converted or solved: one message for each row at fault.
     pub refusals: Vec<String>,
@@ -43,28 +47,20 @@ pub struct RowShape {
 /// # Ok::<(), tancut::Error>(())
 /// ```
 pub fn inspect(model: &Model) -> Inspection {
-    let bounds = Bounds::implied(model);
-    let recogniser = Recogniser::new(model, &bounds);
-    let (mut rows, mut refusals, mut clipped) = (Vec::new(), Vec::new(), Vec::new());
-    for (row, reading) in read_rows(&recogniser) {
-        let name = model.row_name(row);
-        let Ok(reading) = reading.map_err(|error| refusals.push(error.to_string())) else { continue };
-        clipped.push((Some(name), reading.clipped));
-        rows.extend(reading.cones.iter().map(|cone| RowShape {
-            name: name.into(),
-            kind: cone.kind(),
-            rank: cone.rank(),
-            variables: cone.variables().len(),
-        }));
-    }
-    let objective = objective::recognise(&recogniser).map_err(|error| refusals.push(error.to_string())).ok();
-    clipped.extend(objective.as_ref().map(|(_, least)| (None, *least)));
-    clipped.retain(|(_, least)| *least < 0.0);
+    let options = Options::new();
+    let survey = survey(model, &options);
+    let shape = |cone: &Cone| RowShape {
+        name: survey.model.row_name(cone.row).into(),
+        kind: cone.kind(),
+        rank: cone.rank(),
+        variables: cone.variables().len(),
+    };
     Inspection {
         size: model.size(),
-        rows,
-        objective_rank: objective.map(|(objective, _)| objective.y.len()),
-        refusals,
-        warnings: rounding_warning(&clipped).into_iter().collect(),
+        rows: survey.cones.iter().map(shape).collect(),
+        rewrites: survey.record.rewrites,
+        objective_rank: survey.objective_rank,
+        refusals: survey.refusals.iter().map(ToString::to_string).collect(),
+        warnings: survey.record.warnings,
     }
 }

@@ -1,0 +1,127 @@
+//! Products with a binary or a bounded integer factor.
+//!
+//! Each block of a form that is not convex is split into a convex part, which stays, and products,
+//! which become linear. The convex part is what has no integer factor, or else the whole block with
+//! its diagonal [shifted](shift).
+
+mod choices;
+mod cycles;
+mod integers;
+mod linearise;
+mod shift;
+
+use linearise::Linearisation;
+
+use super::Purpose;
+use super::edit::Edit;
+use super::expression::{Expression, Place, blocks};
+use super::interval::Interval;
+use super::record::Label;
+use super::stage::Stage;
+use crate::conic::Convexity;
+use crate::error::Error;
+use crate::model::Product;
+
+const LINEARISED: Label = Label("products", "products with an integer factor as linear rows");
+const SHIFTED: Label = Label(
+    "diagonal_shift",
+    "a form made convex by adding squares of integers, and taking them back linearly",
+);
+
+/// A binary digit of more weight would be lost in a solver's tolerance on integers.
+pub(super) const WIDEST_INTEGER: f64 = 1e6;
+
+pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error> {
+    let model = &*stage.model;
+    let mut places = stage.faults().to_vec();
+    // Cuts would only approximate a convex objective, where rows can be exact.
+    let is_declared_binary =
+        |j: u32| model.variables.domain[j as usize].integer && model.variables.hull(j as usize) == (0.0, 1.0);
+    let objective = &model.objective.quadratic;
+    let is_binary_objective = stage.purpose == Purpose::Linear
+        && !objective.is_empty()
+        && objective
+            .iter()
+            .all(|product| is_declared_binary(product.first) && is_declared_binary(product.second));
+    if is_binary_objective && !places.contains(&Place::Objective) {
+        places.push(Place::Objective);
+    }
+    if places.is_empty() || !model.variables.domain.iter().any(|domain| domain.integer) {
+        return Ok(());
+    }
+    let splitter = Splitter { stage, convexity: stage.convexity() };
+    let mut splits = Vec::new();
+    for place in places {
+        let mut split =
+            Split { expression: Expression::at(model, place), linear: Vec::new(), is_shifted: false };
+        for block in blocks(&std::mem::take(&mut split.expression.products)) {
+            if is_binary_objective && place == Place::Objective {
+                split.linear.extend(block);
+            } else {
+                splitter.split(block, &mut split);
+            }
+        }
+        if !split.linear.is_empty() {
+            edit.note(if split.is_shifted { SHIFTED } else { LINEARISED }, place.name(model));
+            splits.push(split);
+        }
+    }
+    Linearisation::new(stage).write(edit, splits)
+}
+
+/// An expression with the products that stay, and the products that are to become linear.
+struct Split {
+    expression: Expression,
+    linear: Vec<Product>,
+    is_shifted: bool,
+}
+
+/// The proved range of an integer variable that can be written in binaries.
+fn integer_range(stage: &Stage<'_>, variable: usize) -> Option<Interval> {
+    let is_integer = stage.model.variables.domain[variable].integer;
+    is_integer.then(|| Interval::of(stage.proven(), variable)).filter(|range| range.width() <= WIDEST_INTEGER)
+}
+
+fn is_binary(stage: &Stage<'_>, variable: usize) -> bool {
+    integer_range(stage, variable) == Some(Interval { low: 0.0, high: 1.0 })
+        && !stage.model.variables.domain[variable].semi
+}
+
+struct Splitter<'a> {
+    stage: &'a Stage<'a>,
+    convexity: Convexity<'a>,
+}
+
+impl Splitter<'_> {
+    fn split(&self, block: Vec<Product>, split: &mut Split) {
+        let (stage, sign) = (self.stage, split.expression.sign());
+        let is_convex =
+            |block: &[Product]| sign.is_some_and(|sign| self.convexity.is_semidefinite(block, sign));
+        let has_factor = |product: &Product, test: &dyn Fn(usize) -> bool| {
+            test(product.indices().0) || test(product.indices().1)
+        };
+        let is_integer = |variable: usize| integer_range(stage, variable).is_some();
+        let kept = &mut split.expression.products;
+        if !block.iter().any(|product| has_factor(product, &is_integer)) || is_convex(&block) {
+            return kept.extend(block);
+        }
+        if let Some(squares) = sign.and_then(|sign| shift::worthwhile(stage, &block, sign)) {
+            split
+                .linear
+                .extend(squares.iter().map(|square| Product { coefficient: -square.coefficient, ..*square }));
+            split.is_shifted = true;
+            return kept.extend(block.into_iter().chain(squares));
+        }
+        let (with_binary, rest): (Vec<Product>, Vec<Product>) = block
+            .into_iter()
+            .partition(|product| has_factor(product, &|variable| is_binary(stage, variable)));
+        for part in blocks(&rest) {
+            let stays = !with_binary.is_empty() && is_convex(&part);
+            for product in part {
+                if stays || !has_factor(&product, &is_integer) { &mut *kept } else { &mut split.linear }
+                    .push(product);
+            }
+        }
+        split.linear.extend(with_binary);
+    }
+}

@@ -1,0 +1,129 @@
+//! A form made convex by its diagonal.
+//!
+//! `x'Qx = x'(Q + D)x - sum d_i x_i^2`, and the square of an integer has a linear form: `x^2 = x`
+//! for a binary. With each range scaled to one, the relaxation gives away `trace(D) / 4` at the middle
+//! of the box, so `D` is close to the least trace that makes `Q + D` definite. It is found by
+//! coordinate descent on `trace(D) - weight * log det(Q + D)`, with a falling weight.
+
+use faer::linalg::solvers::{DenseSolveCore, Solve};
+use faer::{Mat, Side};
+
+use super::{integer_range, integers};
+use crate::model::Product;
+use crate::rewrite::Purpose;
+use crate::rewrite::expression::variables_of;
+use crate::rewrite::interval::Interval;
+use crate::rewrite::stage::Stage;
+
+/// The descent is cubic in the block's size.
+const LARGEST: usize = 250;
+const SWEEPS: usize = 24;
+const WEIGHT_FALL: f64 = 0.7;
+/// Linear rows give away `sum |q_ij| / 4` at the middle of the box, but a MILP solver's cuts win
+/// much of that back. The shift must be this many times better.
+const ADVANTAGE: f64 = 2.5;
+/// Each `d_i` is rounded up to this many binary digits, which are the same on every machine.
+const DIGITS: i32 = 10;
+
+/// The squares to add to `block`, if they make `sign * block` convex and that beats linear rows.
+pub(super) fn worthwhile(stage: &Stage<'_>, block: &[Product], sign: f64) -> Option<Vec<Product>> {
+    let variables = variables_of(block);
+    let is_shiftable = |j: &usize| integer_range(stage, *j).is_some();
+    let (integers, others): (Vec<usize>, Vec<usize>) = variables.iter().copied().partition(is_shiftable);
+    let range = |variable: usize| Interval::of(stage.proven(), variable);
+    // With no bound on a partner, the alternative is an indicator.
+    let is_needed = others.iter().any(|&j| !range(j).is_finite());
+    if variables.len() > LARGEST || (stage.purpose == Purpose::Linear && !is_needed) {
+        return None;
+    }
+    let unit = |variable: usize| if is_shiftable(&variable) { range(variable).width().max(1.0) } else { 1.0 };
+    let place = |j: usize| {
+        integers.binary_search(&j).unwrap_or_else(|_| integers.len() + others.partition_point(|&k| k < j))
+    };
+    let (mut matrix, mut linear_loss) = (Mat::<f64>::zeros(variables.len(), variables.len()), 0.0);
+    for product in block {
+        let (i, j) = product.indices();
+        let half = sign * product.coefficient * unit(i) * unit(j) / 2.0;
+        matrix[(place(i), place(j))] += half;
+        matrix[(place(j), place(i))] += half;
+        if i != j && (is_shiftable(&i) || is_shiftable(&j)) {
+            linear_loss += product.coefficient.abs() * range(i).width() * range(j).width();
+        }
+    }
+    let reduced = schur_complement(&matrix, integers.len())?;
+    // The square of a wide integer has no convex hull among the rows.
+    let is_narrow = integers.iter().all(|&j| range(j).width() <= integers::MOST_STEPS);
+    let is_two_valued: Vec<bool> = integers.iter().map(|&j| range(j).width() <= 1.0).collect();
+    let shifts = least_shifts(&reduced, &is_two_valued)?;
+    // Where the block already curves down, both forms give that away.
+    let loss: f64 = shifts.iter().enumerate().map(|(i, shift)| shift + matrix[(i, i)].min(0.0)).sum();
+    let is_stronger = if is_two_valued.contains(&false) {
+        is_narrow && loss < linear_loss || ADVANTAGE * loss < linear_loss
+    } else {
+        let own: f64 = (0..integers.len()).map(|i| matrix[(i, i)].max(0.0)).sum();
+        ADVANTAGE * (loss + own) < linear_loss && is_frustrated(block, sign)
+    };
+    let square =
+        |(&j, shift): (&usize, f64)| Product::new(j, j, sign * rounded_up(shift / (unit(j) * unit(j))));
+    (is_needed || is_stronger)
+        .then(|| integers.iter().zip(shifts).map(square).filter(|p| p.coefficient != 0.0).collect())
+}
+
+/// If every product is pressed up, as in a quadratic knapsack, linear rows are the form's convex envelope.
+fn is_frustrated(block: &[Product], sign: f64) -> bool {
+    block.iter().any(|product| product.first != product.second && sign * product.coefficient > 0.0)
+}
+
+/// What is left on the first `count` variables once the others, which must be definite, are minimised out.
+fn schur_complement(matrix: &Mat<f64>, count: usize) -> Option<Mat<f64>> {
+    let (own, _, coupling, others) = matrix.as_ref().split_at(count, count);
+    if others.nrows() == 0 {
+        return Some(own.to_owned());
+    }
+    Some(own - coupling.transpose() * others.llt(Side::Lower).ok()?.solve(coupling))
+}
+
+/// Only a variable that `may_fall` can have a negative shift: its square is linear for free.
+fn least_shifts(matrix: &Mat<f64>, may_fall: &[bool]) -> Option<Vec<f64>> {
+    let size = matrix.nrows();
+    let row_sum = |i: usize| (0..size).map(|j| matrix[(i, j)].abs()).sum::<f64>();
+    let mut weight = (0..size).map(row_sum).sum::<f64>() / size as f64;
+    // Diagonally dominant, and so definite.
+    let mut shifts: Vec<f64> = (0..size).map(|i| row_sum(i) + weight).collect();
+    let inverse_at = |shifts: &[f64]| {
+        let shifted = Mat::from_fn(size, size, |i, j| matrix[(i, j)] + if i == j { shifts[i] } else { 0.0 });
+        Some(shifted.llt(Side::Lower).ok()?.inverse())
+    };
+    for _ in 0..SWEEPS {
+        weight *= WEIGHT_FALL;
+        let mut inverse = inverse_at(&shifts)?;
+        for i in 0..size {
+            let step = (weight - 1.0 / inverse[(i, i)]).max(if may_fall[i] {
+                f64::NEG_INFINITY
+            } else {
+                -shifts[i]
+            });
+            shifts[i] += step;
+            // Sherman and Morrison's update, of the columns that this sweep still reads.
+            let (column, factor) = (inverse.col_as_slice(i).to_vec(), step / (1.0 + step * inverse[(i, i)]));
+            for j in i + 1..size {
+                for (entry, value) in inverse.col_as_slice_mut(j).iter_mut().zip(&column).skip(i + 1) {
+                    *entry -= factor * column[j] * value;
+                }
+            }
+        }
+    }
+    // A margin keeps the result clear of singular, whatever rounds it later.
+    inverse_at(&shifts)?;
+    let with_margin =
+        |(&shift, &may_fall): (&f64, &bool)| if shift > 0.0 || may_fall { shift + weight } else { 0.0 };
+    shifts
+        .iter()
+        .all(|shift| shift.is_finite())
+        .then(|| shifts.iter().zip(may_fall).map(with_margin).collect())
+}
+
+fn rounded_up(value: f64) -> f64 {
+    let step = f64::from_bits(value.to_bits() & f64::INFINITY.to_bits()) * 2f64.powi(-DIGITS);
+    if step > 0.0 { (value / step).ceil() * step } else { value }
+}

@@ -1,0 +1,92 @@
+//! What was rewritten, and the way from a point of one model to a point of the other.
+
+use std::fmt;
+
+use super::tight::Relaxed;
+
+/// Names shown in a line of text. The structure has them all.
+const SHOWN: usize = 3;
+
+/// One kind of change of form, made before any cut. Its `Display` is a line for people.
+///
+/// ```
+/// let text = "max\n x + y + [ - 4 x * y ] / 2\nst\nbinaries\n x y\nend";
+/// let model = tancut::format::read(text.as_bytes(), "cut.lp", None)?.model;
+/// assert_eq!(tancut::inspect(&model).rewrites[0].kind, "products");
+/// # Ok::<(), tancut::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Rewrite {
+    /// A fixed word, such as `products` or `tight_equality`.
+    pub kind: &'static str,
+    /// What was done, in words.
+    pub description: &'static str,
+    /// Whether it was done to the objective.
+    pub objective: bool,
+    /// The rows, constraints, sets or variables that it was done to.
+    pub names: Vec<String>,
+}
+
+impl fmt::Display for Rewrite {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let objective = self.objective.then(|| "the objective".to_owned());
+        let names = self.names.iter().map(|name| format!("`{}`", name.escape_debug()));
+        let count = self.names.len() + usize::from(self.objective);
+        write!(out, "{}: {}", listed(objective.into_iter().chain(names), count), self.description)
+    }
+}
+
+/// The first few of `count` items, and how many more there are.
+pub(super) fn listed(items: impl Iterator<Item = String>, count: usize) -> String {
+    let shown = items.take(SHOWN).collect::<Vec<_>>().join(", ");
+    if count > SHOWN { format!("{shown} and {} more", count - SHOWN) } else { shown }
+}
+
+/// The [`Rewrite::kind`] and [`Rewrite::description`] of a rewrite.
+#[derive(Clone, Copy)]
+pub(super) struct Label(pub &'static str, pub &'static str);
+
+pub(super) type PointMap = Box<dyn Fn(&mut [f64]) + Send + Sync>;
+/// Corrects the dual values of the rows, given the optimum.
+pub(super) type DualMap = Box<dyn Fn(&[f64], &mut [Option<f64>]) + Send + Sync>;
+
+#[derive(Default)]
+pub(crate) struct Record {
+    pub rewrites: Vec<Rewrite>,
+    pub warnings: Vec<String>,
+    pub added_rows: usize,
+    pub added_columns: usize,
+    /// Equalities that lost a side with no proof that the optimum stays.
+    pub relaxed: Vec<Relaxed>,
+    pub(super) forward: Vec<PointMap>,
+    pub(super) back: Vec<PointMap>,
+    pub(super) duals: Vec<DualMap>,
+}
+
+impl Record {
+    /// A point of the user's model as one of the rewritten model, of the same objective.
+    pub fn forward(&self, point: &[f64]) -> Vec<f64> {
+        let mut x = point.to_vec();
+        x.resize(point.len() + self.added_columns, 0.0);
+        for map in &self.forward {
+            map(&mut x);
+        }
+        x
+    }
+
+    /// Moves a point of the rewritten model to one that is no worse, and whose first values are
+    /// feasible for the user's model, the [`relaxed`](Self::relaxed) equalities apart.
+    pub fn settle(&self, x: &mut [f64]) {
+        for map in self.back.iter().rev().chain(&self.forward) {
+            map(x);
+        }
+    }
+
+    /// Turns the rewritten rows' dual values into those of the rows that they stand for.
+    pub fn correct_duals(&self, x: &[f64], duals: &mut [Option<f64>]) {
+        for map in self.duals.iter().rev() {
+            map(x, duals);
+        }
+    }
+}
