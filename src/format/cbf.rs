@@ -70,12 +70,17 @@ pub(super) fn read(text: &str) -> Result<(Model, Warnings), Fault> {
         seen.push(keyword);
     }
     let has = |keyword: &str| seen.iter().any(|seen| seen == keyword);
-    if let Some(missing) = ["OBJSENSE", "VAR"].into_iter().find(|keyword| !has(keyword)) {
-        return Err(Fault::truncated(text, &format!("its `{missing}` section")));
+    if !has("OBJSENSE") {
+        return Err(Fault::truncated(text, "its `OBJSENSE` section"));
+    }
+    if !["VAR", "OBJBCOORD", "BCOORD"].into_iter().any(has) {
+        return Err(Fault::truncated(text, "its `VAR` section"));
     }
     // CBF has no closing keyword, so these are the only signs of a cut between two entries or in one.
-    if !reader.constants.is_empty() && !has("ACOORD") {
-        return Err(Fault::truncated(text, "the `ACOORD` section that its rows need"));
+    if !reader.constants.is_empty() && !has("ACOORD") && !has("BCOORD") {
+        return Err(Fault::truncated(text, "the `ACOORD` or `BCOORD` section that its rows need").hint(
+            "the file looks truncated; if the rows are meant to be empty, add `ACOORD` and a count of 0",
+        ));
     }
     if let Some(last) = text.rsplit('\n').next().filter(|last| last.ends_with(|c: char| !c.is_whitespace())) {
         reader.draft.warnings.add(last, "ends the file without a line break; check that it is not cut short");
@@ -130,7 +135,7 @@ impl<'a> Reader<'a> {
             "PSDVAR" | "PSDCON" | "OBJFCOORD" | "FCOORD" | "HCOORD" | "DCOORD" => {
                 self.list(|_, _| refuse("semidefinite variables and constraints"))
             }
-            "POWCONES" | "POW*CONES" => refuse("power cones"),
+            "POWCONES" | "POW*CONES" => self.skip_powers(),
             "CHANGE" => refuse("sequences of problems"),
             _ => Err(Fault::expected("a section's keyword", word)),
         }
@@ -149,6 +154,14 @@ impl<'a> Reader<'a> {
     /// `list = count { entry }`
     fn list(&mut self, entry: impl Fn(&mut Self, &mut Record<'a>) -> Result<(), Fault>) -> Result<(), Fault> {
         (0..self.line(|_, record| record.count())?).try_for_each(|_| self.line(&entry))
+    }
+
+    /// `powers = count size { count { number } }`
+    ///
+    /// These only define cones. A cone that is used is refused where it is used.
+    fn skip_powers(&mut self) -> Result<(), Fault> {
+        let (cones, _) = self.line(|_, record| Ok((record.count()?, record.count()?)))?;
+        (0..cones).try_for_each(|_| self.list(|_, record| record.coefficient().map(drop)))
     }
 
     /// `sense = "MIN" | "MAX"`

@@ -34,6 +34,7 @@ use std::str::FromStr;
 
 pub use input::error::{ReadError, ReadErrorKind};
 pub use output::error::WriteError;
+pub(crate) use output::replace::try_discard_unfinished_files;
 pub use output::replace::{discard_unfinished_files, replace_file};
 pub(crate) use read::read_stub;
 pub use read::{Parsed, read, read_file};

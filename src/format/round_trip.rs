@@ -74,21 +74,24 @@ impl Random {
         let mut model = Model { name: "random".into(), ..Model::default() };
         model.variables.push("switch", 0.0, 1.0, Domain::INTEGER);
         for index in 0..self.below(12) {
-            let domain = Domain { integer: self.below(3) == 0, semi: self.below(6) == 0 };
+            let mut domain = Domain { integer: self.below(3) == 0, semi: self.below(3) == 0 };
             let [a, b] = [self.number(), self.number()].map(|x| if domain.integer { x.round() } else { x });
             let (lower, upper) = (self.pick(&[-INFINITY, 0.0, a]), self.pick(&[INFINITY, a, b]));
+            // No other range is written as semi-continuous.
+            domain.semi &= lower <= upper && (lower > 0.0 || upper < 0.0);
             let variable = model.variables.push(format_args!("x{index}"), lower, upper, domain);
             model.variables.cost[variable] = self.number();
         }
         let count = model.variables.len();
         // In the order of a file's sections.
         for role in [
-            Role::Plain,
             Role::Indicator { variable: 0, value: self.below(2) == 0 },
+            Role::Plain,
             Role::UserCut,
             Role::Lazy,
         ] {
-            for _ in 0..self.below(3) {
+            // In MPS a second indicator could be moved ahead of a quadratic first one.
+            for _ in 0..self.below(if matches!(role, Role::Indicator { .. }) { 2 } else { 4 }) {
                 let (name, side) = (format!("r{}", model.rows.len()), self.number());
                 let (lower, upper) = self.pick(&[(side, side), (side, INFINITY), (-INFINITY, side)]);
                 let row =

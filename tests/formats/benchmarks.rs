@@ -75,3 +75,17 @@ fn cbf_refusals() {
         assert_refuses(Cbf, &text.replace(from, to), kind, words);
     }
 }
+
+#[test]
+fn cbf_sections_that_are_empty_unused_or_left_out() {
+    let file = |powers: &str, rest: &str| format!("VER\n3\n{powers}OBJSENSE\nMIN\n{rest}");
+    let variable = "VAR\n1 1\nL+ 1\n";
+    for powers in ["POWCONES\n0 0\nPOW*CONES\n0 0\nPSDVAR\n0\n", "POWCONES\n1 2\n2\n1.0\n3.0\n"] {
+        assert_reads(Cbf, &file(powers, variable), "obj: + 0 x0 Subject", None);
+    }
+    let rows = format!("{variable}CON\n1 1\nL+ 1\n");
+    assert_reads(Cbf, &file("", &format!("{rows}BCOORD\n1\n0 2\n")), "c0: 0 x0 >= -2", None);
+    assert_reads(Cbf, &file("", "OBJBCOORD\n4\n"), "obj: + 4 tc_constant", None);
+    assert_refuses(Cbf, &file("", &rows), Truncated, "`ACOORD`");
+    assert_refuses(Cbf, &file("", ""), Truncated, "`VAR`");
+}

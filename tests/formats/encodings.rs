@@ -19,7 +19,7 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
-fn bzip2(bytes: &[u8]) -> Vec<u8> {
+pub fn bzip2(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
@@ -31,7 +31,7 @@ fn every_way_of_saving_gives_the_same_model() {
         let text = fixture_text(name);
         let marked = format!("\u{FEFF}{text}");
         let (head, tail) = text.as_bytes().split_at(100);
-        let variants: [(&str, Vec<u8>); 14] = [
+        let variants: [(&str, Vec<u8>); 17] = [
             ("mark", marked.clone().into()),
             ("UTF-16 LE", marked.encode_utf16().flat_map(u16::to_le_bytes).collect()),
             ("UTF-16 BE", marked.encode_utf16().flat_map(u16::to_be_bytes).collect()),
@@ -46,6 +46,9 @@ fn every_way_of_saving_gives_the_same_model() {
             ("Ctrl-Z", format!("{text}\x1A").into()),
             ("gzip in two members", [gzip(head), gzip(tail)].concat()),
             ("bzip2", bzip2(text.as_bytes())),
+            ("gzip with padding", [gzip(head), vec![0; 3], gzip(tail), vec![0; 20_000]].concat()),
+            ("bzip2 with padding", [bzip2(head), bzip2(tail), vec![0]].concat()),
+            ("gzip with a line break", [gzip(text.as_bytes()), b"\r\n".to_vec()].concat()),
         ];
         let clean = parse(format, &text).model;
         for (variant, bytes) in variants {
@@ -73,6 +76,8 @@ fn what_is_not_text_is_named() {
         (&gzipped[..gzipped.len() - 4], ReadErrorKind::Truncated, "gzip"),
         (&bzipped[..bzipped.len() - 4], ReadErrorKind::Truncated, "bzip2"),
         (&damaged, ReadErrorKind::Io, "damaged"),
+        (&[&gzipped[..], b"\0\0more"].concat(), ReadErrorKind::Io, "follows its end"),
+        (&[&bzipped[..], &bzipped[..20]].concat(), ReadErrorKind::Truncated, "bzip2"),
         (b"PK\x03\x04 and so on", ReadErrorKind::Encoding, "zip"),
         (b"min\n x\0\nend", ReadErrorKind::Encoding, "not text"),
         (b"\xFF\xFEm\0i\0n", ReadErrorKind::Encoding, "UTF-16"),

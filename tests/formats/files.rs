@@ -90,6 +90,20 @@ fn links_and_permissions_are_kept() {
 
 #[cfg(unix)]
 #[test]
+fn the_owner_is_kept_where_that_is_allowed() {
+    use std::os::unix::fs::{MetadataExt, chown};
+
+    let file = tempfile::NamedTempFile::new().unwrap();
+    // Only root can give the file away. For anyone else, it must stay theirs.
+    let _ = chown(&file, Some(4321), Some(8765));
+    let owner = || file.path().metadata().map(|metadata| (metadata.uid(), metadata.gid())).unwrap();
+    let before = owner();
+    format::replace_file(file.path(), |out| out.write_all(b"new")).unwrap();
+    assert_eq!(owner(), before);
+}
+
+#[cfg(unix)]
+#[test]
 fn a_named_pipe_is_written_in_place() {
     let folder = tempfile::tempdir().unwrap();
     let pipe = folder.path().join("pipe");

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use tancut::format::{self, Format, ReadErrorKind};
 
-use crate::encodings::gzip;
+use crate::encodings::{bzip2, gzip};
 use crate::support::{assert_refuses, parse, refusal};
 
 #[test]
@@ -14,6 +14,26 @@ fn declared_counts() {
     assert_refuses(Format::Qplib, "big\nQCL\nminimize\n2\n99999999999\n", limit, "99999999999");
     let entries = "big\nQCL\nminimize\n2\n2\n18446744073709551615\n1 1 1\n";
     assert_refuses(Format::Qplib, entries, ReadErrorKind::Truncated, "quadratic terms");
+}
+
+#[test]
+fn comments_and_blanks_back_no_count() {
+    for padding in ["#".repeat(3_000_000), "#\n".repeat(1_500_000), "\n".repeat(3_000_000)] {
+        let cbf = format!("VER\n3\nOBJSENSE\nMIN\nVAR\n2000000 1\nF 2000000\n{padding}\n");
+        assert_refuses(Format::Cbf, &cbf, ReadErrorKind::Limit, "2000000");
+        let qplib = format!("big\nLCL\nminimize\n2\n2000000 rows{padding}\n");
+        assert_refuses(Format::Qplib, &qplib, ReadErrorKind::Limit, "2000000");
+    }
+}
+
+#[test]
+fn a_tiny_file_may_expand_to_comments_but_not_to_rows() {
+    let file = |line: &str| {
+        let block = bzip2(line.repeat(200_000).as_bytes());
+        [bzip2(b"min\n x\nst\n"), block.repeat(10), bzip2(b"end\n")].concat()
+    };
+    assert_eq!(refusal(Format::Lp, file("x>0\n")).kind(), ReadErrorKind::Limit);
+    assert_eq!(format::read(&file("\\ a\n")[..], "comments", None).unwrap().model.size().variables, 1);
 }
 
 #[test]

@@ -77,7 +77,13 @@ fn bounds() {
         (" UP b x 2\n UP b x 3", "0 <= x <= 3", Some("twice")),
         (" UP a x 2\n UP b y 3", "0 <= x <= 2 End", Some("first set")),
         (" UP b z 2", "0 <= z <= 2", Some("not under `COLUMNS`")),
-        (" SC b x 9", "0 <= x <= 9 Semi-Continuous x", Some("no lower bound")),
+        (" SC b x 9", "0 <= x <= 9 End", Some("no lower bound")),
+        (" FX b x 0\n BV b x", "0 <= x <= 0 Generals x", None),
+        (" BV b x\n FX b x 1", "1 <= x <= 1 Generals x", None),
+        (" LO b x 1\n BV b x", "1 <= x <= 1 Generals x", None),
+        (" UP b x 0\n BV b x", "0 <= x <= 0 Generals x", None),
+        (" MI b x\n BV b x\n PL b x", "0 <= x <= 1 Generals x", None),
+        (" BV b x\n UP b x 5", "0 <= x <= 1 Generals x", Some("narrowed")),
         (" SI b x 9\n LO b x 2", "2 <= x <= 9 Generals x Semi-Continuous x", None),
     ] {
         assert_reads(Mps, &with(&format!("BOUNDS\n{lines}")), expected, doubt);

@@ -113,3 +113,18 @@ fn a_file_cut_anywhere_is_refused() {
         }
     }
 }
+
+#[test]
+fn xpress_leaves_out_a_threshold_of_one() {
+    let banner = "FICO Xpress v9.9.1, Community";
+    let mps = format!(
+        "* {banner}\nROWS\n N o\nCOLUMNS\n x o 1\n k o 1\n y o 1\nBOUNDS\n SC b x 9\n SI b k 9\n SC b y 9\n LO b y 0.5\nENDATA"
+    );
+    let lp = format!(
+        "\\{banner}\nmin\n x + k + y\nbounds\n x <= 9\n k <= 9\n y <= 9\nSemi Continuous\n x\n y > 0.5\nSemi Integers\n k\nend"
+    );
+    for (format, text) in [(Format::Mps, mps), (Format::Lp, lp)] {
+        let expected = "1 <= x <= 9 1 <= k <= 9 0.5 <= y <= 9 Generals k Semi-Continuous x k y";
+        crate::support::assert_reads(format, &text, expected, None);
+    }
+}

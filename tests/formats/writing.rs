@@ -110,3 +110,29 @@ fn output_does_not_depend_on_the_number_of_threads() {
         assert!(one == four && meaning(&parse(format, &one).model) == meaning(&model));
     }
 }
+
+#[test]
+fn a_range_that_holds_zero_is_not_written_as_semi_continuous() {
+    for (bounds, in_lp, in_mps) in [
+        ("0 <= x <= 9", "0 <= x <= 9\nEnd", "UP BND1 x 9"),
+        ("-3 <= x <= 9", "-3 <= x <= 9\nEnd", "UP BND1 x 9"),
+        ("5 <= x <= 3", "0 <= x <= 0\nEnd", "FX BND1 x 0"),
+        ("0.5 <= x <= 9", "Semi-Continuous\n x", "SC BND1 x 9"),
+    ] {
+        let model = parse(Format::Lp, &format!("min\n x\nbounds\n {bounds}\nsemis\n x\nend")).model;
+        assert!(
+            written(&model, Format::Lp).contains(in_lp) && written(&model, Format::Mps).contains(in_mps),
+            "{bounds}"
+        );
+    }
+    let negative = parse(Format::Lp, "min\n x\nbounds\n -3 <= x <= -1\nsemis\n x\nend").model;
+    assert!(format::write(&negative, Format::Lp, Vec::new()).unwrap().warnings[0].contains("negative range"));
+}
+
+#[test]
+fn indicators_come_before_quadratic_rows_in_mps() {
+    let text =
+        "min\n x\nst\n q: [ x^2 ] <= 4\n i: b = 1 -> x >= 1\n r: [ x^2 ] <= 9\n c: x = 1\nbinary\n b\nend";
+    let mps = written(&parse(Format::Lp, text).model, Format::Mps);
+    assert!(mps.contains(" G  i\n L  q\n L  r\n E  c\n"), "{mps}");
+}

@@ -4,9 +4,12 @@ use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, BufReader, Read};
 
-use super::encoding;
+use bzip2::bufread::BzDecoder;
+use flate2::bufread::GzDecoder;
+
 use super::error::{Fault, ReadErrorKind};
-use super::limits::{EXPANSION_FACTOR, FREE_EXPANSION_BYTES, TEXT_BYTES};
+use super::limits::{EXPANSION_FACTOR, FREE_DATA_BYTES, FREE_EXPANSION_BYTES, TEXT_BYTES};
+use super::{encoding, members};
 use crate::format::nl;
 
 /// How much is read between two checks of the limits.
@@ -58,16 +61,32 @@ pub fn load(input: &mut dyn Read, length: u64) -> Result<Vec<u8>, Fault> {
     let mut whole = magic.as_slice().chain(input);
     let consumed = Cell::new(0);
     let counted = |inner| BufReader::new(Counted { inner, count: &consumed });
-    let allowance = || FREE_EXPANSION_BYTES.max(consumed.get() * EXPANSION_FACTOR);
-    match magic.as_slice() {
-        [0x1F, 0x8B, ..] => {
-            collect(&mut flate2::bufread::MultiGzDecoder::new(counted(whole)), 0, allowance, "gzip")
-        }
+    let (mut unpacked, compression): (Box<dyn Read + '_>, _) = match magic.as_slice() {
+        [0x1F, 0x8B, ..] => (Box::new(members::joined::<_, GzDecoder<_>>(counted(whole))), "gzip"),
         [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, ..] | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72, ..] => {
-            collect(&mut bzip2::bufread::MultiBzDecoder::new(counted(whole)), 0, allowance, "bzip2")
+            (Box::new(members::joined::<_, BzDecoder<_>>(counted(whole))), "bzip2")
         }
-        _ => collect(&mut whole, length, || u64::MAX, ""),
+        _ => return collect(&mut whole, length, || u64::MAX, ""),
+    };
+    let backed = || consumed.get() * EXPANSION_FACTOR;
+    let bytes = collect(&mut unpacked, 0, || FREE_EXPANSION_BYTES.max(backed()), compression)?;
+    let allowance = FREE_DATA_BYTES.max(backed());
+    if bytes.len() as u64 > allowance && data_length(&bytes) > allowance {
+        return Err(expands_too_far(compression));
     }
+    Ok(bytes)
+}
+
+/// The bytes on lines that are no format's comments, without the blanks around them.
+fn data_length(bytes: &[u8]) -> u64 {
+    let lines = bytes.split(|byte| matches!(byte, b'\n' | b'\r')).map(<[u8]>::trim_ascii);
+    let data = lines.filter(|line| line.first().is_some_and(|first| !b"\\*#!%$".contains(first)));
+    data.map(|line| line.len() as u64 + 1).sum()
+}
+
+fn expands_too_far(compression: &str) -> Fault {
+    limit(format!("the {compression} data expands past the limit of {EXPANSION_FACTOR} to 1"))
+        .hint("if the file is a real model, unpack it first")
 }
 
 fn collect(
@@ -95,8 +114,7 @@ fn collect(
             return Err(too_long());
         }
         if bytes.len() as u64 > allowance() {
-            let message = format!("the {compression} data expands past the limit of {EXPANSION_FACTOR} to 1");
-            return Err(limit(message).hint("if the file is a real model, unpack it first"));
+            return Err(expands_too_far(compression));
         }
     }
 }

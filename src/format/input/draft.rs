@@ -105,6 +105,14 @@ pub fn distinct<'a>(names: impl Iterator<Item = &'a str>, stem: &str, warnings: 
     settled
 }
 
+/// Cuts the bounds of a variable that is declared binary down to `[0, 1]`. A fixed value stays.
+pub fn narrow_to_binary(name: &str, lower: &mut f64, upper: &mut f64, warnings: &mut Warnings) {
+    if [*lower, *upper].iter().any(|bound| bound.is_finite() && !(0.0..=1.0).contains(bound)) {
+        warnings.add(name, "is binary, so its bounds are narrowed to [0, 1]");
+    }
+    (*lower, *upper) = (lower.max(0.0), upper.min(1.0));
+}
+
 /// What several entries for one row and one variable mean.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Repeats {

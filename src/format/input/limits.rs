@@ -6,11 +6,13 @@ use super::error::{Fault, ReadErrorKind, quoted};
 pub const TEXT_BYTES: u64 = 8 << 30;
 /// A compressed file may grow to this many bytes whatever its size ...
 pub const FREE_EXPANSION_BYTES: u64 = 64 << 20;
+/// ... of which this many are not comments, since a byte of data can cost fifty in a model ...
+pub const FREE_DATA_BYTES: u64 = 4 << 20;
 /// ... and beyond that by this factor.
 pub const EXPANSION_FACTOR: u64 = 500;
 /// Variables, and rows.
 pub const COUNT: usize = 500_000_000;
-/// How far a declared count may exceed the file's length in bytes.
+/// How far a declared count may exceed what the file's lines of data can name.
 pub const UNBACKED_COUNT: usize = 1_000_000;
 /// Bytes in a name.
 pub const NAME_BYTES: usize = 4096;

@@ -7,6 +7,7 @@ pub mod encoding;
 pub mod error;
 pub mod general;
 pub mod limits;
+pub mod members;
 pub mod number;
 pub mod records;
 pub mod scaffolding;

@@ -36,17 +36,19 @@ impl<'a> Records<'a> {
         self.next().ok_or_else(|| Fault::truncated(self.text, wanted))
     }
 
-    /// A number of variables or rows. Memory is allocated on its word, so the file's length bounds it.
+    /// A number of variables or rows. Memory is allocated on its word, so the file's data bounds it:
+    /// no line names more than two.
     pub fn dimension(&self, record: &mut Record<'a>) -> Result<usize, Fault> {
-        let (at, most) = (record.0, COUNT.min(self.text.len() + UNBACKED_COUNT));
-        match record.count()? {
-            count if count <= most => Ok(count),
-            count => {
-                let message = format!("the declared count {count} passes the limit of {most} for this file");
-                Err(Fault::new(ReadErrorKind::Limit, at.trim_ascii_start(), message)
-                    .hint("a count may exceed the file's length in bytes by a million at most"))
-            }
+        let (at, count) = (record.0, record.count()?);
+        let needed = count.saturating_sub(UNBACKED_COUNT).div_ceil(2);
+        let most =
+            COUNT.min(UNBACKED_COUNT + 2 * Self::new(self.text, self.comment_marks).take(needed).count());
+        if count > most {
+            let message = format!("the declared count {count} passes the limit of {most} for this file");
+            return Err(Fault::new(ReadErrorKind::Limit, at.trim_ascii_start(), message)
+                .hint("a count may be a million, and two more for each line that is not a comment"));
         }
+        Ok(count)
     }
 }
 

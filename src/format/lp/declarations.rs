@@ -3,6 +3,7 @@
 use super::header::{self, Header, List, after_phrase};
 use super::read::Reader;
 use super::token::Spelling;
+use crate::format::input::draft::narrow_to_binary;
 use crate::format::input::error::{Fault, quoted};
 use crate::format::{ReadErrorKind, Relation};
 
@@ -15,7 +16,7 @@ pub struct Declared {
     has_upper: bool,
     binary: bool,
     under_integers: bool,
-    /// Xpress gives the least nonzero value of a semi-continuous variable in its list.
+    /// Xpress gives the least nonzero value of a semi-continuous variable in its list. The default is 1.
     threshold: Option<f64>,
 }
 
@@ -176,17 +177,15 @@ impl<'a> Reader<'a> {
                 );
             }
             if declared.binary {
-                if (*lower < 0.0 && lower.is_finite()) || (*upper > 1.0 && upper.is_finite()) {
-                    warnings.add(name(), "is binary, so its bounds are narrowed to [0, 1]");
-                }
-                (*lower, *upper) = (lower.max(0.0), upper.min(1.0));
+                narrow_to_binary(name(), lower, upper, warnings);
             } else if declared.under_integers && !declared.has_upper {
                 warnings.add(
                     name(),
                     "is under `Integers` with no upper bound and gets none; some readers give it 1",
                 );
             }
-            if let Some(threshold) = declared.threshold {
+            let is_implied = self.from_xpress && variables.domain[variable].semi && !declared.has_lower;
+            if let Some(threshold) = declared.threshold.or(is_implied.then_some(1.0)) {
                 if *lower < 0.0 {
                     let message =
                         format!("{} has both a threshold and a negative lower bound", quoted(name()));

@@ -2,6 +2,7 @@
 
 use super::fields::Fields;
 use super::read::Reader;
+use crate::format::input::draft::narrow_to_binary;
 use crate::format::input::error::{Fault, quoted};
 use crate::format::input::number;
 
@@ -47,6 +48,8 @@ fn kind(field: &str) -> Option<Kind> {
 pub struct Bounded {
     lower: bool,
     upper: bool,
+    /// `BV` narrows the other bounds, wherever it stands: Gurobi writes it after `FX`.
+    binary: bool,
 }
 
 pub struct BoundLine<'a> {
@@ -111,9 +114,10 @@ impl<'a> Reader<'a> {
             Kind::Free => (Some(f64::NEG_INFINITY), Some(f64::INFINITY)),
             Kind::NoLower => (Some(f64::NEG_INFINITY), None),
             Kind::NoUpper => (None, Some(f64::INFINITY)),
-            Kind::Binary => (Some(0.0), Some(1.0)),
+            Kind::Binary => (None, None),
         };
         let (variables, given) = (&mut self.draft.model.variables, &mut self.bounded[column]);
+        given.binary |= kind == Kind::Binary;
         let domain = &mut variables.domain[column];
         domain.integer |=
             matches!(kind, Kind::Binary | Kind::IntegerLower | Kind::IntegerUpper | Kind::SemiInteger);
@@ -134,9 +138,16 @@ impl<'a> Reader<'a> {
     pub fn apply_default_bounds(&mut self) {
         self.bounded.resize(self.draft.variables.len(), Bounded::default());
         let (variables, warnings) = (&mut self.draft.model.variables, &mut self.draft.warnings);
-        for (column, given) in self.bounded.iter().enumerate().filter(|(_, given)| !given.lower) {
+        for (column, given) in
+            self.bounded.iter().enumerate().filter(|(_, given)| !given.lower || given.binary)
+        {
             let (name, domain) = (self.draft.variables.names.get(column), variables.domain[column]);
-            if variables.upper[column] < 0.0 {
+            if given.binary {
+                narrow_to_binary(name, &mut variables.lower[column], &mut variables.upper[column], warnings);
+            } else if domain.semi && self.from_xpress {
+                // Xpress leaves out a threshold of 1, and writes no `SC` for one of 0.
+                variables.lower[column] = 1.0;
+            } else if variables.upper[column] < 0.0 {
                 warnings.add(
                     name,
                     "has a negative upper bound and no lower bound, which is taken as -inf, not 0",

@@ -14,6 +14,8 @@ use crate::format::input::limits;
 use crate::format::input::warnings::Warnings;
 use crate::model::{Model, Sense, Term};
 
+const XPRESS_BANNER: &str = "FICO Xpress";
+
 #[derive(Default)]
 pub(super) struct Reader<'a> {
     pub draft: Draft,
@@ -21,6 +23,7 @@ pub(super) struct Reader<'a> {
     /// The matrix as `(row, column, value)`, in the file's order.
     pub entries: Vec<(u32, u32, f64)>,
     pub repeats: Repeats,
+    pub from_xpress: bool,
     /// Between the markers `INTORG` and `INTEND`.
     pub in_integers: bool,
     pub bounded: Vec<Bounded>,
@@ -42,8 +45,9 @@ pub fn starts(text: &str) -> bool {
 
 /// A file with blanks in its names cannot pass in free layout: its lines have too many fields.
 pub fn read(text: &str) -> Result<(Model, Warnings), Fault> {
+    let (repeats, from_xpress) = (repeats(text), is_signed(text, XPRESS_BANNER));
     let read_as =
-        |layout| Reader { repeats: repeats(text), ..Reader::default() }.file(Lines { rest: text, layout });
+        |layout| Reader { repeats, from_xpress, ..Reader::default() }.file(Lines { rest: text, layout });
     read_as(Layout::Free)
         .or_else(|free| read_as(Layout::Fixed).map_err(|fixed| free.or_further(fixed, text)))
         .map_err(|fault| {
@@ -58,10 +62,14 @@ pub fn read(text: &str) -> Result<(Model, Warnings), Fault> {
 /// The format forbids repeated entries. The programs that add them up sign their files, and any
 /// other file is read as Gurobi and HiGHS read it.
 fn repeats(text: &str) -> Repeats {
-    let mut comments = text.lines().take(5).filter(|line| line.starts_with('*'));
-    let is_signature =
-        |line: &str| ["SCIP STATISTICS", "FICO Xpress", "by MOSEK"].iter().any(|name| line.contains(name));
-    if comments.any(is_signature) { Repeats::Add } else { Repeats::KeepFirst }
+    let adds = ["SCIP STATISTICS", XPRESS_BANNER, "by MOSEK"].iter().any(|banner| is_signed(text, banner));
+    if adds { Repeats::Add } else { Repeats::KeepFirst }
+}
+
+/// Whether one of the comments that open the file holds `banner`.
+fn is_signed(text: &str, banner: &str) -> bool {
+    let lines = text.lines().map(str::trim_ascii).filter(|line| !line.is_empty());
+    lines.take(5).any(|line| line.starts_with('*') && line.contains(banner))
 }
 
 impl<'a> Reader<'a> {

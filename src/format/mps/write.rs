@@ -96,8 +96,7 @@ fn columns(plan: &Plan<'_>, spooled: &mut Merge, sink: &mut Sink<'_>) -> io::Res
         terms.map(move |term| (term.index(), Term::new(index, term.coefficient)))
     });
     let matrix = Lists::grouped(count, entries);
-    let is_integer =
-        |index: usize| plan.model.variables.domain.get(index).is_some_and(|d| d.integer && !d.semi);
+    let is_integer = |index: usize| matches!(plan.column(index), Column { integer: true, semi: false, .. });
     let marker = naming::unused("MARKER", plan.columns.iter());
     let mark = |opens: bool, text: &mut Text| {
         text.put("   ")

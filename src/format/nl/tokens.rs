@@ -20,6 +20,7 @@ pub struct Tokens<'a> {
     /// The same bytes, if the file is text.
     text: Option<&'a str>,
     pub spelling: Spelling,
+    length: usize,
     position: usize,
     /// Where the latest item began.
     pub start: usize,
@@ -27,19 +28,22 @@ pub struct Tokens<'a> {
 
 impl<'a> Tokens<'a> {
     pub fn of_text(text: &'a str) -> Self {
-        Self { text: Some(text), ..Self::of_binary(text.as_bytes()) }
+        let data = text.lines().map(|line| line.split('#').next().unwrap_or(line).trim_ascii());
+        let length = data.filter(|data| !data.is_empty()).map(|data| data.len() + 1).sum();
+        Self { text: Some(text), length, ..Self::of_binary(text.as_bytes()) }
     }
 
     pub fn of_binary(bytes: &'a [u8]) -> Self {
-        Self { bytes, text: None, spelling: Spelling::Text, position: 0, start: 0 }
+        Self { bytes, text: None, spelling: Spelling::Text, length: bytes.len(), position: 0, start: 0 }
     }
 
     pub fn text(&self) -> &'a str {
         self.text.unwrap_or_default()
     }
 
+    /// The bytes of data, which comments and empty lines are not.
     pub fn length(&self) -> usize {
-        self.bytes.len()
+        self.length
     }
 
     pub fn fault_at(&self, offset: usize, kind: ReadErrorKind, message: impl Into<String>) -> Fault {

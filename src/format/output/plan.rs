@@ -73,6 +73,14 @@ fn statements(rows: &Rows, format: Format) -> Vec<Statement> {
     list
 }
 
+/// Gurobi takes the wrong relation, or none, for an indicator that follows a quadratic row in MPS.
+fn put_indicators_before_quadratics(rows: &Rows, list: &mut [Statement]) {
+    let is_indicator = |statement: &Statement| matches!(rows.role[statement.row], Role::Indicator { .. });
+    if let Some(last) = list.iter().rposition(is_indicator) {
+        list[..=last].sort_by_key(|statement| !rows.quadratic.get(statement.row).is_empty());
+    }
+}
+
 /// A side and a width from which a reader computes the other side without rounding.
 fn exact_range(lower: f64, upper: f64) -> Option<(Relation, f64, f64)> {
     let width = upper - lower;
@@ -114,7 +122,10 @@ impl<'a> Plan<'a> {
             let name = naming::unused(CONSTANT_COLUMN, columns.iter());
             columns.to_mut().push_str(&name);
         }
-        let list = statements(&model.rows, format);
+        let mut list = statements(&model.rows, format);
+        if format == Format::Mps {
+            put_indicators_before_quadratics(&model.rows, &mut list);
+        }
         let fits = |name: &str| naming::holds(format, Kind::Row, name);
         let names = statement_names(held(&model.rows.names, Kind::Row, fits, &mut renamed), &list);
         let general_names = model.general.iter().map(|constraint| constraint.name.as_str()).collect();
@@ -173,7 +184,12 @@ impl<'a> Plan<'a> {
             // GLPK refuses fractional bounds on integers. The slack is that of solvers' own rounding.
             (lower, upper) = ((lower - 1e-9).ceil(), (upper + 1e-9).floor());
         }
-        Column { name, cost: variables.cost[index], lower, upper, integer: domain.integer, semi: domain.semi }
+        if domain.semi && lower > upper {
+            (lower, upper) = (0.0, 0.0);
+        }
+        // A range that holds zero needs no more, and Xpress, CPLEX and SCIP each misread it with more.
+        let semi = domain.semi && (lower > 0.0 || upper < 0.0);
+        Column { name, cost: variables.cost[index], lower, upper, integer: domain.integer, semi }
     }
 }
 

@@ -27,12 +27,16 @@ pub fn warnings(plan: &Plan<'_>, format: Format) -> Vec<String> {
             warn("has a coefficient of size 1e-9 or less, which some solvers drop");
         }
     }
-    for (variable, domain) in variables.domain.iter().enumerate() {
+    for variable in 0..variables.len() {
         let mut warn = |doubt| warnings.add(variables.names.get(variable), doubt);
         if is_huge(variables.lower[variable]) || is_huge(variables.upper[variable]) {
             warn("has a bound of size 1e20 or more, which solvers take as infinite");
         }
-        if domain.semi && domain.integer {
+        let column =
+            variables.domain[variable].semi.then(|| plan.column(variable)).filter(|column| column.semi);
+        if column.as_ref().is_some_and(|column| column.upper < 0.0) {
+            warn("is semi-continuous over a negative range, which only Gurobi reads as it is meant");
+        } else if column.is_some_and(|column| column.integer) {
             warn(match format {
                 Format::Lp => "is semi-integer, which Xpress reads as semi-continuous in LP; give it MPS",
                 _ => "is semi-integer, which CPLEX refuses in this spelling of MPS; give it LP",
@@ -50,12 +54,13 @@ pub fn warnings(plan: &Plan<'_>, format: Format) -> Vec<String> {
             .push("CBC and MOSEK may misread the indicators, lazy rows or user cuts of an LP file".into());
     }
     if !model.general.is_empty() || !model.piecewise_costs.is_empty() {
-        messages.push("general constraints and piecewise-linear costs are written as Gurobi reads them, and most other solvers do not".into());
+        messages.push("general constraints and piecewise-linear costs are written for Gurobi; other solvers refuse most of them, and CPLEX misreads them in LP".into());
     }
     let is_quadratic_indicator =
         |row: usize| matches!(rows.role[row], Role::Indicator { .. }) && !rows.quadratic.get(row).is_empty();
     if (0..rows.len()).any(is_quadratic_indicator) {
-        messages.push("Gurobi and CPLEX refuse an indicator on a quadratic row".into());
+        messages
+            .push("Xpress reads an indicator on a quadratic row, but Gurobi, CPLEX and SCIP cannot".into());
     }
     messages
 }

@@ -31,7 +31,19 @@ fn unfinished() -> MutexGuard<'static, Option<Vec<PathBuf>>> {
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub fn discard_unfinished_files() {
-    for path in unfinished().take().unwrap_or_default() {
+    // The lock is held throughout, so that no failed write ends the program first.
+    let mut list = unfinished();
+    remove_all(list.take().unwrap_or_default());
+}
+
+/// As [`discard_unfinished_files`], but never waits: the caller may itself hold the list.
+pub(crate) fn try_discard_unfinished_files() {
+    let paths = UNFINISHED.try_lock().ok().and_then(|mut list| list.take());
+    remove_all(paths.unwrap_or_default());
+}
+
+fn remove_all(paths: Vec<PathBuf>) {
+    for path in paths {
         // Nothing more can be done about a file that will not go.
         let _ = fs::remove_file(path);
     }
@@ -39,8 +51,9 @@ pub fn discard_unfinished_files() {
 
 /// Writes a file so that a failure leaves no part of it, and leaves an earlier file as it was.
 ///
-/// The content goes to a temporary file beside `path`, which is then renamed. An earlier file's
-/// permissions are kept, symbolic links are followed, and devices and pipes are written in place.
+/// The content goes to a temporary file beside `path`, which is then renamed. It reaches the disk
+/// before that. An earlier file's permissions are kept, and its owner and group where the system allows.
+/// Symbolic links are followed, and devices and pipes are written in place.
 ///
 /// ```
 /// let folder = tempfile::tempdir()?;
@@ -105,8 +118,8 @@ fn regular_target(path: &Path) -> io::Result<Option<PathBuf>> {
 
 fn replace(target: &Path, fill: impl FnOnce(&mut dyn Write, &Path) -> io::Result<()>) -> io::Result<()> {
     // Opening an earlier file honours its write protection, which a rename would not.
-    let permissions = match OpenOptions::new().write(true).open(target) {
-        Ok(earlier) => Some(earlier.metadata()?.permissions()),
+    let earlier = match OpenOptions::new().write(true).open(target) {
+        Ok(earlier) => Some(earlier.metadata()?),
         Err(error) if error.kind() == io::ErrorKind::NotFound => None,
         Err(error) => return Err(error),
     };
@@ -121,12 +134,37 @@ fn replace(target: &Path, fill: impl FnOnce(&mut dyn Write, &Path) -> io::Result
         temporary
     };
     let file = temporary.as_file();
-    let filled = permissions
-        .map_or(Ok(()), |kept| file.set_permissions(kept))
-        .and_then(|()| buffered(file, folder, fill));
+    let filled = earlier
+        .map_or(Ok(()), |earlier| inherit(file, &earlier))
+        .and_then(|()| buffered(file, folder, fill))
+        .and_then(|()| sync(file));
     // The lock is held until the file is renamed or removed.
     let mut unfinished = unfinished();
     unfinished.as_mut().ok_or_else(interrupted)?.retain(|path| path != temporary.path());
     let temporary = temporary.into_temp_path();
     filled.and_then(|()| temporary.persist(target).map_err(|error| error.error))
+}
+
+/// Gives `file` the owner, group and permissions of the one that it replaces.
+fn inherit(file: &fs::File, earlier: &fs::Metadata) -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+
+        // Only root may give a file away, but anyone may keep a group of their own.
+        let (owner, group) = (Some(earlier.uid()), Some(earlier.gid()));
+        let _ = fchown(file, owner, group).or_else(|_| fchown(file, None, group));
+    }
+    file.set_permissions(earlier.permissions())
+}
+
+/// Otherwise a crash soon after the rename could leave an empty file in place of both versions.
+fn sync(file: &fs::File) -> io::Result<()> {
+    match file.sync_all() {
+        // Some network file systems have no such request.
+        Err(error) if matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => {
+            Ok(())
+        }
+        outcome => outcome,
+    }
 }
