@@ -1,7 +1,5 @@
 //! The `tancut` command line. It lives in the library so that the Python package can provide it too.
 
-#![forbid(unsafe_code)]
-
 mod ampl;
 mod arguments;
 mod check;
@@ -12,12 +10,15 @@ mod interrupt;
 mod plot;
 mod progress;
 mod solve;
+#[expect(unsafe_code, reason = "signals, C's output and the allocator have no safe interface")]
+mod system;
 
 use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 use console::{Answer, Failure};
+pub use system::Allocator;
 
 /// Lets a QP, LP or MILP solver take convex quadratic constraints.
 #[derive(Parser)]
@@ -54,6 +55,7 @@ enum Command {
 /// Runs the command, whose own name comes first, and gives its exit code. It takes over the
 /// process's signals and may end the process.
 pub fn run(arguments: Vec<OsString>) -> u8 {
+    system::divert_c_output();
     let result = match arguments.get(1..).unwrap_or_default() {
         // AMPL's callers ask for the version this way.
         [only] if only == "-v" => {

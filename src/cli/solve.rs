@@ -56,13 +56,14 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     console::warn(&outcome.warnings);
     outcome.warnings.splice(0..0, read_warnings);
 
-    console::print(|out| {
+    // After a hang-up the terminal is gone, and the point must still be saved.
+    let printed = console::print(|out| {
         if *json {
             console::json(&Json::new(&model, &outcome), out)
         } else {
             text(&model, &outcome, *duals, out)
         }
-    })?;
+    });
     match (solution, outcome.objective.zip(outcome.values.as_ref())) {
         (Some(path), Some((objective, values))) => {
             console::save(path, |out| crate::format::write_solution(&model, objective, values, out))?
@@ -72,6 +73,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
         }
         (None, _) => {}
     }
+    printed?;
     Ok(if outcome.status == Status::Optimal { Answer::Proven } else { Answer::Unproven })
 }
 
