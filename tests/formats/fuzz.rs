@@ -113,13 +113,14 @@ fn fuzz(format: Option<Format>, goes_on: impl Fn(u64) -> bool) {
     };
     let samples: Vec<_> = paths.iter().map(|path| std::fs::read(path).unwrap()).collect();
     let tokens: Vec<_> = TOKENS.split(' ').collect();
-    let model = format::read_file(fixture("solutions/model.mps"), None).unwrap().model;
+    let models = ["model.mps", "rounded.lp", "names.lp"]
+        .map(|name| format::read_file(fixture(&format!("solutions/{name}")), None).unwrap().model);
     let (mut cases, mut accepted) = (0, 0);
     while goes_on(cases) {
         let bytes = mutant(&samples, &tokens, &mut Random(cases));
         let attempt = || match format {
             Some(format) => try_model(&bytes, format, cases % 8 == 0),
-            None => try_solution(&bytes, &model),
+            None => models.iter().filter(|model| try_solution(&bytes, model)).count() > 0,
         };
         let outcome = catch_unwind(AssertUnwindSafe(attempt));
         accepted += u64::from(

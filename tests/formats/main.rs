@@ -9,6 +9,9 @@ mod limits;
 mod lp;
 mod mps;
 mod solutions;
+mod styles;
 mod support;
+#[cfg(unix)]
+mod system;
 mod vendors;
 mod writing;

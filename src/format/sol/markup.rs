@@ -11,7 +11,8 @@ use nom::multi::many0;
 use nom::sequence::{delimited, preceded, separated_pair, terminated};
 use serde::Deserialize;
 
-use super::{Listing, no_solution};
+use super::listing::{Listing, Omits};
+use super::no_solution;
 use crate::format::ReadErrorKind;
 use crate::format::input::error::Fault;
 use crate::format::input::number::Lexed;
@@ -98,8 +99,13 @@ pub fn cplex(text: &str) -> Result<Listing<'_>, Fault> {
         if status.contains("unbounded") {
             listing.warnings.add(status, "is the solver's status, so the point is not optimal");
         }
-        // Levels 3 and 4 leave out zeros, but 4 leaves out continuous variables as well.
-        listing.omits_zeros = header.get("writeLevel") == Some("3");
+        listing.omits = match header.get("writeLevel") {
+            Some("2") => Omits::Continuous,
+            Some("3") => Omits::Zeros,
+            Some("4") => Omits::ContinuousAndZeros,
+            _ => Omits::Nothing,
+        };
+        listing.state_objective(header.get("objectiveValue").unwrap_or_default());
     }
     while let Some(variable) = next_element(&mut rest, "<variable")? {
         listing.push(unescaped(variable.require("name")?), variable.require("value")?)?;
@@ -113,6 +119,14 @@ struct GurobiFile {
     solution_info: GurobiInfo,
     #[serde(default)]
     vars: Vec<GurobiVariable>,
+    constrs: Option<Vec<GurobiRow>>,
+    q_constrs: Option<Vec<GurobiRow>>,
+}
+
+#[derive(Deserialize)]
+struct GurobiRow {
+    #[serde(rename = "CTag", alias = "QCTag")]
+    tag: Option<serde::de::IgnoredAny>,
 }
 
 #[derive(Deserialize)]
@@ -125,7 +139,8 @@ struct GurobiInfo {
 #[derive(Deserialize)]
 #[serde(rename_all = "PascalCase")]
 struct GurobiVariable {
-    var_name: String,
+    var_name: Option<String>,
+    v_tag: Option<serde::de::IgnoredAny>,
     /// A number, or in older versions a string.
     x: serde_json::Value,
 }
@@ -136,12 +151,22 @@ pub fn gurobi_json(text: &str) -> Result<Listing<'_>, Fault> {
         let kind = if error.is_eof() { ReadErrorKind::Truncated } else { ReadErrorKind::Syntax };
         Fault::unplaced(kind, format!("the JSON is not a solution as Gurobi writes it: {error}"))
     })?;
-    if file.solution_info.sol_count == Some(0) || file.solution_info.obj_val.is_none() {
-        return Err(Fault::unplaced(ReadErrorKind::Invalid, "the solver reports no solution"));
+    let invalid = |message| Fault::unplaced(ReadErrorKind::Invalid, message);
+    let GurobiInfo { sol_count: None | Some(1..), obj_val: Some(objective) } = file.solution_info else {
+        return Err(invalid("the solver reports no solution"));
+    };
+    let has_tags = file.vars.iter().any(|variable| variable.v_tag.is_some())
+        || [file.constrs, file.q_constrs].into_iter().flatten().flatten().any(|row| row.tag.is_some());
+    let digits = |value: serde_json::Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+    let mut listing =
+        Listing { omits: if has_tags { Omits::Nothing } else { Omits::Zeros }, ..Listing::default() };
+    listing.state_objective(&digits(objective));
+    if file.vars.iter().any(|variable| variable.var_name.is_none()) || (has_tags && file.vars.is_empty()) {
+        return Err(invalid("the file lists only what has a tag, and without the variables' names")
+            .hint("have Gurobi write `.sol`, or take the tags off the model"));
     }
-    let mut listing = Listing { omits_zeros: true, ..Listing::default() };
-    for GurobiVariable { var_name, x } in file.vars {
-        listing.push(var_name, &x.as_str().map_or_else(|| x.to_string(), str::to_owned))?;
+    for GurobiVariable { var_name, x, .. } in file.vars {
+        listing.push(var_name.unwrap_or_default(), &digits(x))?;
     }
     Ok(listing)
 }

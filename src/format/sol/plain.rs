@@ -1,16 +1,22 @@
-//! Solution files with one variable on a line: Gurobi's, HiGHS's, SCIP's and CBC's.
+//! Solution files with one variable on a line: telling them apart, and reading Gurobi's,
+//! HiGHS's, SCIP's and CBC's.
 
-use super::{Listing, no_solution};
+use super::listing::{Listing, Omits, Precision};
+use super::{glpk, no_solution, xpress};
 use crate::format::input::error::Fault;
 use crate::format::input::number;
 use crate::format::input::records::{Record, Records};
 
 /// How CBC's first line ends, before the number.
 const CBC_MARK: &str = " - objective value";
+const CBC_PRECISION: Precision = Precision { digits: Some(8), least: 0.0 };
 
 pub fn read(text: &str) -> Result<Listing<'_>, Fault> {
     let mut lines = Records::new(text, &[]);
     let Some(Record(first)) = lines.next() else { return Ok(Listing::default()) };
+    let all = || Records::new(text, &[]);
+    let starts_with =
+        |words: &[&str]| first.split_ascii_whitespace().take(words.len()).eq(words.iter().copied());
     if first == "Model status" {
         highs(lines)
     } else if first == "Columns" {
@@ -22,14 +28,34 @@ pub fn read(text: &str) -> Result<Listing<'_>, Fault> {
         scip(text)
     } else if first.contains(CBC_MARK) && !first.starts_with('#') {
         cbc(first, lines)
+    } else if [["c", "Problem:"], ["s", "bas"], ["s", "ipt"], ["s", "mip"]]
+        .iter()
+        .any(|words| starts_with(words))
+    {
+        glpk::raw(all())
+    } else if starts_with(&["Problem:"]) && lines.next().is_some_and(|line| line.0.starts_with("Rows:")) {
+        glpk::table(all())
+    } else if first.starts_with(xpress::ESCAPE_NOTE)
+        || (starts_with(&["NAME"])
+            && all().any(|line| {
+                line.0 == "ENDATA" || line.0.starts_with("C ") && line.0.split_ascii_whitespace().count() > 2
+            }))
+    {
+        xpress::slx(all())
+    } else if xpress::asc_line(first).is_some() {
+        xpress::asc(all())
     } else {
         pairs(text)
     }
-    .map_err(|fault| fault.or_hint("solution files of Gurobi, CPLEX, HiGHS, SCIP and CBC are read"))
+    .map_err(|fault| {
+        fault.or_hint(
+            "solution files of Gurobi, CPLEX, HiGHS, SCIP, CBC and GLPK are read, and Xpress's .slx and .asc",
+        )
+    })
 }
 
 /// A line's last field, and what stands before it.
-fn split_last(line: &str) -> Result<(&str, &str), Fault> {
+pub fn split_last(line: &str) -> Result<(&str, &str), Fault> {
     let (head, last) =
         line.rsplit_once([' ', '\t']).ok_or_else(|| Fault::expected("a name and a value", line))?;
     Ok((head.trim_ascii_end(), last))
@@ -46,11 +72,17 @@ fn pairs(text: &str) -> Result<Listing<'_>, Fault> {
         let is_pair =
             |(name, value): (&str, &str)| !name.contains([' ', '\t']) && number::parse(value).is_some();
         if line.starts_with('#') && !split_last(line).is_ok_and(is_pair) {
+            if let Some(value) = line.strip_prefix("# Objective value =") {
+                listing.state_objective(value);
+            }
             continue;
         }
         match split_last(line)? {
             // MIPLIB's form, which leaves out zeros.
-            ("=obj=", _) => listing.omits_zeros = true,
+            ("=obj=", value) => {
+                listing.omits = Omits::Zeros;
+                listing.state_objective(value);
+            }
             (name, value) => listing.push(name, value)?,
         }
     }
@@ -74,15 +106,17 @@ fn highs(mut lines: Records<'_>) -> Result<Listing<'_>, Fault> {
     }
     // The objective comes first, and in some versions its bound and gap.
     let mut line = lines.require("the objective")?.0;
+    listing.state_objective(line.strip_prefix("Objective ").unwrap_or_default());
     while !line.starts_with('#') {
         line = lines.require("the columns")?.0;
     }
     let count = line.strip_prefix("# Columns ").ok_or_else(|| Fault::expected("`# Columns`", line))?;
     // A negative count marks the sparse style, whose lines end in an index.
-    listing.omits_zeros = count.starts_with('-') || count == "0";
+    let is_sparse = count.starts_with('-') || count == "0";
+    listing.omits = if is_sparse { Omits::Zeros } else { Omits::Nothing };
     for _ in 0..Record(count.trim_start_matches('-')).count()? {
         let Record(line) = lines.require("its last column")?;
-        let (name, value) = split_last(if listing.omits_zeros { split_last(line)?.0 } else { line })?;
+        let (name, value) = split_last(if is_sparse { split_last(line)?.0 } else { line })?;
         listing.push(name, value)?;
     }
     Ok(listing)
@@ -90,7 +124,7 @@ fn highs(mut lines: Records<'_>) -> Result<Listing<'_>, Fault> {
 
 /// `highs_table = "Columns" titles { index [ status ] lower upper primal [ dual ] [ type ] name } "Rows" ...`
 fn highs_table(mut lines: Records<'_>) -> Result<Listing<'_>, Fault> {
-    let mut listing = Listing::default();
+    let mut listing = Listing { precision: Precision::SIX_DIGITS, ..Listing::default() };
     lines.require("the table's titles")?;
     loop {
         let Record(line) = lines.require("the table of rows")?;
@@ -101,10 +135,15 @@ fn highs_table(mut lines: Records<'_>) -> Result<Listing<'_>, Fault> {
         let mut numbers = cells.split_ascii_whitespace().filter(|cell| number::parse(cell).is_some());
         listing.push(name, numbers.nth(3).ok_or_else(|| no_solution(line))?)?;
     }
-    match lines.find(|line| line.0.starts_with("Model status") && line.0.contains("nfeasible")) {
-        Some(Record(status)) => Err(no_solution(status)),
-        None => Ok(listing),
+    for Record(line) in lines {
+        if line.starts_with("Model status") && line.contains("nfeasible") {
+            return Err(no_solution(line));
+        }
+        if let Some(value) = line.strip_prefix("Objective value:") {
+            listing.state_objective(value);
+        }
     }
+    Ok(listing)
 }
 
 /// `scip = [ "solution status:" text ] "objective value:" number { name value [ "(obj:" number ")" ] }`
@@ -120,8 +159,9 @@ fn scip(text: &str) -> Result<Listing<'_>, Fault> {
             }
         } else if line.starts_with("no solution") {
             return Err(no_solution(line));
-        } else if line.starts_with("objective value:") {
-            listing.omits_zeros = true;
+        } else if let Some(value) = line.strip_prefix("objective value:") {
+            listing.omits = Omits::Zeros;
+            listing.state_objective(value);
         } else {
             let entry = line.rsplit_once("(obj:").map_or(line, |(entry, _)| entry.trim_ascii_end());
             let (name, value) = split_last(entry)?;
@@ -137,7 +177,8 @@ fn cbc<'a>(status: &'a str, lines: Records<'a>) -> Result<Listing<'a>, Fault> {
     if !has_point || status.contains("no integer solution") {
         return Err(no_solution(status));
     }
-    let mut listing = Listing { omits_zeros: true, ..Listing::default() };
+    let mut listing = Listing { omits: Omits::Zeros, precision: CBC_PRECISION, ..Listing::default() };
+    listing.state_objective(status.split_once(CBC_MARK).unwrap_or_default().1);
     let mut previous = None;
     for Record(line) in lines {
         let mut record = Record(line.trim_start_matches('*'));
