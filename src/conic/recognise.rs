@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::factor::{Failure, LARGEST_SPECTRAL, ROUNDING};
+use super::factor::{Failure, MAYBE_ROUNDED, ROUNDING};
 use super::squares::{Quadratic, Squares};
 use super::{Bounds, Cone, half, single};
 use crate::error::{Error, subject};
@@ -188,30 +188,43 @@ pub(super) fn convex_reading<T>(
     row: Option<&str>,
     read: impl Fn(Squares) -> Result<T, String>,
 ) -> Result<(T, f64), Error> {
-    let nonconvex = |reason| Error::Nonconvex { row: row.map(String::from), reason };
+    let nonconvex = |reason: String, least: f64| Error::Nonconvex {
+        row: row.map(String::from),
+        reason: if (-MAYBE_ROUNDED..0.0).contains(&least) {
+            format!(
+                "{reason}; if so small an eigenvalue comes from rounding the data, `--convexify` accepts the matrix"
+            )
+        } else {
+            reason
+        },
+    };
     let squares = |clip| {
-        function.squares(clip).map_err(|failure| match failure {
+        let squares = if row.is_some() { function.squares(clip) } else { function.convex_squares(clip) };
+        squares.map_err(|failure| match failure {
             Failure::TooLarge(size) => Error::TooLarge(format!(
-                "{} couples {size} variables in a matrix that is singular or fills in, and the limit for a dense \
-                 factorisation is {LARGEST_SPECTRAL}; define its factors as variables",
+                "{} couples {size} variables in a matrix whose factors are too large to tell whether it is \
+                 convex; define its factors as variables",
                 subject(&row)
             )),
-            Failure::Indefinite(size) => nonconvex(format!(
-                "a block of {size} variables has a negative eigenvalue, and cones are recognised only in blocks of \
-                 up to {LARGEST_SPECTRAL}"
-            )),
+            Failure::Indefinite(size, least) => nonconvex(
+                format!(
+                    "it curves the wrong way, with a negative eigenvalue ({least:.1e} of the largest or lower, in a \
+                     block of {size} variables)"
+                ),
+                least,
+            ),
             Failure::Range => Error::Invalid(format!("the coefficients of {} span too wide a range", subject(&row))),
         })
     };
     let exact = squares(false)?;
+    let least = exact.negative.iter().map(|&(value, _)| value).fold(0.0, f64::min);
     let may_be_rounding = exact.negative.iter().any(|&(value, _)| value >= -ROUNDING);
+    let read = |squares: Squares| {
+        let clipped = squares.clipped;
+        read(squares).map(|reading| (reading, clipped)).map_err(|reason| nonconvex(reason, least))
+    };
     match read(exact) {
-        Ok(reading) => Ok((reading, 0.0)),
-        Err(reason) if !may_be_rounding => Err(nonconvex(reason)),
-        Err(_) => {
-            let clipped = squares(true)?;
-            let least = clipped.clipped;
-            read(clipped).map(|reading| (reading, least)).map_err(nonconvex)
-        }
+        Err(_) if may_be_rounding => read(squares(true)?),
+        reading => reading,
     }
 }

@@ -1,7 +1,10 @@
 //! A quadratic function as a signed sum of squares, block by block, on its own variables.
 
 use super::factor::{Block, Context, Failure, Saddle};
-use crate::model::{Affine, Affines, Lists, Product, Sum, Term, merge_terms};
+use crate::model::{Affines, Lists, Product, Sum, Term, merge_terms};
+
+/// A constant over this share of the terms that make it up has a sign that is not rounding.
+const CLEAR_SIGN: f64 = 1e-12;
 
 /// `products + linear . x + constant`
 pub(super) struct Quadratic {
@@ -74,72 +77,159 @@ impl Quadratic {
         sum
     }
 
+    /// The squares of a row, which may be a cone. With `clip`, slightly negative eigenvalues are zero.
     pub fn squares(&self, clip: bool) -> Result<Squares, Failure> {
-        let (variables, products) = self.on_own_variables();
-        let mut squares = Squares::default();
-        let mut linear = vec![0.0; variables.len()];
-        for term in &self.linear {
-            match variables.binary_search(&term.index()) {
-                Ok(own) => linear[own] = term.coefficient,
-                Err(_) => squares.slope.push(*term),
-            }
-        }
-        let (members, block_of) = blocks(variables.len(), &products);
-        let grouped = Lists::grouped(
-            members.len(),
-            products.iter().map(|product| (block_of[product.first as usize], *product)),
-        );
-        let mut place = vec![0; variables.len()];
-        let mut centre = vec![0.0; variables.len()];
-        let context = Context { side: self.constant.value().abs(), clip };
-        for (members, products) in members.iter().zip(grouped.iter()) {
-            if let ([own], [product]) = (members, products) {
-                centre[*own] = -linear[*own] / (2.0 * product.coefficient);
-                squares.add_single(variables[*own], product.coefficient, centre[*own]);
-                continue;
-            }
-            members.iter().enumerate().for_each(|(position, &own)| place[own] = position);
-            let renumber = |product: &Product| {
-                Product::new(
-                    place[product.first as usize],
-                    place[product.second as usize],
+        self.complete_squares(clip, true)
+    }
+
+    /// The squares of a function that is of no use unless it is convex. That is refused sooner.
+    pub fn convex_squares(&self, clip: bool) -> Result<Squares, Failure> {
+        self.complete_squares(clip, false)
+    }
+
+    fn complete_squares(&self, clip: bool, is_row: bool) -> Result<Squares, Failure> {
+        let blocks = Blocks::new(self);
+        let mut squares =
+            Squares { slope: blocks.outside.clone(), constant: self.constant, ..Squares::default() };
+        let constant = self.constant.value();
+        let is_negative = constant < -CLEAR_SIGN * self.constant.magnitude;
+        let is_positive = constant > CLEAR_SIGN * self.constant.magnitude;
+        let context = Context {
+            side: constant.abs(),
+            clip,
+            may_be_cone: is_row && blocks.outside.is_empty() && !(self.linear.is_empty() && is_negative),
+            may_be_redundant: is_row && !(blocks.outside.is_empty() && is_positive),
+        };
+        for (members, products) in blocks.members.iter().zip(blocks.products.iter()) {
+            let variables = members.iter().map(Term::index);
+            let start = (squares.centre.len(), squares.slope.len());
+            if let ([member], [product]) = (members, products) {
+                squares.add_single(
+                    member.index(),
                     product.coefficient,
-                )
-            };
-            let block = Block::new(
-                products.iter().map(renumber).collect(),
-                members.iter().map(|&own| linear[own]).collect(),
-            );
-            let in_model = members.iter().map(|&own| variables[own]).collect();
-            for (&own, (at, slope)) in members.iter().zip(squares.add_block(&block, in_model, context)?) {
-                centre[own] = at;
-                linear[own] -= slope;
+                    -member.coefficient / (2.0 * product.coefficient),
+                );
+            } else {
+                squares.add_block(&block(members, products), variables.collect(), context)?;
+            }
+            // The function less its slope is stationary at the centre, so an error there hardly matters.
+            let centre: Vec<f64> = squares.centre[start.0..].iter().map(|at| at.coefficient).collect();
+            squares.constant.add_products(products, &centre);
+            for (member, &at) in members.iter().zip(&centre) {
+                squares.constant.add_product(member.coefficient, at);
+            }
+            for slope in &squares.slope[start.1..] {
+                let place = members.partition_point(|member| member.variable < slope.variable);
+                squares.constant.add_product(-slope.coefficient, centre[place]);
             }
         }
-        // The function less its slope is stationary at the centre, so an error there hardly matters.
-        squares.constant = self.constant;
-        squares.constant.add_products(&products, &centre);
-        linear.iter().zip(&centre).for_each(|(&a, &x)| squares.constant.add_product(a, x));
-        squares.centre =
-            variables.iter().zip(centre).map(|(&variable, at)| Term::new(variable, at)).collect();
         merge_terms(&mut squares.slope);
+        squares.centre.sort_by_key(|at| at.variable);
         if squares.constant.magnitude.is_finite() { Ok(squares) } else { Err(Failure::Range) }
     }
 
-    /// The variables of the products, in order, and the products numbered by that list.
-    fn on_own_variables(&self) -> (Vec<usize>, Vec<Product>) {
-        let mut variables: Vec<usize> = self.products.iter().map(|product| product.first as usize).collect();
-        variables.dedup();
-        let seconds = self.products.iter().map(|product| product.second as usize);
-        let missing: Vec<usize> = seconds.filter(|second| position(&variables, *second).is_none()).collect();
-        variables.extend(missing);
-        variables.sort();
-        variables.dedup();
-        let own = |variable: u32| position(&variables, variable as usize).unwrap_or_default();
-        let products =
-            self.products.iter().map(|p| Product::new(own(p.first), own(p.second), p.coefficient)).collect();
-        (variables, products)
+    /// What to add to the squares so that each nearly semidefinite block becomes definite: the same
+    /// fraction of each, times `weight(variable)`. Blocks that need more than `limit` times their largest
+    /// eigenvalue are left alone, as are those that need nothing.
+    pub fn diagonal_shifts(&self, limit: f64, weight: &dyn Fn(usize) -> f64) -> Vec<Shift> {
+        let blocks = Blocks::new(self);
+        let context = Context {
+            side: self.constant.value().abs(),
+            clip: false,
+            may_be_cone: false,
+            may_be_redundant: false,
+        };
+        let mut shifts = Vec::new();
+        for (members, products) in blocks.members.iter().zip(blocks.products.iter()) {
+            let block = block(members, products);
+            let is_sound = || {
+                block.factor(context).is_ok_and(|factor| factor.negative.is_empty() && factor.clipped == 0.0)
+            };
+            let own_weight = |own: usize| weight(members[own].index());
+            if members.len() > 1
+                && block.has_positive_diagonal()
+                && !is_sound()
+                && let Some((fraction, largest)) = block.least_shift(limit, &own_weight)
+            {
+                let added = |(own, member): (usize, &Term)| {
+                    Term::new(member.index(), fraction * own_weight(own) / block.unit[own].powi(2))
+                };
+                shifts.push(Shift {
+                    fraction,
+                    largest,
+                    squares: members.iter().enumerate().map(added).collect(),
+                });
+            }
+        }
+        shifts
     }
+}
+
+/// What makes one block definite.
+pub(super) struct Shift {
+    /// Of each square's own coefficient, which is also minus the least eigenvalue on a unit diagonal.
+    pub fraction: f64,
+    /// The largest eigenvalue on a unit diagonal.
+    pub largest: f64,
+    /// What is added to the coefficient of each variable's square.
+    pub squares: Vec<Term>,
+}
+
+/// A quadratic function, split where no product joins its variables.
+struct Blocks {
+    /// Each block's variables, in order, with their linear coefficients.
+    members: Lists<Term>,
+    /// Each block's products, numbered by its members.
+    products: Lists<Product>,
+    /// The linear terms of variables that are in no product.
+    outside: Vec<Term>,
+}
+
+impl Blocks {
+    fn new(function: &Quadratic) -> Self {
+        let variables = variables_of(&function.products);
+        let own = |variable: u32| position(&variables, variable as usize).unwrap_or_default();
+        let (count, block_of) =
+            components(variables.len(), function.products.iter().map(|p| (own(p.first), own(p.second))));
+        let (mut linear, mut outside) = (vec![0.0; variables.len()], Vec::new());
+        for term in &function.linear {
+            match position(&variables, term.index()) {
+                Some(own) => linear[own] = term.coefficient,
+                None => outside.push(*term),
+            }
+        }
+        let (mut sizes, mut place) = (vec![0; count], Vec::with_capacity(variables.len()));
+        for &block in &block_of {
+            place.push(sizes[block]);
+            sizes[block] += 1;
+        }
+        let member = |own: usize| (block_of[own], Term::new(variables[own], linear[own]));
+        let renumbered = |product: &Product| {
+            let (i, j) = (own(product.first), own(product.second));
+            (block_of[i], Product::new(place[i], place[j], product.coefficient))
+        };
+        Self {
+            members: Lists::grouped(count, (0..variables.len()).map(member)),
+            products: Lists::grouped(count, function.products.iter().map(renumbered)),
+            outside,
+        }
+    }
+}
+
+fn block<'a>(members: &[Term], products: &'a [Product]) -> Block<'a> {
+    Block::new(products, members.iter().map(|member| member.coefficient).collect())
+}
+
+/// The variables of the products, in order.
+fn variables_of(products: &[Product]) -> Vec<usize> {
+    let mut variables: Vec<usize> =
+        products.chunk_by(|a, b| a.first == b.first).map(|run| run[0].first as usize).collect();
+    let seconds = products.iter().map(|product| product.second as usize);
+    let missing: Vec<usize> = seconds.filter(|second| position(&variables, *second).is_none()).collect();
+    variables.extend(missing);
+    variables.sort();
+    variables.dedup();
+    variables
 }
 
 /// Finds a value in a sorted list: at once if the list has no gaps up to it.
@@ -151,6 +241,7 @@ fn position(sorted: &[usize], value: usize) -> Option<usize> {
 impl Squares {
     fn add_single(&mut self, variable: usize, coefficient: f64, centre: f64) {
         let root = coefficient.abs().sqrt();
+        self.centre.push(Term::new(variable, centre));
         if coefficient > 0.0 {
             return self.y.push([Term::new(variable, root)], 0.0 - root * centre);
         }
@@ -162,45 +253,46 @@ impl Squares {
         }
     }
 
-    /// Returns the centre and the slope of each of the block's variables.
     fn add_block(
         &mut self,
-        block: &Block,
+        block: &Block<'_>,
         variables: Vec<usize>,
         context: Context,
-    ) -> Result<Vec<(f64, f64)>, Failure> {
+    ) -> Result<(), Failure> {
         let factor = block.factor(context)?;
+        let centre: Vec<f64> = factor.centre.iter().zip(&block.unit).map(|(at, unit)| at * unit).collect();
         let unscaled = |rows: &Lists<Term>, into: &mut Affines| {
+            into.terms.items.reserve(rows.items.len());
             for terms in rows.iter() {
-                let in_model = |term: &Term| {
-                    Term::new(variables[term.index()], term.coefficient / block.unit[term.index()])
-                };
-                into.push(
-                    terms.iter().map(in_model),
-                    0.0 - Affine { terms, constant: 0.0 }.at(&factor.centre),
-                );
+                let mut at_centre = Sum::default();
+                for term in terms {
+                    let coefficient = term.coefficient / block.unit[term.index()];
+                    at_centre.add_product(coefficient, centre[term.index()]);
+                    into.terms.items.push(Term::new(variables[term.index()], coefficient));
+                }
+                into.push([], 0.0 - at_centre.value());
             }
         };
         unscaled(&factor.squares, &mut self.y);
-        let scaled = factor.centre.iter().zip(&factor.slope).zip(&block.unit);
-        let parts: Vec<(f64, f64)> =
-            scaled.map(|((centre, slope), unit)| (centre * unit, slope / unit)).collect();
-        let sloping = variables.iter().zip(&parts).filter(|(_, part)| part.1 != 0.0);
-        self.slope.extend(sloping.map(|(&variable, part)| Term::new(variable, part.1)));
+        for (own, &variable) in variables.iter().enumerate() {
+            self.centre.push(Term::new(variable, centre[own]));
+            if factor.slope[own] != 0.0 {
+                self.slope.push(Term::new(variable, factor.slope[own] / block.unit[own]));
+            }
+        }
         self.negative.extend(factor.negative.iter().map(|&value| (value, variables[0])));
         self.clipped = self.clipped.min(factor.clipped);
         if let Some(saddle) = factor.saddle {
             let mut sides = Affines::default();
             unscaled(&saddle.sides, &mut sides);
-            let centre = parts.iter().map(|part| part.0).collect();
             self.sheet = Some(Sheet { saddle, variables, unit: block.unit.clone(), centre, sides });
         }
-        Ok(parts)
+        Ok(())
     }
 }
 
-/// The connected components of the products' graph, and each variable's component.
-fn blocks(size: usize, products: &[Product]) -> (Lists<usize>, Vec<usize>) {
+/// The number of connected components of a graph, and each node's component.
+fn components(size: usize, edges: impl Iterator<Item = (usize, usize)>) -> (usize, Vec<usize>) {
     fn root(parent: &mut [usize], mut node: usize) -> usize {
         while parent[node] != node {
             parent[node] = parent[parent[node]];
@@ -209,8 +301,7 @@ fn blocks(size: usize, products: &[Product]) -> (Lists<usize>, Vec<usize>) {
         node
     }
     let mut parent: Vec<usize> = (0..size).collect();
-    for product in products {
-        let (i, j) = product.indices();
+    for (i, j) in edges {
         let (i, j) = (root(&mut parent, i), root(&mut parent, j));
         parent[i.max(j)] = i.min(j);
     }
@@ -220,5 +311,5 @@ fn blocks(size: usize, products: &[Product]) -> (Lists<usize>, Vec<usize>) {
         block_of[node] = if first == node { count } else { block_of[first] };
         count += usize::from(first == node);
     }
-    (Lists::grouped(count, block_of.iter().copied().zip(0..)), block_of)
+    (count, block_of)
 }

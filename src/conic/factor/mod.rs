@@ -1,29 +1,48 @@
 //! Completing the squares of one connected block of a quadratic form.
 //!
 //! Every decision is made on the block scaled to a unit diagonal, so that none depends on the
-//! row's scale or on the units of its variables.
+//! row's scale or on the units of its variables. Elimination goes as far as its pivots are firm, and
+//! what it leaves is examined in more precision. Only small or dense blocks ever need eigenvectors.
 
+mod block;
 mod cholesky;
+mod lanczos;
+mod remainder;
+mod saddle;
+mod shift;
 mod spectral;
+mod triangle;
 
-use faer::Mat;
+use std::ops::RangeInclusive;
 
-use crate::model::{Lists, Product, Term};
-pub(super) use spectral::{ROUNDING, Saddle};
+use crate::model::{Lists, Term};
+pub(super) use block::Block;
+use cholesky::{FIRM_PIVOT, Sparse};
+use remainder::Remainder;
+pub(super) use saddle::Saddle;
+pub(super) use spectral::ROUNDING;
 
+/// A negative eigenvalue within this fraction of the largest can come from rounding a semidefinite
+/// matrix to two or three digits. Only the user can say whether it did.
+pub(super) const MAYBE_ROUNDED: f64 = 1e-2;
+/// Up to this many variables, dense methods take a few milliseconds.
+const SMALL: usize = 300;
+/// Up to this many, a dense factor is no larger than a sparse one needs to be.
+const TINY: usize = 32;
 /// The most variables in a block that needs an eigendecomposition, or a dense Cholesky factor.
-pub(super) const LARGEST_SPECTRAL: usize = 4_000;
+const LARGEST_SPECTRAL: usize = 4_000;
 const LARGEST_DENSE: usize = 16_000;
 /// Entries this small in a factor of the scaled block are rounding, or below any tolerance.
 const NEGLIGIBLE: f64 = 1e-13;
-
-/// `x'Qx + a'x`, in the scaled variables `x / unit`, numbered from zero.
-pub(super) struct Block {
-    pub unit: Vec<f64>,
-    /// The upper triangle of the symmetric matrix: off the diagonal, half of each product.
-    entries: Vec<Product>,
-    linear: Vec<f64>,
-}
+/// A positive eigenvalue or pivot under this may come from rounding the coefficients.
+const FAINT: f64 = 1e-7;
+/// A faint square is completed only if that moves the constant by at most this many times its size.
+const FARTHEST_CENTRE: f64 = 1e3;
+/// Relative to the linear terms that cancel in it, a slope in this range is more than rounding and less
+/// than anyone would write. It is the mark of a fit on nearly dependent columns.
+const FAINT_SLOPE: RangeInclusive<f64> = 1e-13..=1e-5;
+/// A Ritz value under this fraction of the largest has no certain sign.
+const RITZ_NOISE: f64 = 1e-9;
 
 /// A block as `|squares (x - centre)|^2 - (its negative squares) + slope . x + a constant`.
 #[derive(Default)]
@@ -35,15 +54,16 @@ pub(super) struct Factor {
     pub negative: Vec<f64>,
     /// Present when exactly one eigenvalue is negative.
     pub saddle: Option<Saddle>,
-    /// The least eigenvalue that was taken for rounding, on the same scale, or zero.
+    /// Minus the size of the curvature that was set to zero although it may matter, on the same scale.
     pub clipped: f64,
 }
 
 pub(super) enum Failure {
-    /// The block has this many variables, and no cheaper factorisation applies.
+    /// The block has this many variables, and no affordable factorisation decides it.
     TooLarge(usize),
-    /// The block is too large to examine further, and certainly not semidefinite.
-    Indefinite(usize),
+    /// The block has this many variables, and an eigenvalue of at most this fraction of the largest,
+    /// which its row cannot take.
+    Indefinite(usize, f64),
     /// The numbers overflow.
     Range,
 }
@@ -55,119 +75,152 @@ pub(super) struct Context {
     pub side: f64,
     /// Take slightly negative eigenvalues for rounding.
     pub clip: bool,
+    /// With one negative eigenvalue, the row could be a cone.
+    pub may_be_cone: bool,
+    /// With no positive eigenvalue, the row could hold everywhere.
+    pub may_be_redundant: bool,
 }
 
-impl Block {
-    pub fn new(mut entries: Vec<Product>, mut linear: Vec<f64>) -> Self {
-        entries
-            .iter_mut()
-            .filter(|entry| entry.first != entry.second)
-            .for_each(|entry| entry.coefficient /= 2.0);
-        let unit = units(&entries, &linear);
-        for entry in &mut entries {
-            let (i, j) = entry.indices();
-            entry.coefficient =
-                if i == j { entry.coefficient.signum() } else { entry.coefficient * unit[i] * unit[j] };
-        }
-        linear.iter_mut().zip(&unit).for_each(|(value, unit)| *value *= unit);
-        Self { unit, entries, linear }
-    }
-
+impl Block<'_> {
     pub fn factor(&self, context: Context) -> Result<Factor, Failure> {
-        let size = self.len();
-        let values = self.entries.iter().map(|entry| entry.coefficient).chain(self.linear.iter().copied());
-        if !values.chain(self.unit.iter().copied()).all(|value| value.abs() < 1e150) {
+        if !self.is_in_range() {
             return Err(Failure::Range);
         }
-        let is_sparse = size > 3 && self.entries.len() <= size * size / 8 + 2 * size;
-        let mut verdict = Err(Failure::TooLarge(size));
-        if self.has_positive_diagonal() {
-            if is_sparse {
-                verdict = cholesky::sparse(self, size > LARGEST_SPECTRAL);
-            } else if size <= LARGEST_DENSE {
-                verdict = cholesky::dense(self).ok_or(Failure::TooLarge(size));
+        let is_dense = !self.is_sparse() && self.len() <= LARGEST_DENSE && self.has_positive_diagonal();
+        if is_dense && let Some(triangle) = cholesky::dense(self) {
+            return Ok(triangle.completed(self, context, false));
+        }
+        if self.len() <= SMALL { self.factor_small(context) } else { self.factor_large(context) }
+    }
+
+    fn factor_small(&self, context: Context) -> Result<Factor, Failure> {
+        let semidefinite = || {
+            let sparse = if self.is_sparse() { Sparse::new(self) } else { None };
+            let firm = match sparse.and_then(|sparse| sparse.eliminate(|_| 0.0, FIRM_PIVOT)) {
+                Some(firm) if firm.len() == self.len() => return Some(firm.completed(self, context, false)),
+                Some(firm) if self.len() > TINY => firm,
+                _ => cholesky::pivoted(self),
+            };
+            Remainder::new(self, &firm)?.semidefinite(context)
+        };
+        let factor = if self.has_positive_diagonal() { semidefinite() } else { None };
+        factor.or_else(|| spectral::factor(self, context)).ok_or(Failure::Range)
+    }
+
+    fn factor_large(&self, context: Context) -> Result<Factor, Failure> {
+        let size = self.len();
+        // A factor that fills in costs far more than a search for negative curvature, and a band less.
+        let eliminates_first = self.is_sparse() && self.is_banded() && self.has_positive_diagonal();
+        if !eliminates_first {
+            self.refuse_if_clearly_indefinite(context)?;
+        }
+        let sparse = Sparse::new(self).ok_or(Failure::TooLarge(size))?;
+        let firm = sparse.eliminate(|_| 0.0, FIRM_PIVOT).ok_or(Failure::TooLarge(size))?;
+        if firm.len() == size {
+            return Ok(firm.completed(self, context, false));
+        }
+        if let Some(remainder) = Remainder::new(self, &firm) {
+            if let Some(factor) = remainder.semidefinite(context) {
+                return Ok(factor);
+            } else if !context.clip {
+                return remainder.indefinite(context).ok_or(Failure::Range);
             }
+        }
+        if !self.is_sparse() && size <= LARGEST_SPECTRAL {
+            return spectral::factor(self, context).ok_or(Failure::Range);
+        }
+        if let Some(factor) = shift::factor(self, &sparse, shift::of_rounding(self), context) {
+            return Ok(factor);
+        }
+        if eliminates_first {
+            self.refuse_if_clearly_indefinite(context)?;
+        }
+        self.factor_indefinite(&sparse, context)
+    }
+
+    /// For a large block that is certainly not semidefinite.
+    fn factor_indefinite(&self, sparse: &Sparse, context: Context) -> Result<Factor, Failure> {
+        let (size, scale) = (self.len(), self.largest_eigenvalue());
+        let least = shift::least(self, sparse, ROUNDING * scale, &|_| 1.0);
+        if let Some(least) = least
+            && let Some(factor) = shift::factor(self, sparse, least, context)
+        {
+            return Ok(Factor { clipped: -least / scale, ..factor });
+        }
+        if context.clip || !(context.may_be_cone || context.may_be_redundant && !self.has_positive_diagonal())
+        {
+            return Err(Failure::Indefinite(size, -ROUNDING));
+        }
+        if size > LARGEST_SPECTRAL {
+            return Err(Failure::TooLarge(size));
+        }
+        spectral::factor(self, context).ok_or(Failure::Range)
+    }
+
+    fn refuse_if_clearly_indefinite(&self, context: Context) -> Result<(), Failure> {
+        let is_conclusive = |values: &[f64]| {
+            let ([least, second, ..], Some(most)) = (values, values.last()) else { return false };
+            let scale = largest(values);
+            *least < -ROUNDING * scale
+                && (!context.may_be_cone || *second < -RITZ_NOISE * scale)
+                && (!context.may_be_redundant || *most > RITZ_NOISE * scale)
+        };
+        let values = lanczos::ritz_values(self, is_conclusive);
+        if is_conclusive(&values) {
+            Err(Failure::Indefinite(self.len(), values[0] / largest(&values)))
         } else {
-            verdict = Err(Failure::Indefinite(size));
-        }
-        match verdict {
-            Err(_) if size <= LARGEST_SPECTRAL => spectral::factor(self, context).ok_or(Failure::Range),
-            verdict => verdict,
+            Ok(())
         }
     }
 
-    fn len(&self) -> usize {
-        self.linear.len()
+    fn largest_eigenvalue(&self) -> f64 {
+        largest(&lanczos::ritz_values(self, |_| false)).max(1.0)
     }
 
-    fn has_positive_diagonal(&self) -> bool {
-        self.entries.iter().filter(|entry| entry.first == entry.second && entry.coefficient > 0.0).count()
-            == self.len()
-    }
-
-    fn lower_triangle(&self) -> Mat<f64> {
-        let mut matrix = Mat::zeros(self.len(), self.len());
-        for entry in &self.entries {
-            let (i, j) = entry.indices();
-            matrix[(j, i)] = entry.coefficient;
-        }
-        matrix
-    }
-
-    /// Clears what rounding left of zeros: in the centre, and in the slope of a linear part that
-    /// lies within the matrix's range.
-    fn clear_noise(&self, factor: &mut Factor) {
-        let largest = |values: &[f64]| values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
-        let noise = 2e-14 * self.len().min(1000) as f64 * (largest(&self.linear) + largest(&factor.centre));
-        factor.slope.iter_mut().filter(|slope| slope.abs() <= noise).for_each(|slope| *slope = 0.0);
-        let noise = 4.0 * f64::EPSILON * largest(&factor.centre);
-        factor.centre.iter_mut().filter(|at| at.abs() <= noise).for_each(|at| *at = 0.0);
+    /// For a block with a positive diagonal: the least `s` such that raising each square by the
+    /// fraction `s * weight(j)` makes it definite, and its largest eigenvalue. `None` if `s` would pass
+    /// `limit` times that.
+    pub fn least_shift(&self, limit: f64, weight: &dyn Fn(usize) -> f64) -> Option<(f64, f64)> {
+        let scale = Some(self).filter(|block| block.is_in_range())?.largest_eigenvalue();
+        Some((shift::least(self, &Sparse::new(self)?, limit * scale, weight)?, scale))
     }
 }
 
-/// Units that give the matrix a diagonal of ones. A variable with no square takes the unit that
-/// makes one of its products one.
-fn units(entries: &[Product], linear: &[f64]) -> Vec<f64> {
-    let size = linear.len();
-    let mut unit = vec![0.0; size];
-    for entry in entries.iter().filter(|entry| entry.first == entry.second) {
-        unit[entry.first as usize] = 1.0 / entry.coefficient.abs().sqrt();
+impl Factor {
+    /// Clears what rounding left of zeros: in the centre, and in the slope of a linear part that
+    /// lies within the matrix's range.
+    fn clear_noise(&mut self, block: &Block<'_>) {
+        let noise = 10.0 * eigenvalue_noise(block.len()) * (largest(&block.linear()) + largest(&self.centre));
+        for slope in self.slope.iter_mut().filter(|slope| slope.abs() <= noise) {
+            *slope = 0.0;
+        }
+        self.clear_centre();
     }
-    let mut known: Vec<usize> = (0..size).filter(|&index| unit[index] > 0.0).collect();
-    if known.len() == size {
-        return unit;
-    }
-    let has_no_square = known.is_empty();
-    if has_no_square {
-        unit[0] = 1.0 / entries[0].coefficient.abs().sqrt();
-        known.push(0);
-    }
-    let both_ways = entries.iter().flat_map(|entry| {
-        let (i, j) = entry.indices();
-        [(i, Term::new(j, entry.coefficient)), (j, Term::new(i, entry.coefficient))]
-    });
-    let neighbours = Lists::grouped(size, both_ways);
-    let mut is_odd = vec![false; size];
-    while let Some(from) = known.pop() {
-        for term in neighbours.get(from) {
-            if unit[term.index()] == 0.0 {
-                unit[term.index()] = (1.0 / (term.coefficient.abs() * unit[from])).max(f64::MIN_POSITIVE);
-                is_odd[term.index()] = !is_odd[from];
-                known.push(term.index());
-            }
+
+    fn clear_centre(&mut self) {
+        let noise = 4.0 * f64::EPSILON * largest(&self.centre);
+        for at in self.centre.iter_mut().filter(|at| at.abs() <= noise) {
+            *at = 0.0;
         }
     }
-    // In `x y`, one unit can grow as the other shrinks. Settle that by making their linear terms alike.
-    let [even, odd] = [false, true].map(|side| {
-        (0..size).filter(|&j| is_odd[j] == side).map(|j| (linear[j] * unit[j]).abs()).fold(0.0, f64::max)
-    });
-    let ratio = (odd / even).sqrt();
-    if has_no_square && ratio.is_normal() {
-        unit.iter_mut()
-            .zip(is_odd)
-            .for_each(|(unit, is_odd)| *unit *= if is_odd { ratio.recip() } else { ratio });
+
+    /// Where curvature was judged in the working precision, a faint slope may be all that is left
+    /// of a square that was lost.
+    fn doubt_faint_slope(&mut self, block: &Block<'_>) {
+        let is_singular = self.negative.is_empty() && self.squares.len() < block.len();
+        if is_singular && FAINT_SLOPE.contains(&(largest(&self.slope) / largest(&block.linear()))) {
+            self.clipped = self.clipped.min(-f64::EPSILON);
+        }
     }
-    unit
+}
+
+/// The fraction of the largest eigenvalue within which those of a block of this size are rounding.
+fn eigenvalue_noise(size: usize) -> f64 {
+    2e-15 * size.clamp(8, 1000) as f64
+}
+
+fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |most, value| most.max(value.abs()))
 }
 
 /// The entries of a row of a factor that matter.
