@@ -57,6 +57,7 @@ mod relax;
 mod rewrite;
 mod solve;
 
+pub use conic::{Convexified, convexify};
 pub use conic::{Evaluation, Kind, Violation, evaluate};
 pub use convert::{Conversion, convert};
 pub use error::Error;

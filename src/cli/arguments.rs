@@ -19,6 +19,9 @@ pub struct Input {
     /// The input's format: lp, mps, qplib, cbf or nl [default: by its ending, or else its content]
     #[arg(long, value_name = "FORMAT")]
     from: Option<Format>,
+    /// Accept matrices that rounding has left slightly indefinite: raise their diagonal, and say by how much
+    #[arg(long)]
+    convexify: bool,
 }
 
 impl Input {
@@ -29,11 +32,14 @@ impl Input {
 
     pub fn parse(&self) -> Result<format::Parsed, Failure> {
         let line = Line::new(format!("reading {}", name_of(&self.path)));
-        let parsed = if console::is_standard_stream(&self.path) {
+        let mut parsed = if console::is_standard_stream(&self.path) {
             format::read(std::io::stdin().lock(), &name_of(&self.path), self.from)?
         } else {
             format::read_file(&self.path, self.from)?
         };
+        if self.convexify {
+            parsed.warnings.extend(crate::convexify(&mut parsed.model).iter().map(ToString::to_string));
+        }
         drop(line);
         console::warn(&parsed.warnings);
         Ok(parsed)

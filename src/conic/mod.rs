@@ -2,6 +2,7 @@
 
 mod bounds;
 mod cone;
+mod convexify;
 mod convexity;
 mod factor;
 mod general;
@@ -17,6 +18,8 @@ use rayon::prelude::*;
 pub(crate) use bounds::Bounds;
 pub use cone::Kind;
 pub(crate) use cone::{Cone, combination, norm, single};
+use convexify::rounding_warning;
+pub use convexify::{Convexified, convexify};
 pub(crate) use convexity::Convexity;
 pub(crate) use hidden::Substitution;
 pub(crate) use objective::ConvexObjective;
@@ -24,7 +27,7 @@ use recognise::Recogniser;
 pub(crate) use violation::evaluate_with;
 pub use violation::{Evaluation, Violation, evaluate};
 
-use crate::error::{Error, subject};
+use crate::error::Error;
 use crate::model::Model;
 
 /// A convex model's quadratic parts in canonical form.
@@ -36,6 +39,8 @@ pub(crate) struct Analysis {
     pub substitutions: Vec<Substitution>,
     pub objective: ConvexObjective,
     pub bounds: Bounds,
+    /// Minus the most curvature that was set to zero in any block, as a fraction of its largest.
+    pub clipped: f64,
     pub warnings: Vec<String>,
 }
 
@@ -62,7 +67,8 @@ pub(crate) fn analyse(model: &Model) -> Result<Analysis, Error> {
     let (objective, least) = objective?;
     clipped.extend((least < 0.0).then_some((None, least)));
     let warnings = rounding_warning(&clipped).into_iter().collect();
-    Ok(Analysis { cones, substitutions, objective, bounds, warnings })
+    let clipped = clipped.iter().map(|(_, least)| *least).fold(0.0, f64::min);
+    Ok(Analysis { cones, substitutions, objective, bounds, clipped, warnings })
 }
 
 /// Every quadratic row, in order, with its reading.
@@ -105,16 +111,4 @@ fn read_row(recogniser: &Recogniser<'_>, row: usize) -> Result<Reading, Error> {
         reading.clipped = reading.clipped.min(clipped);
     }
     Ok(reading)
-}
-
-fn rounding_warning(clipped: &[(Option<&str>, f64)]) -> Option<String> {
-    let (row, least) = clipped.iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
-    let others =
-        if clipped.len() > 1 { format!(", as in {} more", clipped.len() - 1) } else { String::new() };
-    Some(format!(
-        "{} is slightly indefinite: an eigenvalue of {least:.1e} times the largest is within {:.0e}, so it is \
-         taken for rounding and set to zero{others}; cuts, bounds and statuses are those of that convex model",
-        subject(row),
-        factor::ROUNDING,
-    ))
 }

@@ -5,6 +5,9 @@ use crate::model::{Affines, Lists, Product, Sum, Term, merge_terms};
 
 /// A constant over this share of the terms that make it up has a sign that is not rounding.
 const CLEAR_SIGN: f64 = 1e-12;
+/// At the centre of a fit, the terms dwarf their sum. What is left of the constant there is the fit's
+/// residual and no rounding, so the terms count for at most this many times the sum.
+const MOST_CANCELLATION: f64 = 1e3;
 
 /// `products + linear . x + constant`
 pub(super) struct Quadratic {
@@ -122,6 +125,10 @@ impl Quadratic {
                 let place = members.partition_point(|member| member.variable < slope.variable);
                 squares.constant.add_product(-slope.coefficient, centre[place]);
             }
+        }
+        if squares.negative.is_empty() && squares.constant.magnitude.is_finite() {
+            let size = self.constant.magnitude + (squares.constant.value() - constant).abs();
+            squares.constant.magnitude = squares.constant.magnitude.min(MOST_CANCELLATION * size);
         }
         merge_terms(&mut squares.slope);
         squares.centre.sort_by_key(|at| at.variable);

@@ -40,7 +40,7 @@ const FAINT: f64 = 1e-7;
 const FARTHEST_CENTRE: f64 = 1e3;
 /// Relative to the linear terms that cancel in it, a slope in this range is more than rounding and less
 /// than anyone would write. It is the mark of a fit on nearly dependent columns.
-const FAINT_SLOPE: RangeInclusive<f64> = 1e-13..=1e-5;
+const FAINT_SLOPE: RangeInclusive<f64> = 1e-13..=1e-6;
 /// A Ritz value under this fraction of the largest has no certain sign.
 const RITZ_NOISE: f64 = 1e-9;
 

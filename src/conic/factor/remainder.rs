@@ -78,7 +78,7 @@ impl<'a> Remainder<'a> {
                 let fits = |&l: &usize| curvature[(k, l)].powi(2) <= pivot * (curvature[(l, l)] + noise[l]);
                 pivot > noise[k]
                     || (pivot > EXACT * noise[k]
-                        && (is_graded || self.has_faint_slope(&directions[k]))
+                        && (is_graded || self.has_faint_slope(&directions[k], context))
                         && left.iter().all(fits))
             };
             let by_pivot = |&a: &usize, &b: &usize| curvature[(a, a)].total_cmp(&curvature[(b, b)]);
@@ -111,7 +111,8 @@ impl<'a> Remainder<'a> {
             if dropped > eigenvalue_noise(self.block.len()) {
                 return None;
             }
-            if dropped > EXACT * f64::EPSILON && (is_graded || self.has_faint_slope(&directions[k])) {
+            if dropped > EXACT * f64::EPSILON && (is_graded || self.has_faint_slope(&directions[k], context))
+            {
                 lost = lost.max(dropped);
             }
         }
@@ -124,10 +125,13 @@ impl<'a> Remainder<'a> {
         ROUNDINGS * f64::EPSILON * terms
     }
 
-    /// Whether the linear part nearly cancels along a direction, but not as nearly as rounding explains.
-    fn has_faint_slope(&self, direction: &[f64]) -> bool {
+    /// Whether the slope along a direction is more than rounding, but so slight that curvature as faint as
+    /// rounding would stop it within the size of the function's own terms. In a fit, it always would.
+    fn has_faint_slope(&self, direction: &[f64], context: Context) -> bool {
         let terms: f64 = self.block.linear().iter().zip(direction).map(|(a, v)| (a * v).abs()).sum();
-        FAINT_SLOPE.contains(&(self.block.exact_slope(direction).abs() / terms))
+        let slope = self.block.exact_slope(direction).abs();
+        let gain = slope * slope / (4.0 * self.noise(direction));
+        slope > FAINT_SLOPE.start() * terms && gain <= context.side + terms * terms
     }
 
     /// The factor of the whole block, with the negative squares that its remainder has.

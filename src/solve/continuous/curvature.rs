@@ -5,27 +5,21 @@
 //! its surface, and takes the next `lambda` from that tangent's multiplier. This is Newton's
 //! method on the optimality conditions. The QP's value is no bound; duality gives one.
 
+use super::hessian::Hessian;
 use crate::conic::{Cone, norm};
-use crate::model::{Affine, Form, Lists, Product, Term};
+use crate::model::{Affine, Form, Term};
 use crate::solve::engine::{Claim, QuadraticEngine};
-use crate::solve::program::{Frame, Linear, Multipliers, Program, Tangent, gram, gram_is_sparse};
-use crate::solve::proof::{Ending, Proof, dual_bound};
-use crate::solve::tolerances::continuous::AIM;
-
-const MOST_ROUNDS: usize = 60;
-/// The rounds stop when this many in a row bring no new low in the error.
-const PATIENCE: usize = 6;
-/// The most by which a multiplier may grow or shrink in one round.
-const MOST_CHANGE: f64 = 8.0;
-/// Each row costs a pass over the variables in every round.
-const MOST_WORK: usize = 50_000_000;
+use crate::solve::program::{Frame, Linear, Multipliers, Program, Tangent, gram_is_sparse};
+use crate::solve::proof::{Ending, Proof};
+use crate::solve::tolerances::continuous::{AIM, newton};
 
 /// Whether every cone is an ellipsoid or a paraboloid whose curvature can be written out.
 pub(crate) fn applies(program: &Program) -> bool {
     let columns = program.linear.columns();
     let is_smooth = |cone: &Cone| cone.radius().is_some() || cone.form == Form::Squares;
-    let fits = |cone: &Cone| cone.y.terms.items.len() < 10_000 || gram_is_sparse(&cone.y.terms, columns);
-    program.cones.len() * columns <= MOST_WORK
+    let fits =
+        |cone: &Cone| cone.y.terms.items.len() < newton::SHORT_ROW || gram_is_sparse(&cone.y.terms, columns);
+    program.cones.len() * columns <= newton::MOST_WORK
         && program.cones.iter().all(|cone| is_smooth(cone) && fits(cone))
 }
 
@@ -44,11 +38,10 @@ struct Surface<'a> {
 impl Surface<'_> {
     /// Moves the tangent to the surface along the ray from the centre. Inside the set, the
     /// curvature stays centred on the point, so that a slack row pulls no way.
-    fn follow(&mut self, z: &[f64]) {
-        let y = self.cone.y.at(z);
+    fn follow(&mut self, z: &[f64], y: Vec<f64>) {
         let (length, radius) = (norm(&y), (self.cone.p().at(z) * self.cone.q().at(z)).max(0.0).sqrt());
         let stretch = match self.cone.form {
-            Form::Norm if length > 1e-9 * radius => radius / length,
+            Form::Norm if length > newton::AT_CENTRE * radius => radius / length,
             _ => 1.0,
         };
         self.touch = y.iter().map(|value| value * stretch).collect();
@@ -59,6 +52,25 @@ impl Surface<'_> {
     fn tangent(&self, touch: &[f64], weight: f64) -> Tangent {
         let normal = touch.iter().map(|value| 2.0 * weight * value).collect();
         Tangent { normal, on_p: weight, on_q: 0.0 }.touching(self.cone)
+    }
+
+    /// Moves on to a QP's solution `z`, at which the tangent's row had the multiplier `dual`. Returns
+    /// the tangent that this solution balances, by stationarity.
+    fn advance(&mut self, z: &[f64], dual: f64) -> Tangent {
+        let (lambda, y) = (dual.max(0.0) / self.steepness, self.cone.y.at(z));
+        let tangent = if lambda > 0.0 {
+            let pull = |i: usize| 2.0 * (lambda * self.touch[i] + self.lambda * (y[i] - self.anchor[i]));
+            Tangent { normal: (0..y.len()).map(pull).collect(), on_p: lambda, on_q: 0.0 }.touching(self.cone)
+        } else {
+            self.tangent(&y, 0.0)
+        };
+        let estimate = match self.cone.radius() {
+            Some(radius) if lambda > 0.0 => tangent.on_p / radius,
+            _ => lambda,
+        };
+        self.lambda = estimate.clamp(self.lambda / newton::MOST_SHRINKING, self.lambda * newton::MOST_GROWTH);
+        self.follow(z, y);
+        tangent
     }
 
     /// The tangent's gradient on the row's own variables, and its constant.
@@ -76,56 +88,32 @@ impl Surface<'_> {
     }
 }
 
-/// `2 (F0'F0 + sum lambda F'F)`, with one pattern for every choice of the multipliers.
-struct Hessian {
-    upper: Lists<Term>,
-    /// For the objective and then each row: where each entry of its `F'F` goes, and its value.
-    parts: Vec<Vec<Term>>,
+/// How accurately the next QP is solved, and whether the rounds still gain.
+struct Pace {
+    accuracy: f64,
+    lowest_error: f64,
+    idle_rounds: usize,
 }
 
-impl Hessian {
-    fn new(program: &Program) -> Self {
-        use rayon::prelude::*;
-        let columns = program.linear.columns();
-        let factors: Vec<_> =
-            [&program.squares].into_iter().chain(program.cones.iter().map(|cone| &cone.y)).collect();
-        let grams: Vec<Vec<Product>> =
-            factors.par_iter().map(|factor| gram(&factor.terms, columns)).collect();
-        let diagonal = (0..columns).map(|j| (j, j as u32));
-        let rows = Lists::grouped(
-            columns,
-            grams.iter().flatten().map(|entry| (entry.second as usize, entry.first)).chain(diagonal),
-        );
-        let (mut upper, mut column) = (Lists::default(), Vec::new());
-        for rows in rows.iter() {
-            column.clear();
-            column.extend_from_slice(rows);
-            column.sort();
-            column.dedup();
-            upper.push(column.iter().map(|&row| Term::new(row as usize, 0.0)));
-        }
-        let place = |entry: &Product| {
-            let column = entry.second as usize;
-            let place = upper.range(column).start
-                + upper.get(column).partition_point(|term| term.variable < entry.first);
-            Term::new(place, entry.coefficient)
-        };
-        Self { parts: grams.par_iter().map(|gram| gram.iter().map(place).collect()).collect(), upper }
+impl Pace {
+    fn new(has_rows: bool) -> Self {
+        let accuracy = if has_rows { newton::FIRST_ACCURACY } else { newton::FIRST_ACCURACY_OF_QP };
+        Self { accuracy, lowest_error: f64::INFINITY, idle_rounds: 0 }
     }
 
-    fn weigh(&mut self, surfaces: &[Surface<'_>]) {
-        self.upper.items.iter_mut().for_each(|entry| entry.coefficient = 0.0);
-        for (part, weight) in
-            self.parts.iter().zip([1.0].into_iter().chain(surfaces.iter().map(|surface| surface.lambda)))
-        {
-            part.iter().for_each(|entry| {
-                self.upper.items[entry.index()].coefficient += 2.0 * weight * entry.coefficient
-            });
+    /// Takes in a round's relative error and relative step. Tells whether to go on.
+    fn record(&mut self, error: f64, step: f64) -> bool {
+        self.idle_rounds += 1;
+        if error < newton::PROGRESS * self.lowest_error {
+            (self.lowest_error, self.idle_rounds) = (error, 0);
         }
+        let useful = (newton::SHARE_OF_NEXT_ERROR * step * step).max(newton::MOST_GAIN * error);
+        self.accuracy = (self.accuracy / newton::TIGHTENING).min(useful).max(newton::FINEST_ACCURACY);
+        self.idle_rounds < newton::PATIENCE
     }
 }
 
-pub(crate) fn solve(
+pub(super) fn solve(
     proof: &mut Proof<'_>,
     frame: &Frame<'_>,
     mut engine: Box<dyn QuadraticEngine>,
@@ -133,60 +121,32 @@ pub(crate) fn solve(
     let program = &frame.program;
     let (rows, bounds) = (program.linear.rows.len(), program.linear.bounds());
     let mut z: Vec<f64> = (0..program.linear.columns()).map(|j| bounds.clamp(j, 0.0)).collect();
-    let mut surfaces = first_surfaces(program, &z);
-    let mut hessian = Hessian::new(program);
-    let (mut accuracy, mut lowest, mut idle) =
-        (if surfaces.is_empty() { 1e-5 } else { 1e-2 }, f64::INFINITY, 0);
-    for _ in 0..MOST_ROUNDS {
-        hessian.weigh(&surfaces);
+    let (mut surfaces, mut hessian) = (first_surfaces(program, &z), Hessian::new(program));
+    let mut pace = Pace::new(!surfaces.is_empty());
+    for _ in 0..newton::MOST_ROUNDS {
+        hessian.weigh(surfaces.iter().map(|surface| surface.lambda));
         let qp = linear_part(program, &mut surfaces);
-        let reply = engine.solve(&hessian.upper, &qp, &z, accuracy, &proof.session.clock);
+        let reply = engine.solve(&hessian.upper, &qp, &z, pace.accuracy, &proof.session.clock);
         let (Claim::Solved, Some(duals)) = (reply.claim, &reply.duals) else {
             proof.log(engine.name(), "QP");
             return if reply.claim == Claim::Unbounded { Ending::Unbounded } else { Ending::Spent };
         };
         let step = reply.x.iter().zip(&z).map(|(new, old)| (new - old).powi(2)).sum::<f64>().sqrt();
         z = reply.x.iter().enumerate().map(|(j, &value)| bounds.clamp(j, value)).collect();
-        let mut multipliers = Multipliers { rows: duals[..rows].to_vec(), tangents: Vec::new() };
-        for (surface, dual) in surfaces.iter_mut().zip(&duals[rows..]) {
-            let lambda = dual.max(0.0) / surface.steepness;
-            let previous = std::mem::take(&mut surface.anchor);
-            let touch = std::mem::take(&mut surface.touch);
-            surface.follow(&z);
-            // By stationarity, this is the normal that the QP's solution balances.
-            let y = surface.cone.y.at(&z);
-            let pull = |i: usize| 2.0 * (lambda * touch[i] + surface.lambda * (y[i] - previous[i]));
-            let tangent = Tangent { normal: (0..y.len()).map(pull).collect(), on_p: lambda, on_q: 0.0 };
-            multipliers.tangents.push(if lambda > 0.0 {
-                tangent.touching(surface.cone)
-            } else {
-                surface.tangent(&y, 0.0)
-            });
-            let estimate = match surface.cone.radius() {
-                Some(radius) if lambda > 0.0 => {
-                    multipliers.tangents[multipliers.tangents.len() - 1].on_p / radius
-                }
-                _ => lambda,
-            };
-            surface.lambda =
-                estimate.clamp(surface.lambda / MOST_CHANGE, surface.lambda * MOST_CHANGE.powi(3));
-        }
-        let violation = proof.offer(frame, &z, &multipliers);
-        let bound = dual_bound(frame, &z, &multipliers);
-        proof.raise(frame, bound);
+        let tangents =
+            surfaces.iter_mut().zip(&duals[rows..]).map(|(surface, &dual)| surface.advance(&z, dual));
+        let multipliers = Multipliers { rows: duals[..rows].to_vec(), tangents: tangents.collect() };
+
+        let (violation, bound) = proof.offer_with_bound(frame, &z, &multipliers);
         proof.log(engine.name(), "QP");
         if proof.is_closed(engine.attainable().max(AIM)) || proof.session.clock.is_up() {
             break;
         }
         let objective = program.objective_at(&z);
         let gap = (objective - bound.value).abs() / objective.abs().max(proof.floor * frame.objective_scale);
-        let (error, stride) = (gap.max(violation), step / norm(&z).max(1e-3));
-        (lowest, idle) = if error < 0.7 * lowest { (error, 0) } else { (lowest, idle + 1) };
-        if idle >= PATIENCE {
+        if !pace.record(gap.max(violation), step / norm(&z).max(newton::LEAST_LENGTH)) {
             break;
         }
-        // The next error is about the square of this step, so no finer work would last.
-        accuracy = (accuracy / 3.0).min((0.1 * stride * stride).max(1e-3 * error)).min(accuracy).max(1e-12);
     }
     Ending::Spent
 }
@@ -195,7 +155,9 @@ pub(crate) fn solve(
 fn first_surfaces<'a>(program: &'a Program, z: &[f64]) -> Vec<Surface<'a>> {
     let gradient = program.gradient_at(z);
     let mut curvature = vec![0.0; z.len()];
-    program.squares.terms.items.iter().for_each(|term| curvature[term.index()] += term.coefficient.powi(2));
+    for term in &program.squares.terms.items {
+        curvature[term.index()] += term.coefficient.powi(2);
+    }
     let surface = |cone: &'a Cone| {
         let variables = cone.variables();
         let on_y: f64 = cone.y.terms.items.iter().map(|term| term.coefficient.powi(2)).sum();
@@ -205,11 +167,12 @@ fn first_surfaces<'a>(program: &'a Program, z: &[f64]) -> Vec<Surface<'a>> {
             None => Affine::largest_coefficient(&cone.p()),
         };
         let by_curvature = variables.iter().map(|&j| curvature[j]).sum::<f64>() / on_y;
-        let lambda = (pull / resistance).max(0.1 * by_curvature) / (program.cones.len() as f64).sqrt();
+        let lambda = (pull / resistance).max(newton::LEAST_CURVATURE * by_curvature)
+            / (program.cones.len() as f64).sqrt();
         let lambda = if lambda.is_normal() { lambda } else { 1.0 };
         let mut surface =
             Surface { cone, variables, lambda, touch: Vec::new(), anchor: Vec::new(), steepness: 1.0 };
-        surface.follow(z);
+        surface.follow(z, cone.y.at(z));
         surface
     };
     program.cones.iter().map(surface).collect()
@@ -218,7 +181,9 @@ fn first_surfaces<'a>(program: &'a Program, z: &[f64]) -> Vec<Surface<'a>> {
 /// The QP's costs, bounds and rows: the program's, and then one tangent for each surface.
 fn linear_part(program: &Program, surfaces: &mut [Surface<'_>]) -> Linear {
     let mut qp = program.linear.clone();
-    program.squares.iter().for_each(|square| square.add_to(&mut qp.cost, 2.0 * square.constant));
+    for square in program.squares.iter() {
+        square.add_to(&mut qp.cost, 2.0 * square.constant);
+    }
     let mut scratch = vec![0.0; qp.columns()];
     for surface in surfaces {
         for (y, anchor) in surface.cone.y.iter().zip(&surface.anchor) {

@@ -1,15 +1,10 @@
 //! Split cuts on warm LPs.
 
-use crate::solve::engine::{Claim, Reply};
+use crate::solve::engine::{Claim, LinearEngine, Reply, Start};
 use crate::solve::outer::{Master, settle};
-use crate::solve::program::Frame;
-use crate::solve::proof::{Bound, Ending, Lagrangian, Proof};
-use crate::solve::tolerances::continuous::AIM;
-
-/// Tangents on each circle to begin with.
-const COARSE_NET: usize = 8;
-const PASSES: usize = 4;
-const MARGINS: [f64; 2] = [1e-3, 1e-5];
+use crate::solve::program::{Frame, Linear};
+use crate::solve::proof::{Bound, Ending, Lagrangian, Proof, proves_lp_infeasible};
+use crate::solve::tolerances::continuous::{AIM, AXIS_MARGINS, COARSE_NET, GOOD_ENOUGH, PASSES, SAME_SLOPE};
 
 pub(super) fn solve(proof: &mut Proof<'_>, first: &Frame<'_>) -> Ending {
     let mut centred = proof.focus().filter(|_| proof.bound.is_finite()).map(|x| first.centred_on(x));
@@ -17,43 +12,74 @@ pub(super) fn solve(proof: &mut Proof<'_>, first: &Frame<'_>) -> Ending {
         let frame = centred.as_ref().unwrap_or(first);
         let Some(mut engine) = proof.session.linear_engine() else { break };
         let mut master = Master::new(&frame.program);
-        // Cuts on `x y >= 1` alone would chase a point up an axis for ever.
-        let has_margins =
-            proof.wants_any_point && MARGINS.get(pass).is_some_and(|&margin| master.keep_off_axes(margin));
-        master.add_net(COARSE_NET);
-        if let (Some(x), Some(multipliers)) = (proof.focus(), proof.multipliers()) {
-            for cut in
-                master.cuts_at(&frame.program, &frame.point_here(x), &frame.multipliers_here(multipliers))
-            {
-                master.add_cut(cut, 1e-9);
-            }
-        }
-        let (name, clock) = (engine.name(), proof.session.clock.clone());
-        let mut last = None;
-        let claim = settle(&mut master, engine.as_mut(), &clock, &mut |master, reply, is_boxed| {
-            if reply.claim == Claim::Solved {
-                last = Some(frame.point_in_base(&reply.x));
-                take(proof, frame, master, reply, is_boxed);
-            }
-            proof.log(name, "LP");
-            proof.is_closed(AIM)
-                && proof
-                    .best
-                    .as_ref()
-                    .is_some_and(|best| best.verdict.violation <= AIM || proof.wants_any_point)
-        });
+        let has_margins = proof.wants_any_point
+            && AXIS_MARGINS.get(pass).is_some_and(|&margin| master.keep_off_axes(margin));
+        add_first_cuts(proof, frame, &mut master);
+        let (claim, last) = refine(proof, frame, &mut master, engine.as_mut());
         match claim {
             Claim::Infeasible if has_margins => continue,
-            Claim::Infeasible => return Ending::Infeasible,
+            Claim::Infeasible => return confirm_infeasible(proof, frame, &master.lp, engine.as_mut()),
             Claim::Unbounded if !proof.bound.is_finite() => return Ending::Unbounded,
             _ => {}
         }
-        let is_done = proof.is_closed(if pass == 0 { 10.0 * AIM } else { 100.0 * AIM }) || clock.is_up();
+        let is_done = proof.is_closed(GOOD_ENOUGH) || proof.session.clock.is_up();
         match last.filter(|_| !is_done && proof.bound.is_finite()) {
             Some(x) => centred = Some(frame.centred_on(&x)),
             None => break,
         }
     }
+    Ending::Spent
+}
+
+/// A coarse net, and the tangents that earlier attempts found to matter.
+fn add_first_cuts(proof: &Proof<'_>, frame: &Frame<'_>, master: &mut Master) {
+    master.add_net(COARSE_NET);
+    if let (Some(x), Some(multipliers)) = (proof.focus(), proof.multipliers()) {
+        for cut in master.cuts_at(&frame.program, &frame.point_here(x), &frame.multipliers_here(multipliers))
+        {
+            master.add_cut(cut, SAME_SLOPE);
+        }
+    }
+}
+
+/// Cuts until the proof is closed or no cut helps. Returns the engine's last claim and last point.
+fn refine(
+    proof: &mut Proof<'_>,
+    frame: &Frame<'_>,
+    master: &mut Master,
+    engine: &mut dyn LinearEngine,
+) -> (Claim, Option<Vec<f64>>) {
+    let (name, clock, mut last) = (engine.name(), proof.session.clock.clone(), None);
+    let claim = settle(master, engine, &clock, &mut |master, reply, is_boxed| {
+        if reply.claim == Claim::Solved {
+            last = Some(frame.point_in_base(&reply.x));
+            take(proof, frame, master, reply, is_boxed);
+        }
+        proof.log(name, "LP");
+        let is_exact = proof.best.as_ref().is_some_and(|best| best.verdict.violation <= AIM);
+        proof.is_closed(AIM) && (is_exact || proof.wants_any_point)
+    });
+    (claim, last)
+}
+
+/// A simplex method calls rows contradictory that are only nearly parallel. The least violation of the
+/// rows gives either a certificate or a point.
+fn confirm_infeasible(
+    proof: &mut Proof<'_>,
+    frame: &Frame<'_>,
+    lp: &Linear,
+    engine: &mut dyn LinearEngine,
+) -> Ending {
+    let elastic = lp.elastic();
+    let reply = engine.relaxation(&elastic, Start::Cold, &proof.session.clock);
+    proof.log(engine.name(), "feasibility");
+    if reply.claim == Claim::Solved {
+        if proves_lp_infeasible(lp, &elastic, &reply) {
+            return Ending::Infeasible;
+        }
+        proof.offer_unpriced(frame, &reply.x);
+    }
+    proof.seems_infeasible = true;
     Ending::Spent
 }
 

@@ -2,42 +2,32 @@
 
 use crate::solve::engine::{Claim, clarabel};
 use crate::solve::program::Frame;
-use crate::solve::proof::{Ending, Proof, dual_bound, proves_infeasibility};
-use crate::solve::tolerances::continuous::AIM;
+use crate::solve::proof::{Ending, Proof, proves_infeasibility};
+use crate::solve::tolerances::continuous::{GOOD_ENOUGH, PASSES};
 
-/// Each further pass is centred on the last point, and gains several digits.
-const PASSES: usize = 4;
-
+/// Solves, and while the answer is not sharp enough, centres the program on it and solves again.
 pub(super) fn solve(proof: &mut Proof<'_>, first: &Frame<'_>) -> Ending {
-    let ending = passes(proof, first);
-    if ending != Ending::Spent || proof.is_optimal() || proof.session.clock.is_up() {
-        return ending;
-    }
-    passes(proof, &Frame::plain(first.base))
-}
-
-fn passes(proof: &mut Proof<'_>, first: &Frame<'_>) -> Ending {
     let mut centred = None;
-    for pass in 0..PASSES {
+    for _ in 0..PASSES {
         let frame: &Frame<'_> = centred.as_ref().unwrap_or(first);
+        let was_optimal = proof.is_optimal();
         let answer = clarabel::solve(&frame.program, &frame.program.linear.bounds(), &proof.session.clock);
-        if !matches!(answer.claim, Claim::Infeasible | Claim::Unbounded)
+        let has_point = !matches!(answer.claim, Claim::Infeasible | Claim::Unbounded)
             && answer.x.len() == frame.program.linear.columns()
-        {
-            proof.offer(frame, &answer.x, &answer.multipliers);
-            proof.raise(frame, dual_bound(frame, &answer.x, &answer.multipliers));
+            && answer.x.iter().all(|value| value.is_finite());
+        if has_point {
+            proof.offer_with_bound(frame, &answer.x, &answer.multipliers);
         }
         proof.log(clarabel::NAME, "cones");
         match answer.claim {
             Claim::Infeasible if proves_infeasibility(frame, &answer.multipliers) => {
                 return Ending::Infeasible;
             }
+            Claim::Infeasible => proof.seems_infeasible = true,
             Claim::Unbounded => return Ending::Unbounded,
-            Claim::Infeasible | Claim::Stopped => break,
-            Claim::Solved | Claim::Failed => {}
+            Claim::Solved | Claim::Stopped | Claim::Failed => {}
         }
-        let is_done = proof.is_closed(if pass == 0 { 10.0 * AIM } else { 100.0 * AIM });
-        if is_done || answer.x.is_empty() || answer.x.iter().any(|value| !value.is_finite()) {
+        if !has_point || was_optimal || proof.is_closed(GOOD_ENOUGH) || proof.session.clock.is_up() {
             break;
         }
         centred = Some(frame.centred_on(&frame.point_in_base(&answer.x)));

@@ -7,10 +7,21 @@
 use crate::conic::{Cone, single};
 use crate::model::Form;
 use crate::solve::program::Program;
-use crate::solve::proof::{Proof, Solve, Verdict};
+use crate::solve::proof::{Ending, Proof, Solve, Verdict};
+use crate::solve::tolerances::continuous::GOOD_ENOUGH;
+
+/// Tries for a sharp answer, and then for one within the user's gap.
+pub(super) fn approach_bound(proof: &mut Proof<'_>, program: &Program, solve: Solve) -> Ending {
+    for gap in [GOOD_ENOUGH.min(proof.session.options.gap), proof.session.options.gap] {
+        if !proof.is_optimal() && !proof.session.clock.is_up() {
+            find_point_near_bound(proof, program, gap / 2.0, solve);
+        }
+    }
+    Ending::Spent
+}
 
 /// Looks for a feasible point within `gap` of the bound.
-pub(super) fn find_point_near_bound(proof: &mut Proof<'_>, program: &Program, gap: f64, solve: Solve) {
+fn find_point_near_bound(proof: &mut Proof<'_>, program: &Program, gap: f64, solve: Solve) {
     let level = proof.bound + gap * proof.bound.abs().max(proof.floor) - program.constant;
     let costs = program.linear.costs();
     let mut below = program.aimless();

@@ -41,11 +41,9 @@ pub(crate) fn improves_without_end(session: &Session<'_>, program: &Program, sol
         directions.linear.add_row(costs.iter().copied(), f64::NEG_INFINITY, 0.0);
         directions.linear.cost.fill(0.0);
         let is_paraboloid = |cone: &&Cone| cone.form == Form::Squares;
-        cones
-            .iter()
-            .copied()
-            .filter(is_paraboloid)
-            .for_each(|cone| cone.p().add_to(&mut directions.linear.cost, -1.0));
+        for cone in cones.iter().copied().filter(is_paraboloid) {
+            cone.p().add_to(&mut directions.linear.cost, -1.0);
+        }
         let Some((direction, slope)) = best_direction(session, &directions, solve) else { return false };
         let before = cones.len();
         let widening = |cone: &Cone| Affine { constant: 0.0, ..cone.p() }.at(&direction);
@@ -70,7 +68,9 @@ fn recession(program: &Program, cones: &[&Cone]) -> Program {
         row_upper: source.row_upper.iter().map(limit).collect(),
     };
     let hold = |linear: &mut Linear, functions: &Affines, upper: f64| {
-        functions.iter().for_each(|function| _ = linear.add_row(function.terms.iter().copied(), 0.0, upper));
+        for function in functions.iter() {
+            linear.add_row(function.terms.iter().copied(), 0.0, upper);
+        }
     };
     hold(&mut linear, &program.squares, 0.0);
     let mut homogeneous = Vec::new();

@@ -7,15 +7,12 @@ use super::Claim;
 use super::Clock;
 use crate::conic::{Bounds, Cone, combination};
 use crate::model::{Affine, Form, Lists, Term};
-use crate::solve::program::{Multipliers, Program, Tangent, gram};
+use crate::solve::program::{Multipliers, Program, Tangent};
+use crate::solve::tolerances::engines::clarabel::{
+    FAR, LARGEST, LEAST_CONSTANT_MISS, LEAST_GAP, SHARP_GAP, STALL, TOLERANCE, ZERO,
+};
 
 pub(in crate::solve) const NAME: &str = "clarabel";
-const TOLERANCE: f64 = 1e-10;
-/// A constant this small, in a frame's units, is zero.
-const ZERO: f64 = 1e-11;
-/// Clarabel's tolerance is relative to the largest right side, so an inequality further from the
-/// origin than this is scaled down.
-const FAR: f64 = 100.0;
 
 pub(in crate::solve) struct Answer {
     pub claim: Claim,
@@ -73,7 +70,7 @@ impl Conic<'_> {
     fn require(&mut self, function: Affine<'_>, sign: f64, is_equality: bool, origin: Origin) {
         if let Some(value) = self.constant(function) {
             if (sign * value < 0.0 || is_equality)
-                && value.abs() > 100.0 * ZERO * function.constant.abs().max(1.0)
+                && value.abs() > LEAST_CONSTANT_MISS * function.constant.abs().max(1.0)
             {
                 self.contradiction = Some((origin, -value.signum()));
             }
@@ -145,9 +142,9 @@ pub(in crate::solve) fn solve(program: &Program, bounds: &Bounds, clock: &Clock)
     let mut x: Vec<f64> = (0..linear.columns())
         .map(|j| if conic.places[j].is_some() { 0.0 } else { bounds.lower[j] })
         .collect();
-    let gradient = program.gradient_at(&x);
+    let (constant, gradient) = (program.objective_at(&x), program.gradient_at(&x));
     let cost: Vec<f64> = free.iter().map(|&j| gradient[j]).collect();
-    let entries = gram(&program.squares.terms, linear.columns());
+    let entries = program.objective_gram();
     let placed = entries.iter().filter_map(|entry| {
         let (row, column) = (conic.places[entry.first as usize]?, conic.places[entry.second as usize]?);
         Some((column as usize, Term::new(row as usize, 2.0 * entry.coefficient)))
@@ -155,7 +152,8 @@ pub(in crate::solve) fn solve(program: &Program, bounds: &Bounds, clock: &Clock)
     let hessian = matrix(free.len(), &Lists::grouped(free.len(), placed));
     let constraints = matrix(conic.sides.len(), &conic.rows.transposed(free.len()));
     let (sides, cones, stop) = (conic.sides, conic.cones, clock.clone());
-    let result = clock.race(program.size(), move || run(&hessian, &cost, &constraints, &sides, &cones, stop));
+    let result = clock
+        .race(program.size(), move || run(&hessian, (&cost, constant), &constraints, &sides, &cones, stop));
 
     let Some((claim, values, duals)) = result.flatten() else {
         let claim = if clock.is_up() { Claim::Stopped } else { Claim::Failed };
@@ -168,7 +166,7 @@ pub(in crate::solve) fn solve(program: &Program, bounds: &Bounds, clock: &Clock)
 
 fn run(
     hessian: &CscMatrix,
-    cost: &[f64],
+    (cost, constant): (&[f64], f64),
     constraints: &CscMatrix,
     sides: &[f64],
     cones: &[SupportedConeT<f64>],
@@ -182,31 +180,49 @@ fn run(
         .chain(sides)
         .chain(&hessian.nzval)
         .chain(&constraints.nzval)
-        .all(|value| value.abs() < 1e100)
+        .all(|value| value.abs() < LARGEST)
     {
         return None;
     }
     let settings = DefaultSettings {
         verbose: false,
         presolve_enable: false,
-        tol_gap_abs: TOLERANCE,
-        tol_gap_rel: TOLERANCE,
+        // A parallel factorisation would make the answer depend on the machine.
+        max_threads: 1,
+        // `has_converged` judges the gap.
+        tol_gap_abs: 0.0,
+        tol_gap_rel: 0.0,
         tol_feas: TOLERANCE,
         tol_infeas_abs: TOLERANCE,
         tol_infeas_rel: TOLERANCE,
         ..DefaultSettings::default()
     };
     let mut solver = DefaultSolver::new(hessian, cost, constraints, sides, cones, settings).ok()?;
-    solver.set_termination_callback(move |_: &DefaultInfo<f64>| clock.is_up());
+    let (stop, mut previous) = (clock.clone(), [f64::INFINITY; 2]);
+    solver.set_termination_callback(move |info: &DefaultInfo<f64>| {
+        has_converged(info, constant, &mut previous) || stop.is_up()
+    });
     solver.solve();
     let claim = match solver.solution.status {
         SolverStatus::Solved | SolverStatus::AlmostSolved => Claim::Solved,
         SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => Claim::Infeasible,
         SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => Claim::Unbounded,
-        SolverStatus::CallbackTerminated => Claim::Stopped,
+        SolverStatus::CallbackTerminated if clock.is_up() => Claim::Stopped,
+        SolverStatus::CallbackTerminated => Claim::Solved,
         _ => Claim::Failed,
     };
     Some((claim, solver.solution.x, solver.solution.z))
+}
+
+/// Clarabel's own test takes an objective under one for one, and would stop with no digit of a small
+/// optimum. This one goes on until the gap is small beside the true objective, or no longer shrinks.
+fn has_converged(info: &DefaultInfo<f64>, constant: f64, previous: &mut [f64; 2]) -> bool {
+    let (gap, residual) = (info.gap_abs, info.res_primal.max(info.res_dual));
+    let [previous_gap, previous_residual] = std::mem::replace(previous, [gap, residual]);
+    let is_feasible = residual < TOLERANCE;
+    let is_sharp = gap <= (SHARP_GAP * (info.cost_primal + constant).abs()).max(LEAST_GAP);
+    let is_stalled = gap > STALL * previous_gap && (is_feasible || residual > STALL * previous_residual);
+    info.ktratio <= 1.0 && info.gap_rel < TOLERANCE && (is_feasible && is_sharp || is_stalled)
 }
 
 /// Each weight is that of `function >= 0` in the Lagrangian, which subtracts it.

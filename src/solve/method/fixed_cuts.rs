@@ -28,8 +28,15 @@ pub(crate) fn solve(
     let limit = session.options.size_limit.unwrap_or(SIZE_LIMIT);
     let relaxation = source.relax(method, &session.options.clone().with_size_limit(limit))?;
     let cut_model = relaxation.whole();
-    let relaxed = refined::solve(session, &cut_model, &analyse(&cut_model)?)?.outcome;
+    let mut relaxed = refined::solve(session, &cut_model, &analyse(&cut_model)?)?.outcome;
     let warnings = relaxation.report.warnings.clone();
+    if analysis.clipped < 0.0 {
+        // Cuts on curvature that was set to zero may remove points of the model as written.
+        relaxed.bound = None;
+        if matches!(relaxed.status, Status::Optimal | Status::Infeasible) {
+            relaxed.status = Status::NumericalTrouble;
+        }
+    }
 
     if relaxed.status == Status::Unbounded && !analysis.cones.is_empty() {
         // The cuts may have left a ray that the cones do not have.

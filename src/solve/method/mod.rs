@@ -1,6 +1,7 @@
 //! From a model to a program and back, for each method.
 
 mod active_tangents;
+mod as_written;
 pub(super) mod fixed_cuts;
 mod original;
 mod outcome;

@@ -1,5 +1,6 @@
 //! The refined method on a model: the program is solved, and every point judged on the model.
 
+use super::as_written;
 use super::original::Original;
 use super::outcome::Outcome;
 use crate::conic::{Analysis, Cone, Kind, Substitution, evaluate_with, norm};
@@ -57,13 +58,18 @@ pub(crate) fn solve_for(
     }
     let solve = if program.linear.has_integers() { integer::solve } else { continuous::solve };
     let ending = solve(&mut proof, &program);
+    let is_clipped = analysis.clipped < 0.0;
+    let ending =
+        if is_clipped { as_written::confirm(&mut proof, ending, model, analysis, solve) } else { ending };
     let status = proof.status(ending);
+    let trouble = if is_clipped { as_written::trouble(analysis) } else { proof.trouble() };
     let is_bounded = !matches!(status, Status::Infeasible | Status::Unbounded);
     let best = proof.best.filter(|_| is_bounded);
     let bound = best.as_ref().map_or(proof.bound, |best| proof.bound.min(best.verdict.objective));
     let (values, multipliers) =
         best.map_or((None, None), |best| (Some(best.x[..count].to_vec()), best.multipliers));
     let mut outcome = Outcome::at(session, model, analysis, status, values);
+    outcome.warnings.extend((status == Status::NumericalTrouble).then(|| trouble.into()));
     outcome.bound = (is_bounded && bound.is_finite()).then_some(sign * bound + 0.0);
     if let (Status::Optimal, false, Some(multipliers), Some(x)) =
         (status, program.linear.has_integers(), &multipliers, &outcome.values)

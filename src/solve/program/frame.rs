@@ -4,13 +4,12 @@
 use super::units::units;
 use super::{Linear, Multipliers, Program, Tangent};
 use crate::conic::Cone;
-use crate::model::{Affine, Affines, Form, Sum, Term, largest_coefficient};
+use crate::model::{Affine, Affines, Form, Product, Sum, Term, largest_coefficient};
 use crate::relax::power_of_two;
-
-/// A bound may assume that the optimum is within this many times the point's own size.
-const REACH: f64 = 10.0;
-/// A place this many of its own extents from zero becomes the origin.
-const FAR: f64 = 100.0;
+use crate::solve::tolerances::scaling::{
+    FAR, MAGNIFICATION, MOST_SHRINKING, OBJECTIVE_MAGNIFICATION, OBJECTIVE_RANGE, OUTGROWN, REACH, RESCALED,
+    ROW_RANGE, TRAVEL_IN_NEW_UNITS, UNOPPOSED,
+};
 
 pub(crate) struct Frame<'a> {
     pub base: &'a Program,
@@ -47,6 +46,11 @@ impl Axes {
         terms.iter().map(move |term| term.times(scale * self.unit[term.index()]))
     }
 
+    fn product(&self, product: &Product, scale: f64) -> Product {
+        let (i, j) = product.indices();
+        Product::new(i, j, product.coefficient * scale * self.unit[i] * self.unit[j])
+    }
+
     fn largest(&self, terms: &[Term]) -> f64 {
         self.terms(terms, 1.0).fold(0.0, |most, term| most.max(term.coefficient.abs()))
     }
@@ -76,11 +80,11 @@ impl<'a> Frame<'a> {
     /// Centred on a point of the base program, and scaled by the sizes there. An engine's relative
     /// accuracy then applies to the step from that point.
     pub fn centred_on(&self, x: &[f64]) -> Self {
-        let mut axes = Axes { least_side: self.axes.least_side / 100.0, ..self.axes.clone() };
+        let mut axes = Axes { least_side: self.axes.least_side / MAGNIFICATION, ..self.axes.clone() };
         for (j, &value) in x.iter().enumerate() {
             let (size, integer) = ((value - axes.home[j]).abs(), self.base.linear.integer[j]);
-            if !integer && size > 16.0 * axes.unit[j] {
-                axes.unit[j] = power_of_two(size / 4.0);
+            if !integer && size > OUTGROWN * axes.unit[j] {
+                axes.unit[j] = power_of_two(size / TRAVEL_IN_NEW_UNITS);
             }
         }
         // Moving the origin would only hide from a MILP solver the zeros that it relies on.
@@ -96,7 +100,7 @@ impl<'a> Frame<'a> {
         let mut axes = Axes { objective_size: Some(size), ..self.axes.clone() };
         let effects = objective_effects(self.base, &axes);
         for (j, unit) in axes.unit.iter_mut().enumerate() {
-            let fitting = *unit * (size / effects[j]).max(1e-4).sqrt();
+            let fitting = *unit * (size / effects[j]).max(MOST_SHRINKING).sqrt();
             *unit = unit.min(power_of_two(fitting.min(*unit).max((x[j] - axes.home[j]).abs()).max(1.0)));
         }
         Self::new(self.base, axes, Some(x))
@@ -144,6 +148,7 @@ impl<'a> Frame<'a> {
             constant: constant.value() * objective_scale,
             squares: axes.functions(base.squares.iter().map(|square| (square, objective_scale.sqrt()))),
             cones: base.cones.iter().zip(&cone_scale).map(scaled).collect(),
+            products: base.products.iter().map(|product| axes.product(product, objective_scale)).collect(),
             flattened: Vec::new(),
         };
         if let Some(x) = near {
@@ -197,13 +202,13 @@ impl<'a> Frame<'a> {
         let travelled = (self.axes.origin[j] - self.axes.home[j]) / unit;
         // A cost that the multipliers leave standing is no residual: too small a unit may hide it.
         let cost = self.base.linear.cost[j] * unit * self.objective_scale;
-        let is_unopposed = cost != 0.0 && (0.1..10.0).contains(&(slope / cost));
+        let is_unopposed = cost != 0.0 && (1.0 / UNOPPOSED..UNOPPOSED).contains(&(slope / cost));
         REACH * (z[j] + travelled).abs().max(if is_unopposed { unit.recip().max(1.0) } else { 1.0 })
     }
 
     /// Whether a unit is far from the user's own.
     pub fn is_rescaled(&self) -> bool {
-        self.axes.unit.iter().any(|unit| !(1e-3..1e3).contains(unit))
+        self.axes.unit.iter().any(|unit| !(1.0 / RESCALED..RESCALED).contains(unit))
     }
 
     pub fn has_large_units(&self) -> bool {
@@ -246,7 +251,7 @@ fn row_scale_of(linear: &Linear, axes: &Axes, terms: &[Term]) -> f64 {
         .map(|(_, size)| size)
         .reduce(f64::max)
         .or_else(|| sizes().map(|(_, size)| size).reduce(f64::min));
-    size.map_or(1.0, |size| power_of_two(1.0 / size.max(1e-7 * axes.largest(terms))))
+    size.map_or(1.0, |size| power_of_two(1.0 / size.max(ROW_RANGE * axes.largest(terms))))
 }
 
 /// Brings `p` and `q` to about one: by their values at `near`, or else by their coefficients.
@@ -297,9 +302,9 @@ fn objective_scale(program: &Program, axes: &Axes, near: Option<&[f64]>) -> f64 
         return 1.0;
     }
     let typical = (sizes.iter().map(|size| size.coefficient.ln()).sum::<f64>() / sizes.len() as f64).exp();
-    let typical = typical.max(1e-5 * largest_coefficient(&sizes));
+    let typical = typical.max(OBJECTIVE_RANGE * largest_coefficient(&sizes));
     let size = near.map_or(typical, |x| {
-        program.objective_at(x).abs().max(typical * (axes.least_side / 10.0)).min(typical)
+        program.objective_at(x).abs().max(typical * (axes.least_side / OBJECTIVE_MAGNIFICATION)).min(typical)
     });
     power_of_two(axes.objective_size.unwrap_or(size).sqrt().recip()).powi(2)
 }

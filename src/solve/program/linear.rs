@@ -47,6 +47,20 @@ impl Linear {
         variable
     }
 
+    /// The LP that minimises the total violation of the rows. It always has an optimum, and its
+    /// multipliers are a certificate if this LP has no point.
+    pub fn elastic(&self) -> Self {
+        let mut elastic = Self { cost: vec![0.0; self.columns()], rows: Lists::default(), ..self.clone() };
+        for (row, terms) in self.rows.iter().enumerate() {
+            let sides = [(self.row_lower[row], 1.0), (self.row_upper[row], -1.0)];
+            let misses: Vec<Term> = (sides.into_iter().filter(|(side, _)| side.is_finite()))
+                .map(|(_, sign)| Term::new(elastic.add_column(0.0, f64::INFINITY, 1.0, false), sign))
+                .collect();
+            elastic.rows.push(terms.iter().copied().chain(misses));
+        }
+        elastic
+    }
+
     /// The nonzero costs.
     pub fn costs(&self) -> Vec<Term> {
         self.cost

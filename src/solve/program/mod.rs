@@ -2,6 +2,7 @@
 //! rows and cones.
 
 pub(super) mod big_m;
+mod dependent_columns;
 mod fixing;
 mod frame;
 mod gram;
@@ -9,18 +10,22 @@ mod linear;
 mod logical;
 mod multipliers;
 mod units;
+mod weak_directions;
 
 pub(super) use frame::Frame;
 pub(super) use gram::{gram, gram_is_sparse};
 pub(crate) use linear::Linear;
 pub(super) use multipliers::{Multipliers, Tangent};
+pub(super) use weak_directions::NewAxes;
 
 use crate::conic::{Analysis, Bounds, Cone, norm};
 use crate::error::Error;
-use crate::model::{Affine, Affines, Model, Role, Term, largest_coefficient};
+use crate::model::{Affine, Affines, Model, Product, Role, Term, largest_coefficient};
 
 /// An integer variable's bound may miss a whole number by this much.
 const INTEGER_SLACK: f64 = 1e-9;
+/// A square of up to this many terms adds little to a Hessian.
+const SHORT_SQUARE: usize = 8;
 
 /// Its first variables and rows are the model's, in order. No cone is empty or of rank zero.
 #[derive(Clone, Debug, Default)]
@@ -28,6 +33,9 @@ pub(crate) struct Program {
     pub linear: Linear,
     pub constant: f64,
     pub squares: Affines,
+    /// The squares multiplied out, as the model has them, where that is sparser than their factor
+    /// would suggest. Only a hint for engines: see [`Program::objective_gram`].
+    pub products: Vec<Product>,
     pub cones: Vec<Cone>,
     /// For each row of the model that is quadratic only in fixed variables: `(cone, row here)`.
     pub flattened: Vec<(Cone, usize)>,
@@ -55,9 +63,11 @@ impl Program {
         let mut program = Self { linear, constant: objective.constant, ..Self::default() };
         analysis.cones.iter().for_each(|cone| program.add_cone(cone.clone()));
         // A few long squares would fill the Hessian. Each gets a variable instead.
-        let keeps_sparsity = gram_is_sparse(&objective.y.terms, variables.len());
+        program.products = gram::worth_keeping(&model.objective, &objective.y.terms);
+        let keeps_sparsity =
+            !program.products.is_empty() || gram_is_sparse(&objective.y.terms, variables.len());
         for square in objective.y.iter() {
-            if keeps_sparsity || square.terms.len() <= 8 {
+            if keeps_sparsity || square.terms.len() <= SHORT_SQUARE {
                 program.squares.push(square.terms.iter().copied(), square.constant);
             } else {
                 program.squares.push([Term::new(program.linear.define(square), 1.0)], 0.0);

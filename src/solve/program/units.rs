@@ -6,15 +6,9 @@
 use super::Program;
 use crate::model::{Affine, Affines, Form, Lists, Term};
 use crate::relax::power_of_two;
-
-const SWEEPS: usize = 16;
-/// A unit within this many doublings of one is left at one.
-const NEGLIGIBLE_DOUBLINGS: f64 = 3.0;
-/// Bounds, and the big coefficients of switches, are often far wider than the values, so they count
-/// for little.
-const BOUND_WEIGHT: f64 = 0.1;
-/// An integer's coefficient is big from this many times those of the continuous variables.
-const BIG: f64 = 100.0;
+use crate::solve::tolerances::scaling::{
+    BIG, BOUND_WEIGHT, MOST_DOUBLINGS, NEGLIGIBLE_DOUBLINGS, ROUNDED_ZERO, SETTLED, SWEEPS,
+};
 
 /// Sets of numbers that should be alike. Constants and integers belong to one extra variable.
 struct Groups<'a> {
@@ -63,15 +57,19 @@ pub(super) fn units(program: &Program, origin: &[f64]) -> Vec<f64> {
             pull(j, middle, BOUND_WEIGHT);
             pull(count, middle - bound, BOUND_WEIGHT);
         }
-        logs.iter_mut()
-            .zip(&pulls)
-            .filter(|(_, pull)| pull.1 > 0.0)
-            .for_each(|(log, pull)| *log = pull.0 / pull.1);
-        let constant = logs[count];
-        logs.iter_mut().zip(&pulls).filter(|(_, pull)| pull.1 > 0.0).for_each(|(log, _)| *log -= constant);
+        let constant = if pulls[count].1 > 0.0 { pulls[count].0 / pulls[count].1 } else { logs[count] };
+        let mut moved = 0.0f64;
+        for (log, (pull, weight)) in logs.iter_mut().zip(pulls).filter(|(_, pull)| pull.1 > 0.0) {
+            let next = pull / weight - constant;
+            moved = moved.max((next - std::mem::replace(log, next)).abs());
+        }
+        if moved < SETTLED {
+            break;
+        }
     }
     let unit = |j: usize| {
-        let log = logs[j].min((linear.upper[j] - linear.lower[j]).log2()).clamp(-60.0, 60.0);
+        let log =
+            logs[j].min((linear.upper[j] - linear.lower[j]).log2()).clamp(-MOST_DOUBLINGS, MOST_DOUBLINGS);
         if groups.is_scalable(j) && log.abs() > NEGLIGIBLE_DOUBLINGS { power_of_two(log.exp2()) } else { 1.0 }
     };
     (0..count).map(unit).collect()
@@ -127,7 +125,7 @@ impl<'a> Groups<'a> {
     /// A constant that is only what rounding left of a zero says nothing about size.
     fn constant_of(&self, function: Affine<'_>) -> f64 {
         let value = function.at(self.origin);
-        if value.abs() > 1e-11 * function.constant.abs() { value } else { 0.0 }
+        if value.abs() > ROUNDED_ZERO * function.constant.abs() { value } else { 0.0 }
     }
 
     fn add_function(&mut self, function: Affine<'_>) -> usize {

@@ -1,18 +1,119 @@
-//! Certificates of infeasibility.
+//! Certificates of infeasibility: a sum of valid rows that is positive all over the box.
 
-use super::Lagrangian;
-use crate::solve::program::{Frame, Multipliers};
+use super::cancel::{cancel, drop_traces, is_cancelled, weighted_sum};
+use crate::model::{Affine, Form, Lists, Sum, Term};
+use crate::solve::engine::Reply;
+use crate::solve::program::{Frame, Linear, Multipliers, Program, Tangent};
+use crate::solve::tolerances::proof::{
+    CANCELLED, CORRECTIONS, LEAST_CONTRADICTION, LEAST_UNPROVEN_VIOLATION, NEARLY_CANCELLED, TRACE,
+};
 
-/// Infeasibility is proven out to this many units from the origin, and taken to hold beyond.
-const HORIZON: f64 = 1e7;
-
-/// Farkas: a sum of valid rows that is positive all over the box.
+/// Whether the multipliers, corrected if need be, show that the program has no point however far out.
 pub(crate) fn proves_infeasibility(frame: &Frame<'_>, multipliers: &Multipliers) -> bool {
-    let program = &frame.program;
-    let bounds = program.linear.propagated(program.linear.bounds());
-    let z: Vec<f64> = (0..program.linear.columns()).map(|j| bounds.clamp(j, 0.0)).collect();
-    let sum = Lagrangian::new(0.0, vec![0.0; z.len()]).with_all(program, multipliers, &z);
-    // Bounds that push the point far out show that the units are too small.
-    let horizon = z.iter().fold(HORIZON, |horizon, value| horizon.max(1e4 * value.abs()));
-    sum.least(&program.linear, &z, |_, _| horizon).value > 1e-10 * sum.magnitude()
+    refutes(&frame.program, multipliers)
+}
+
+/// The same for an LP, from the answer to [`Linear::elastic`].
+pub(crate) fn proves_lp_infeasible(lp: &Linear, elastic: &Linear, reply: &Reply) -> bool {
+    let Some(duals) = &reply.duals else { return elastic.cost_at(&reply.x) > LEAST_UNPROVEN_VIOLATION };
+    let program = Program { linear: lp.clone(), ..Program::default() };
+    refutes(&program, &Multipliers { rows: duals.clone(), tangents: Vec::new() })
+}
+
+fn refutes(program: &Program, multipliers: &Multipliers) -> bool {
+    let (certificate, weights) = Certificate::new(program, multipliers);
+    [TRACE, 0.0].into_iter().any(|trace| {
+        let (mut weights, mut must_cancel) = (weights.clone(), vec![false; program.linear.columns()]);
+        drop_traces(&mut weights, trace);
+        for _ in 0..CORRECTIONS {
+            certificate.keep_valid(&mut weights);
+            if let Some(verdict) = certificate.examine(&weights, &mut must_cancel) {
+                return verdict;
+            }
+            let sums = certificate.columns.iter().zip(&must_cancel).filter(|(_, must)| **must);
+            cancel(sums.map(|(terms, _)| terms), &mut weights);
+        }
+        false
+    })
+}
+
+/// The affine functions that the multipliers weigh: the rows, and then each cone's `y`, `p` and `q`.
+struct Certificate<'a> {
+    program: &'a Program,
+    /// For each variable, its coefficient in each function.
+    columns: Lists<Term>,
+    /// The point of the box nearest the origin, and each function's value there.
+    point: Vec<f64>,
+    values: Vec<f64>,
+}
+
+impl<'a> Certificate<'a> {
+    fn new(program: &'a Program, multipliers: &Multipliers) -> (Self, Vec<f64>) {
+        let linear = &program.linear;
+        let point: Vec<f64> =
+            linear.lower.iter().zip(&linear.upper).map(|(low, high)| low.max(0.0).min(*high)).collect();
+        let of_rows = multipliers.rows.iter().enumerate().map(|(row, &weight)| {
+            let side = if weight > 0.0 { linear.row_upper[row] } else { linear.row_lower[row] };
+            if side.is_finite() && weight != 0.0 {
+                (weight, Affine { terms: linear.rows.get(row), constant: -side })
+            } else {
+                (0.0, Affine { terms: &[], constant: 0.0 })
+            }
+        });
+        let of_cones =
+            multipliers.tangents.iter().zip(&program.cones).flat_map(|(tangent, cone)| tangent.parts(cone));
+        let (mut functions, mut values, mut weights) = (Lists::default(), Vec::new(), Vec::new());
+        for (weight, function) in of_rows.chain(of_cones) {
+            functions.push(function.terms.iter().copied());
+            values.push(function.at(&point));
+            weights.push(weight);
+        }
+        (Self { program, columns: functions.transposed(linear.columns()), point, values }, weights)
+    }
+
+    /// Makes each cone's weights a tangent that holds on the whole cone.
+    fn keep_valid(&self, weights: &mut [f64]) {
+        let mut rest = &mut weights[self.program.linear.rows.len()..];
+        for cone in &self.program.cones {
+            let Some([normal @ .., p, q]) = rest.split_off_mut(..cone.rank() + 2) else { return };
+            if *p == 0.0 || (*q == 0.0 && cone.form == Form::Rotated) {
+                normal.fill(0.0);
+            }
+            let tangent = Tangent { normal: normal.to_vec(), on_p: -*p, on_q: -*q }.valid(cone);
+            (*p, *q) = (-tangent.on_p, -tangent.on_q);
+        }
+    }
+
+    /// Whether the weighted sum is positive all over the box. `None` if it would be but for slopes that
+    /// ought to be zero, whose variables are then marked.
+    fn examine(&self, weights: &[f64], must_cancel: &mut [bool]) -> Option<bool> {
+        let linear = &self.program.linear;
+        let mut sum = Sum::default();
+        for (&weight, &value) in weights.iter().zip(&self.values) {
+            sum.add_product(weight, value);
+        }
+        let (mut least, mut doubt) = (sum.value() - LEAST_CONTRADICTION * sum.magnitude, 0.0);
+        for (j, terms) in self.columns.iter().enumerate() {
+            let slope = weighted_sum(terms, weights);
+            if is_cancelled(slope) {
+                must_cancel[j] |= linear.lower[j] < linear.upper[j] && slope.magnitude > 0.0;
+                continue;
+            }
+            let distance = if slope.value() > 0.0 {
+                self.point[j] - linear.lower[j]
+            } else {
+                linear.upper[j] - self.point[j]
+            };
+            let loss = (slope.value().abs() + CANCELLED * slope.magnitude) * distance;
+            let is_residual = slope.value().abs() <= NEARLY_CANCELLED * slope.magnitude
+                && loss > NEARLY_CANCELLED * sum.value();
+            if distance.is_infinite() || is_residual {
+                must_cancel[j] = true;
+                doubt += loss;
+            } else {
+                least -= loss;
+            }
+        }
+        if least > doubt { Some(true) } else { (least <= 0.0 || least.is_nan()).then_some(false) }
+    }
 }

@@ -1,23 +1,23 @@
 //! The best verified point and the best bound so far. Nothing an engine says counts until it has
 //! passed through here.
 
+mod cancel;
 mod duality;
 mod farkas;
 mod ray;
 mod status;
 
 pub(super) use duality::{Bound, Lagrangian, dual_bound};
-pub(super) use farkas::proves_infeasibility;
+pub(super) use farkas::{proves_infeasibility, proves_lp_infeasible};
 pub(super) use ray::judge_direction;
 pub use status::Status;
 
 use crate::solve::engine::Session;
 use crate::solve::program::{Frame, Multipliers, Program};
-
-/// Gaps finer than this are below the engines' own tolerances.
-const FINEST_GAP: f64 = 1e-8;
-/// Within this distance of a bound, in a frame's units, a value is taken to be on it.
-const SNAP: f64 = 1e-9;
+use crate::solve::tolerances::proof::{
+    DISPROOF, DOUBTED_ROUNDINGS, FINEST_GAP, FLOOR, HARMLESS_VIOLATION, MOST_DOUBT, MOST_ROUNDING, SNAP,
+    SNAP_EFFECT, VANISHING, WORTH_A_THREAD, WORTH_OF_MULTIPLIERS,
+};
 
 /// A judge's view of a point, whose objective is to be minimised.
 pub(crate) struct Verdict {
@@ -51,7 +51,7 @@ pub(crate) struct Candidate {
 }
 
 impl Candidate {
-    /// Counting the price twice makes leaning on the tolerance a loss.
+    /// Counting the price twice makes it a loss to gain from the tolerance.
     fn merit(&self) -> f64 {
         self.verdict.objective + 2.0 * self.price
     }
@@ -85,6 +85,8 @@ pub(crate) struct Proof<'a> {
     /// Why this search is made, if not for the model itself.
     pub purpose: Option<&'static str>,
     pub wants_any_point: bool,
+    /// An engine found no point, but its certificate did not hold.
+    pub seems_infeasible: bool,
 }
 
 impl<'a> Proof<'a> {
@@ -97,10 +99,11 @@ impl<'a> Proof<'a> {
             bound,
             latest: None,
             latest_violation: None,
-            floor: 0.01,
+            floor: FLOOR,
             sign: None,
             purpose,
             wants_any_point: false,
+            seems_infeasible: false,
         }
     }
 
@@ -111,7 +114,7 @@ impl<'a> Proof<'a> {
 
     /// Takes the floor from the objective's own scale, so that a tiny objective is still solved.
     pub fn adopt_scale(&mut self, frame: &Frame<'_>) {
-        self.floor = 0.01 * (1.0 / frame.objective_scale).min(1.0);
+        self.floor = FLOOR * (1.0 / frame.objective_scale).min(1.0);
     }
 
     /// Judges a point of the base program.
@@ -135,7 +138,9 @@ impl<'a> Proof<'a> {
         };
         let snapped: Vec<f64> = z.iter().enumerate().map(snap).collect();
         let mut candidate = self.candidate(frame.point_in_base(&snapped));
-        if candidate.verdict.violation > self.session.options.tolerance / 100.0 && snapped != z {
+        let moved: f64 = (0..z.len()).map(|j| (snapped[j] - z[j]).abs() * frame.unit(j).max(1.0)).sum();
+        let from_snapping = HARMLESS_VIOLATION * self.session.options.tolerance..SNAP_EFFECT * moved;
+        if from_snapping.contains(&candidate.verdict.violation) {
             let plain = self.candidate(frame.point_in_base(z));
             if plain.verdict.violation < candidate.verdict.violation {
                 candidate = plain;
@@ -145,6 +150,28 @@ impl<'a> Proof<'a> {
             multipliers.price(&frame.program, &frame.point_here(&candidate.x)) / frame.objective_scale;
         candidate.multipliers = Some(frame.multipliers_in_base(multipliers));
         self.consider(candidate)
+    }
+
+    /// Offers a point, and takes the bound that its multipliers prove. Returns the violation and that bound.
+    pub fn offer_with_bound(
+        &mut self,
+        frame: &Frame<'_>,
+        z: &[f64],
+        multipliers: &Multipliers,
+    ) -> (f64, Bound) {
+        let mut bound = Bound { value: f64::NEG_INFINITY, doubt: 0.0 };
+        let mut find_bound = || bound = dual_bound(frame, z, multipliers);
+        let violation = if z.len() >= WORTH_A_THREAD && self.session.options.threads() > 1 {
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| find_bound());
+                self.offer(frame, z, multipliers)
+            })
+        } else {
+            find_bound();
+            self.offer(frame, z, multipliers)
+        };
+        self.raise(frame, bound);
+        (violation, bound)
     }
 
     /// With no multipliers to price a violation, it is charged against the whole objective.
@@ -170,7 +197,8 @@ impl<'a> Proof<'a> {
         let is_feasible = violation <= self.session.options.tolerance && candidate.merit().is_finite();
         let is_best = self.best.as_ref().is_none_or(|best| {
             let gains_multipliers = best.multipliers.is_none() && candidate.multipliers.is_some();
-            candidate.merit() <= best.merit() + if gains_multipliers { self.allowance(1e-7) } else { 0.0 }
+            candidate.merit()
+                <= best.merit() + if gains_multipliers { self.allowance(WORTH_OF_MULTIPLIERS) } else { 0.0 }
         });
         if is_feasible && is_best {
             self.best = Some(candidate);
@@ -184,7 +212,7 @@ impl<'a> Proof<'a> {
     /// Takes a bound from a frame, unless more than a sliver of it is in doubt.
     pub fn raise(&mut self, frame: &Frame<'_>, bound: Bound) {
         let (value, doubt) = (bound.value / frame.objective_scale, bound.doubt / frame.objective_scale);
-        let is_firm = doubt <= 2e-6 * value.abs().max(self.floor) + 100.0 * self.rounding();
+        let is_firm = doubt <= MOST_DOUBT * value.abs().max(self.floor) + DOUBTED_ROUNDINGS * self.rounding();
         if is_firm && !self.disproves(value) && value.is_finite() {
             self.bound = self.bound.max(value);
         }
@@ -192,7 +220,7 @@ impl<'a> Proof<'a> {
 
     /// A bound above a verified point is wrong, and must not prove that point optimal.
     fn disproves(&self, bound: f64) -> bool {
-        self.best.as_ref().is_some_and(|best| bound > best.merit() + self.allowance(1e-5))
+        self.best.as_ref().is_some_and(|best| bound > best.merit() + self.allowance(DISPROOF))
     }
 
     fn magnitude(&self) -> f64 {
@@ -201,7 +229,7 @@ impl<'a> Proof<'a> {
 
     /// What the rounding of the objective's own terms can hide.
     fn rounding(&self) -> f64 {
-        (4.0 * f64::EPSILON * self.magnitude()).min(0.01 * self.floor)
+        (4.0 * f64::EPSILON * self.magnitude()).min(MOST_ROUNDING * self.floor)
     }
 
     /// The distance between objective and bound that a relative gap allows.
@@ -209,7 +237,7 @@ impl<'a> Proof<'a> {
         let objective = self.best.as_ref().map_or(0.0, |best| best.verdict.objective.abs());
         // Where the objective's terms are small but clearly not zero, they are its scale.
         let magnitude = self.magnitude();
-        let floor = if magnitude > 1e-6 * self.floor { self.floor.min(magnitude) } else { self.floor };
+        let floor = if magnitude > VANISHING * self.floor { self.floor.min(magnitude) } else { self.floor };
         gap.max(FINEST_GAP) * objective.max(floor) + self.rounding()
     }
 
@@ -233,6 +261,28 @@ impl<'a> Proof<'a> {
             _ if self.is_optimal() => Status::Optimal,
             _ if self.session.clock.is_up() => Status::TimeLimit,
             _ => Status::NumericalTrouble,
+        }
+    }
+
+    /// Why nothing was proved, and what the user can do about it.
+    pub fn trouble(&self) -> &'static str {
+        match (&self.best, self.bound.is_finite()) {
+            (None, _) if self.seems_infeasible => {
+                "the model seems infeasible, but that is not proven: some rows are so nearly parallel that they may \
+                 meet far away, or only touch; bound the variables, or replace one such row by its difference from another"
+            }
+            (None, _) => {
+                "no point could be verified; the model may be barely feasible or badly scaled: bound its variables, \
+                 choose units that bring them near one, or raise the tolerance"
+            }
+            (Some(_), false) => {
+                "the point is feasible, but no bound could be proven: the optimum may lie far away along nearly \
+                 dependent rows or columns; bound the variables, or centre the data"
+            }
+            (Some(_), true) => {
+                "the point and the bound hold, but the engines could not bring them closer: centre the data, choose \
+                 units that bring the variables near one, or accept a wider gap"
+            }
         }
     }
 

@@ -1,22 +1,53 @@
 //! Certificates of unboundedness.
 
 use super::Verdict;
+use super::cancel::{cancel, drop_traces, is_cancelled, weighted_sum};
 use crate::conic::{Cone, norm};
-use crate::solve::program::Program;
+use crate::solve::program::{Linear, Program};
+use crate::solve::tolerances::proof::{CORRECTIONS, LEAST_SLOPE, RAY_MISS, RAY_VIOLATION, TRACE};
 
-/// Slopes under this, in a frame's units, may be an engine's error.
-const LEAST_SLOPE: f64 = 1e-7;
+/// A direction has a negative objective only if, once corrected, it keeps to the rows up to rounding and
+/// misses the cones by too little to explain its slope. `scale` is the largest cost.
+pub(crate) fn judge_direction(directions: &Program, scale: f64, d: &mut [f64]) -> Verdict {
+    let slope = |d: &[f64]| (-directions.objective_at(d) / scale).min(1.0);
+    let is_ray = |d: &[f64]| {
+        let credible = (RAY_MISS * slope(d).powi(2)).clamp(RAY_VIOLATION.0, RAY_VIOLATION.1);
+        slope(d) > LEAST_SLOPE && outside_cones(directions, d) <= credible
+    };
+    let is_promising = is_ray(d) && directions.violation_at(d) <= RAY_VIOLATION.1;
+    let traces = [0.0, TRACE].into_iter().filter(|_| is_promising);
+    let ray = traces.filter_map(|trace| along_rows(&directions.linear, d, trace)).find(|ray| is_ray(ray));
+    if let Some(ray) = &ray {
+        d.copy_from_slice(ray);
+    }
+    let objective = directions.objective_at(d);
+    Verdict {
+        objective: if ray.is_some() { objective } else { objective.max(0.0) },
+        magnitude: scale,
+        violation: directions.violation_at(d).max(outside_cones(directions, d)),
+    }
+}
 
-/// A direction has a negative objective only if its violations are too small to explain its slope.
-/// `scale` is the largest cost.
-pub(crate) fn judge_direction(directions: &Program, scale: f64, d: &[f64]) -> Verdict {
-    let (objective, violation) =
-        (directions.objective_at(d), directions.violation_at(d).max(outside_cones(directions, d)));
-    // Beside a cone's face, a violation of v buys a slope of sqrt(v).
-    let slope = (-objective / scale).min(1.0);
-    let credible = if directions.cones.is_empty() { 1e-7 * slope } else { 1e-4 * slope * slope };
-    let is_ray = slope > LEAST_SLOPE && violation <= credible.clamp(1e-15, 1e-8);
-    Verdict { objective: if is_ray { objective } else { objective.max(0.0) }, magnitude: scale, violation }
+/// A direction near `d` that leaves no row, however far it is followed. Every side is zero or infinite.
+fn along_rows(linear: &Linear, d: &[f64], trace: f64) -> Option<Vec<f64>> {
+    let (mut d, mut must_cancel) = (d.to_vec(), vec![false; linear.rows.len()]);
+    drop_traces(&mut d, trace);
+    for _ in 0..CORRECTIONS {
+        let mut is_sound = true;
+        for (row, terms) in linear.rows.iter().enumerate() {
+            let sum = weighted_sum(terms, &d);
+            let is_left =
+                !is_cancelled(sum) && !(linear.row_lower[row]..=linear.row_upper[row]).contains(&sum.value());
+            must_cancel[row] |= is_left || linear.row_lower[row] == linear.row_upper[row];
+            is_sound &= !is_left;
+        }
+        if is_sound {
+            return Some(d);
+        }
+        let sums = linear.rows.iter().zip(&must_cancel).filter(|(_, must)| **must);
+        cancel(sums.map(|(terms, _)| terms), &mut d);
+    }
+    None
 }
 
 /// How far a direction lies outside the cones, the wrong half included.

@@ -1,4 +1,60 @@
-//! Of continuous programs.
+//! Of continuous programs: when to stop, and which engine suits.
 
-/// Continuous optima are cheap to sharpen, so the strategies aim well inside the user's gap.
+/// Sharpening an optimum costs a warm LP or QP little, so those loops aim well inside the user's gap.
 pub(crate) const AIM: f64 = 1e-8;
+/// A result this close is not worth another solve from cold.
+pub(crate) const GOOD_ENOUGH: f64 = 3e-6;
+/// Each further pass is centred on the last point, and gains several digits or none.
+pub(crate) const PASSES: usize = 4;
+
+/// From this many coefficients, a few factorisations beat the dozens of an interior-point method.
+pub(crate) const LARGE: usize = 50_000;
+/// Operator splitting converges quickly on a box, and slowly once there is more than one linear row
+/// to this many variables.
+pub(crate) const VARIABLES_PER_ROW: usize = 20;
+/// HiGHS's active-set QP solver keeps dense factors, and slows down past these variables and rows.
+pub(crate) const SMALL_QP_COLUMNS: usize = 600;
+pub(crate) const SMALL_QP_ROWS: usize = 12_000;
+/// A point this many units from the origin raises the suspicion of a ray.
+pub(crate) const REMOTE: f64 = 1e6;
+
+/// Tangents on each circle to begin with.
+pub(crate) const COARSE_NET: usize = 8;
+/// A cut whose slope is this near another's, relatively, is the same cut.
+pub(crate) const SAME_SLOPE: f64 = 1e-9;
+/// How far the first passes of a search for any point keep the sides of a rotated cone from zero.
+/// Cuts on `x y >= 1` alone would chase a point up an axis for ever.
+pub(crate) const AXIS_MARGINS: [f64; 2] = [1e-3, 1e-5];
+
+/// Of the curvature rounds.
+pub(crate) mod newton {
+    pub const MOST_ROUNDS: usize = 60;
+    /// The rounds stop when this many in a row fail to bring the error to `PROGRESS` times its low.
+    pub const PATIENCE: usize = 6;
+    pub const PROGRESS: f64 = 0.7;
+    /// The most by which a multiplier may shrink, or grow, in one round. Too little curvature sends
+    /// the next point far off, while too much only shortens the step.
+    pub const MOST_SHRINKING: f64 = 8.0;
+    pub const MOST_GROWTH: f64 = 512.0;
+    /// A first multiplier gives its row at least this share of the objective's curvature.
+    pub const LEAST_CURVATURE: f64 = 0.1;
+    /// A point within this share of the radius from a centre has no direction to the surface.
+    pub const AT_CENTRE: f64 = 1e-9;
+    /// Each row costs a pass over the variables in every round; this bounds rows times variables.
+    pub const MOST_WORK: usize = 50_000_000;
+    /// A row with fewer coefficients has a small Hessian, however it fills in.
+    pub const SHORT_ROW: usize = 10_000;
+
+    /// The accuracy asked of the first QP: rough while the tangents are guesses, finer if there are none.
+    pub const FIRST_ACCURACY: f64 = 1e-2;
+    pub const FIRST_ACCURACY_OF_QP: f64 = 1e-5;
+    /// Each round asks for at least this many times more, up to the limit of the arithmetic.
+    pub const TIGHTENING: f64 = 3.0;
+    pub const FINEST_ACCURACY: f64 = 1e-12;
+    /// The next error is about the square of the step, so work finer than this share of that would
+    /// not last; nor is more than `MOST_GAIN` of the present error to be had in a round.
+    pub const SHARE_OF_NEXT_ERROR: f64 = 0.1;
+    pub const MOST_GAIN: f64 = 1e-3;
+    /// Steps are relative to the point's length, or to this if it is larger.
+    pub const LEAST_LENGTH: f64 = 1e-3;
+}

@@ -1,3 +1,6 @@
 //! The tolerances and thresholds of a solve, each with its reason.
 
 pub(super) mod continuous;
+pub(super) mod engines;
+pub(super) mod proof;
+pub(super) mod scaling;

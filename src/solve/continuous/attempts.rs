@@ -1,0 +1,136 @@
+//! What is tried on a continuous program, in order. An attempt is skipped unless its condition holds
+//! and `--engine` allows it. All add to one proof, so each starts from what the others found.
+
+use super::curvature;
+use crate::options::Engine;
+use crate::solve::engine::Session;
+use crate::solve::program::Frame;
+use crate::solve::proof::Proof;
+use crate::solve::tolerances::continuous::{LARGE, SMALL_QP_COLUMNS, SMALL_QP_ROWS, VARIABLES_PER_ROW};
+
+use Coordinates::{Centred, Fitted, Plain};
+use Step::{Curvature, CuttingPlanes, Interior, NearBound, Ray};
+
+pub(super) const ATTEMPTS: &[Attempt] = &[
+    // The engine that usually wins on each kind of model.
+    attempt(Curvature(Engine::Osqp), Fitted, suits_splitting),
+    attempt(CuttingPlanes, Fitted, is_linear),
+    attempt(Interior, Fitted, always),
+    // The others.
+    attempt(Interior, Plain, has_other_units),
+    attempt(Curvature(Engine::Highs), Fitted, is_small_and_smooth),
+    attempt(CuttingPlanes, Fitted, is_curved),
+    attempt(Ray, Fitted, has_no_bound),
+    // Limits far wider than the values, or one tiny constant, can mislead the fit of units.
+    attempt(Curvature(Engine::Osqp), Plain, |proof, frame| {
+        frame.is_rescaled() && suits_splitting(proof, frame)
+    }),
+    attempt(Curvature(Engine::Highs), Plain, |proof, frame| {
+        frame.is_rescaled() && is_small_and_smooth(proof, frame)
+    }),
+    attempt(CuttingPlanes, Plain, has_misleading_units),
+    // With no ray and no bound, the optimum may simply be a long way off.
+    attempt(Interior, Centred, has_point_but_no_bound),
+    attempt(Curvature(Engine::Highs), Centred, |proof, frame| {
+        has_point_but_no_bound(proof, frame) && is_small_and_smooth(proof, frame)
+    }),
+    attempt(CuttingPlanes, Centred, has_point_but_no_bound),
+    // With a bound that no point meets, it may never be reached.
+    attempt(NearBound, Fitted, has_bound_for_the_user),
+];
+
+pub(super) struct Attempt {
+    pub step: Step,
+    pub coordinates: Coordinates,
+    pub when: Condition,
+}
+
+/// Sees the proof so far, and the program in fitted units.
+type Condition = fn(&Proof<'_>, &Frame<'_>) -> bool;
+
+const fn attempt(step: Step, coordinates: Coordinates, when: Condition) -> Attempt {
+    Attempt { step, coordinates, when }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Step {
+    /// Clarabel is handed the cones.
+    Interior,
+    /// One tangent for each row, on a QP solver.
+    Curvature(Engine),
+    /// Split tangents, on an LP solver.
+    CuttingPlanes,
+    /// A direction that improves without end. It is also sought as soon as an engine suspects one.
+    Ray,
+    /// Any point whose objective is near the bound.
+    NearBound,
+}
+
+impl Step {
+    pub fn is_allowed(self, session: &Session<'_>) -> bool {
+        match self {
+            Interior => session.may_use(Engine::Clarabel),
+            Curvature(engine) => session.may_use(engine),
+            CuttingPlanes => session.linear_engine().is_some(),
+            Ray | NearBound => true,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Coordinates {
+    /// Units fitted to the coefficients.
+    Fitted,
+    /// The user's own units.
+    Plain,
+    /// Fitted, and centred on the best point or the latest.
+    Centred,
+}
+
+fn always(_: &Proof<'_>, _: &Frame<'_>) -> bool {
+    true
+}
+
+fn is_linear(_: &Proof<'_>, frame: &Frame<'_>) -> bool {
+    frame.base.is_linear()
+}
+
+fn is_curved(_: &Proof<'_>, frame: &Frame<'_>) -> bool {
+    !frame.base.is_linear()
+}
+
+/// Large and smooth, with few linear rows, and with as many squares as variables.
+fn suits_splitting(proof: &Proof<'_>, frame: &Frame<'_>) -> bool {
+    let (program, linear) = (frame.base, &frame.base.linear);
+    let rows = linear.rows.iter().filter(|terms| !terms.is_empty()).count();
+    let squares = program.squares.len() + program.cones.iter().map(|cone| cone.rank()).sum::<usize>();
+    let few = linear.columns() / VARIABLES_PER_ROW;
+    let wins = program.size() >= LARGE && rows <= few && squares + few >= linear.columns();
+    (wins || proof.session.options.engine == Engine::Osqp) && curvature::applies(program)
+}
+
+fn is_small_and_smooth(_: &Proof<'_>, frame: &Frame<'_>) -> bool {
+    let (program, linear) = (frame.base, &frame.base.linear);
+    let is_small = linear.columns() <= SMALL_QP_COLUMNS && linear.rows.len() <= SMALL_QP_ROWS;
+    is_small && !program.is_linear() && curvature::applies(program)
+}
+
+fn has_other_units(_: &Proof<'_>, frame: &Frame<'_>) -> bool {
+    (0..frame.base.linear.columns()).any(|j| frame.unit(j) != 1.0)
+}
+
+fn has_misleading_units(_: &Proof<'_>, frame: &Frame<'_>) -> bool {
+    frame.is_rescaled()
+}
+
+fn has_no_bound(proof: &Proof<'_>, _: &Frame<'_>) -> bool {
+    !proof.bound.is_finite()
+}
+
+fn has_point_but_no_bound(proof: &Proof<'_>, _: &Frame<'_>) -> bool {
+    proof.focus().is_some() && !proof.bound.is_finite()
+}
+
+fn has_bound_for_the_user(proof: &Proof<'_>, _: &Frame<'_>) -> bool {
+    proof.purpose.is_none() && proof.bound.is_finite()
+}

@@ -1,0 +1,50 @@
+//! Of points, bounds and certificates.
+
+/// Gaps finer than this are below the engines' own tolerances.
+pub(crate) const FINEST_GAP: f64 = 1e-8;
+/// Gaps are relative to the objective, or to this share of its scale if that is larger.
+pub(crate) const FLOOR: f64 = 0.01;
+/// An objective whose terms are under this share of the floor is zero, and has no scale of its own.
+pub(crate) const VANISHING: f64 = 1e-6;
+/// The rounding of the objective's terms excuses at most this share of the floor.
+pub(crate) const MOST_ROUNDING: f64 = 0.01;
+
+/// Within this distance of a bound, in a frame's units, a value is taken to be on it.
+pub(crate) const SNAP: f64 = 1e-9;
+/// Snapping is reconsidered if the point then uses more than this share of the tolerance, and less than
+/// `SNAP_EFFECT` times the moves, which is more than they could explain.
+pub(crate) const HARMLESS_VIOLATION: f64 = 0.01;
+pub(crate) const SNAP_EFFECT: f64 = 1e3;
+/// From this many variables, a bound is computed while its point is being judged.
+pub(crate) const WORTH_A_THREAD: usize = 20_000;
+/// A point with multipliers replaces one without, although it is worse by this gap.
+pub(crate) const WORTH_OF_MULTIPLIERS: f64 = 1e-7;
+
+/// A bound counts only if the part that rests on the optimum being within reach is under this share
+/// of it, or under `DOUBTED_ROUNDINGS` times the rounding of the objective.
+pub(crate) const MOST_DOUBT: f64 = 2e-6;
+pub(crate) const DOUBTED_ROUNDINGS: f64 = 100.0;
+/// A bound that passes a verified point by this gap is wrong. Less may be the point's own violation.
+pub(crate) const DISPROOF: f64 = 1e-5;
+
+/// A sum under this share of its terms is zero: a model's last three digits cannot be told from the
+/// rounding of its factors. Certificates must cancel this well wherever no bound limits the error.
+pub(crate) const CANCELLED: f64 = 1e-13;
+/// A sum under this share of its terms was meant by its engine to be zero.
+pub(crate) const NEARLY_CANCELLED: f64 = 1e-4;
+/// An interior-point method leaves weights of up to this share of the largest where zeros belong.
+pub(crate) const TRACE: f64 = 1e-7;
+/// Corrections of a certificate. Each may remove weights, or disturb sums that were sound.
+pub(crate) const CORRECTIONS: usize = 8;
+/// A contradiction must be this share of the rows' values that add up to it.
+pub(crate) const LEAST_CONTRADICTION: f64 = 1e-10;
+/// From a solver that gives no multipliers, a least total violation over this, in a frame's units, is
+/// taken for infeasibility. It is ten times the usual tolerance of an LP solver.
+pub(crate) const LEAST_UNPROVEN_VIOLATION: f64 = 1e-6;
+
+/// Slopes under this, in a frame's units, may be an engine's error.
+pub(crate) const LEAST_SLOPE: f64 = 1e-7;
+/// Beside a cone's face, a violation of `v` buys a slope of `sqrt(v)`. So a ray may miss a cone by this
+/// share of its slope's square, within `RAY_VIOLATION`.
+pub(crate) const RAY_MISS: f64 = 1e-4;
+pub(crate) const RAY_VIOLATION: (f64, f64) = (1e-15, 1e-8);
