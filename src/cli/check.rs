@@ -16,7 +16,7 @@ const LISTED: usize = 10;
 pub struct Arguments {
     #[command(flatten)]
     input: Input,
-    /// A solution from Gurobi, CPLEX, HiGHS, SCIP, CBC or tancut, of the model or of its conversion
+    /// A solution from Gurobi, CPLEX, Xpress, HiGHS, SCIP, CBC, GLPK or tancut, of the model or of its conversion
     #[arg(value_hint = ValueHint::FilePath)]
     solution: PathBuf,
     /// The largest violation that passes
@@ -36,6 +36,10 @@ struct Check<'a> {
     /// Those past the tolerance.
     violations: &'a [Violation],
     ignored_variables: usize,
+    /// The worst violation of the values as printed, if the verdict allows for their rounding.
+    as_printed: Option<&'a Violation>,
+    stated_objective: Option<f64>,
+    warnings: &'a [String],
 }
 
 pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
@@ -43,17 +47,31 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     if !(0.0..f64::INFINITY).contains(&tolerance) {
         return Err(Failure(format!("the tolerance must be a number from 0 up, not {tolerance}")));
     }
-    let (model, _) = arguments.input.read()?;
+    let (model, mut warnings) = arguments.input.read()?;
     let solution = read_solution(&arguments.solution, &model)?;
-    let evaluation = crate::evaluate(&model, &solution.values)?;
+    warnings.extend(solution.warnings);
+    let printed = crate::evaluate(&model, &solution.values)?;
+    let rounded = (printed.max_violation() > tolerance && solution.rounding.iter().any(|&size| size > 0.0))
+        .then(|| crate::Evaluation::within_rounding(&model, &solution.values, &solution.rounding))
+        .transpose()?;
+    let evaluation = rounded.as_ref().unwrap_or(&printed);
     let failed = evaluation.violations.partition_point(|violation| violation.amount > tolerance);
+    if rounded.is_some() && failed == 0 {
+        let doubt = "the file rounds its values, and the point passes only when that is allowed for; \
+                     a solution file with more digits would settle it";
+        console::warn(&[doubt.into()]);
+        warnings.push(doubt.into());
+    }
     let check = Check {
         feasible: failed == 0,
-        objective: evaluation.objective,
+        objective: printed.objective,
         max_violation: evaluation.max_violation(),
         worst: evaluation.violations.first(),
         violations: &evaluation.violations[..failed],
         ignored_variables: solution.ignored,
+        as_printed: printed.violations.first().filter(|_| rounded.is_some()),
+        stated_objective: solution.stated_objective,
+        warnings: &warnings,
     };
     console::print(
         |out| if arguments.json { console::json(&check, out) } else { text(&check, tolerance, out) },
@@ -64,11 +82,15 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
 fn text(check: &Check<'_>, tolerance: f64, out: &mut dyn Write) -> io::Result<()> {
     writeln!(
         out,
-        "status     {} at a tolerance of {tolerance:e}",
-        if check.feasible { "feasible" } else { "infeasible" }
+        "status     {} at a tolerance of {tolerance:e}{}",
+        if check.feasible { "feasible" } else { "infeasible" },
+        if check.as_printed.is_some() { ", allowing for the digits that the file prints" } else { "" }
     )?;
     writeln!(out, "objective  {}", number(check.objective))?;
     writeln!(out, "violation  {}", check.worst.map_or("0".into(), console::violation))?;
+    if let Some(violation) = check.as_printed {
+        writeln!(out, "as printed {}", console::violation(violation))?;
+    }
     if check.ignored_variables > 0 {
         writeln!(out, "ignored    {} variables that are not in the model", check.ignored_variables)?;
     }

@@ -69,6 +69,7 @@ pub fn violation(violation: &crate::Violation) -> String {
         "bound" => "the bounds of",
         "integrality" => "the integrality of",
         "sos" => "the set",
+        "general" => "the general constraint",
         other => other,
     };
     format!("{:.1e} in {place} `{}`", violation.amount, violation.name.escape_debug())

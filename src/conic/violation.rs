@@ -3,7 +3,11 @@
 //! Each measure is unchanged when a row is multiplied by a constant, and none grows lenient when
 //! the origin moves, so neither can make a violation look small. `docs/solving.md` defines them.
 
+mod rounding;
+
 use std::cell::OnceCell;
+
+use rounding::Leeway;
 
 use super::{Bounds, Cone, Convexity, general, norm};
 use crate::error::Error;
@@ -50,6 +54,26 @@ pub struct Violation {
 }
 
 impl Evaluation {
+    /// As [`evaluate`], for values that may each be off by their `rounding`, as those of a
+    /// [solution file](crate::format::ParsedSolution::rounding) are. What that can account for is taken
+    /// off each violation's amount.
+    ///
+    /// ```
+    /// let model = tancut::format::read("min\n x\nst\n 3 x = 1000\nend".as_bytes(), "third.lp", None)?.model;
+    /// assert!(tancut::evaluate(&model, &[333.333])?.max_violation() > 1e-4);
+    /// assert_eq!(tancut::Evaluation::within_rounding(&model, &[333.333], &[5e-4])?.max_violation(), 0.0);
+    /// # Ok::<(), tancut::Error>(())
+    /// ```
+    pub fn within_rounding(model: &Model, values: &[f64], rounding: &[f64]) -> Result<Self, Error> {
+        let cones = cones_for(model, values)?;
+        if rounding.len() != values.len() || !rounding.iter().all(|size| (0.0..f64::INFINITY).contains(size))
+        {
+            return Err(Error::Invalid("each value needs a rounding from 0 up".into()));
+        }
+        let (x, leeway) = Leeway::of(model, values, rounding);
+        Ok(judge(model, &cones, &x, leeway, usize::MAX))
+    }
+
     /// The worst violation's amount, or zero.
     pub fn max_violation(&self) -> f64 {
         self.violations.first().map_or(0.0, |violation| violation.amount)
@@ -67,23 +91,31 @@ impl Evaluation {
 /// # Ok::<(), tancut::Error>(())
 /// ```
 pub fn evaluate(model: &Model, values: &[f64]) -> Result<Evaluation, Error> {
+    Ok(evaluate_with(model, &cones_for(model, values)?, values, usize::MAX))
+}
+
+/// The model's cones, if `values` is a point of it.
+fn cones_for(model: &Model, values: &[f64]) -> Result<Vec<Cone>, Error> {
     let count = model.variables.len();
     if values.len() != count || values.iter().any(|value| !value.is_finite()) {
         return Err(Error::Invalid(format!("a point of this model is {count} finite numbers")));
     }
     let bounds = Bounds::implied(model);
-    let cones = Convexity::new(model, &bounds).cones();
-    Ok(evaluate_with(model, &cones, values, usize::MAX))
+    Ok(Convexity::new(model, &bounds).cones())
 }
 
 /// Evaluates with the model's cones at hand, and keeps the `most` worst violations.
 pub(crate) fn evaluate_with(model: &Model, cones: &[Cone], x: &[f64], most: usize) -> Evaluation {
+    judge(model, cones, x, Leeway::default(), most)
+}
+
+fn judge(model: &Model, cones: &[Cone], x: &[f64], leeway: Leeway, most: usize) -> Evaluation {
     // An integer that is not quite whole must not open a big-M row.
     let whole = |(&value, domain): (&f64, &Domain)| {
         if domain.integer && (value - value.round()).abs() <= NEARLY_WHOLE { value.round() } else { value }
     };
     let rounded: Vec<f64> = x.iter().zip(&model.variables.domain).map(whole).collect();
-    let gauge = Gauge { model, x: &rounded, limits: OnceCell::new() };
+    let gauge = Gauge { model, x: &rounded, leeway, limits: OnceCell::new() };
     let mut found = Vec::new();
     let mut note = |name, kind, (amount, absolute): (f64, f64)| {
         if amount > 0.0 || amount.is_nan() {
@@ -114,7 +146,12 @@ pub(crate) fn evaluate_with(model: &Model, cones: &[Cone], x: &[f64], most: usiz
     }
     model.sos.iter().for_each(|set| note(&set.name, "sos", gauge.ordered_set(set)));
     for constraint in &model.general {
-        note(&constraint.name, "general", general::miss(constraint, &rounded, |j| gauge.grain(j)));
+        let (amount, miss) = general::miss(constraint, &rounded, |j| gauge.grain(j));
+        note(
+            &constraint.name,
+            "general",
+            (amount * gauge.leeway.unexplained_share(constraint, &rounded, miss), miss),
+        );
     }
     found.sort_by(|a, b| b.2.total_cmp(&a.2));
     let named = |(name, kind, amount, absolute): (&str, _, _, _)| Violation {
@@ -135,6 +172,7 @@ pub(crate) fn evaluate_with(model: &Model, cones: &[Cone], x: &[f64], most: usiz
 struct Gauge<'a> {
     model: &'a Model,
     x: &'a [f64],
+    leeway: Leeway,
     /// What the linear rows leave each variable, at this point's integers.
     limits: OnceCell<Bounds>,
 }
@@ -189,7 +227,12 @@ impl Gauge<'_> {
             return (-sign * side, 0.0);
         }
         let sum = self.model.row_excess(row, side, self.x);
-        let excess = sign * sum.value();
+        let absolute = sign * sum.value();
+        let excess = if self.leeway.is_none() {
+            absolute
+        } else {
+            absolute - self.leeway.fall(sign, &self.gradient(row))
+        };
         if let Some(cone) = cone.filter(|cone| cone.flipped == flipped)
             && (cone.is_substituted || self.sides(cone).is_lowered)
         {
@@ -200,7 +243,7 @@ impl Gauge<'_> {
         }
         let cone = cone.filter(|cone| cone.rank() > 0 && cone.radius().is_none_or(|radius| radius >= 0.0));
         if let Some(cone) = cone.filter(|cone| cone.flipped != flipped) {
-            return (self.cone(cone, excess - 8.0 * f64::EPSILON * sum.magnitude), excess);
+            return (self.cone(cone, excess - 8.0 * f64::EPSILON * sum.magnitude), absolute);
         }
         if let Some(cone) = cone {
             // At an apex the last bits of the row's coefficients outweigh the row itself, and only its
@@ -209,18 +252,23 @@ impl Gauge<'_> {
             let beyond_doubt = excess - cone.rounding - 8.0 * f64::EPSILON * sum.magnitude;
             let trusted =
                 if has_apex { beyond_doubt.max(self.factored_excess(cone).min(excess)) } else { excess };
-            return (self.cone(cone, trusted), excess);
+            return (self.cone(cone, trusted), absolute);
         }
         // Linear, or no cone: the step along the gradient that would mend it.
-        let mut gradient = rows.linear.get(row).to_vec();
-        for product in rows.quadratic.get(row) {
+        let gradient = self.gradient(row);
+        let noise =
+            if rows.quadratic.get(row).is_empty() { ARITHMETIC } else { f64::EPSILON } * sum.magnitude;
+        (if excess <= noise { 0.0 } else { (excess - noise) / self.leverage(&gradient) }, absolute)
+    }
+
+    fn gradient(&self, row: usize) -> Vec<Term> {
+        let mut gradient = self.model.rows.linear.get(row).to_vec();
+        for product in self.model.rows.quadratic.get(row) {
             let (i, j) = product.indices();
             gradient.extend([(i, j), (j, i)].map(|(i, j)| Term::new(i, product.coefficient * self.x[j])));
         }
         merge_terms(&mut gradient);
-        let noise =
-            if rows.quadratic.get(row).is_empty() { ARITHMETIC } else { f64::EPSILON } * sum.magnitude;
-        (if excess <= noise { 0.0 } else { (excess - noise) / self.leverage(&gradient) }, excess)
+        gradient
     }
 
     /// `|y|^2 - p q`
@@ -264,10 +312,10 @@ impl Gauge<'_> {
             length - (length * length - excess).max(0.0).sqrt()
         };
         let below_zero = |side: Affine<'_>| {
-            let miss = -side.at(self.x);
+            let miss = -side.at(self.x) - self.leeway.fall(-1.0, side.terms);
             if miss > 0.0 { (miss / self.leverage(side.terms), miss) } else { (0.0, 0.0) }
         };
-        let outside = (self.cone(cone, excess), absolute);
+        let outside = (self.cone(cone, excess - self.leeway.fall_of_cone(cone, self.x)), absolute);
         cone.sides
             .iter()
             .map(below_zero)

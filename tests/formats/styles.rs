@@ -126,3 +126,69 @@ fn a_stated_objective_shows_that_values_are_missing() {
     assert_eq!(solution.stated_objective, Some(4067.57403733));
     assert!(solution.warnings[0].contains("cut short"), "{:?}", solution.warnings);
 }
+
+/// The exit code and the output of `tancut check`.
+fn check(model: &str, solution: &str, flags: &[&str]) -> (i32, String) {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in [("model.lp", model), ("answer", solution)] {
+        std::fs::write(folder.path().join(name), text).unwrap();
+    }
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_tancut"));
+    let output =
+        command.current_dir(&folder).args(["check", "model.lp", "answer"]).args(flags).output().unwrap();
+    (output.status.code().unwrap(), String::from_utf8(output.stdout).unwrap())
+}
+
+#[test]
+fn check_allows_for_the_digits_printed_and_no_more() {
+    for (style, good, bad) in
+        [("cbc.sol", "874.19752", "874.19754"), ("highs-pretty.sol", "874.198", "874.201")]
+    {
+        let (model, text) = texts("rounded", style);
+        let (code, report) = check(&model, &text, &[]);
+        assert!(
+            code == 0 && report.contains("allowing for the digits") && report.contains("as printed"),
+            "{report}"
+        );
+        assert_eq!(check(&model, &text.replace(good, bad), &[]).0, 1, "{style}");
+    }
+    // The same digits, in a form that prints all that it has.
+    let (model, _) = texts("rounded", "cbc.sol");
+    let (code, report) = check(&model, "x 874.198\ny 360.37\nk 3.5\nu 0\n", &["--json"]);
+    assert!(code == 1 && report.contains(r#""as_printed":null"#), "{report}");
+}
+
+#[test]
+fn rounding_excuses_each_kind_of_requirement() {
+    // At (1000, 2000), printed to six digits.
+    for (met, missed) in [
+        ("bounds\n x = 1000.004", "bounds\n x = 1000.006"),
+        ("st\n x + y >= 3000.009", "st\n x + y >= 3000.011"),
+        ("st\n x + y >= 3000.004\ngenerals\n y", "st\n x + y >= 3000.006\ngenerals\n y"),
+        ("st\n x + y >= 3000.004\nbounds\n y <= 2000", "st\n x + y >= 3000.006\nbounds\n y <= 2000"),
+        ("st\n [ x^2 + y^2 ] <= 4999971", "st\n [ x^2 + y^2 ] <= 4999950"),
+        ("st\n [ x^2 + y^2 ] = 5000029", "st\n [ x^2 + y^2 ] = 5000050"),
+        ("st\n [ 4.00005 x^2 - y^2 ] <= 0", "st\n [ 4.00009 x^2 - y^2 ] <= 0"),
+        ("st\n [ x * y ] >= 2000014", "st\n [ x * y ] >= 2000025"),
+        ("gencons\n y = MAX ( x , 2000.004 )", "gencons\n y = MAX ( x , 2000.02 )"),
+        (
+            "gencons\n y = PWL ( x ) : (0, 0.014) (1, 2.014)",
+            "gencons\n y = PWL ( x ) : (0, 0.016) (1, 2.016)",
+        ),
+        (
+            "gencons\n y = PWL ( x ) : (0, 0) (1000.004, 0) (1000.004, 2000) (2000, 2000)",
+            "gencons\n y = PWL ( x ) : (0, 0) (1000.006, 0) (1000.006, 2000) (2000, 2000)",
+        ),
+    ] {
+        let amounts = |sections: &str| {
+            let model = parse(Format::Lp, &format!("min\n x + y\n{sections}\nend")).model;
+            [0.0, 0.005].map(|size| {
+                tancut::Evaluation::within_rounding(&model, &[1000.0, 2000.0], &[size; 2])
+                    .unwrap()
+                    .max_violation()
+            })
+        };
+        assert!(amounts(met)[0] > 1e-6 && amounts(met)[1] < 1e-9, "{met}: {:?}", amounts(met));
+        assert!(amounts(missed)[1] > 1e-6, "{missed}: {:?}", amounts(missed));
+    }
+}

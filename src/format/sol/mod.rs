@@ -23,7 +23,7 @@ pub struct ParsedSolution {
     /// One value for each of the model's variables, in their order.
     pub values: Vec<f64>,
     /// How far each value may be from the solver's own, because the file prints few digits. All zero
-    /// for a form that prints fifteen or more. See [`evaluate_rounded`](crate::evaluate_rounded).
+    /// for a form that prints fifteen or more. See [`Evaluation::within_rounding`](crate::Evaluation::within_rounding).
     pub rounding: Vec<f64>,
     /// The objective that the file states, which is that of the model that the solver was given.
     pub stated_objective: Option<f64>,
