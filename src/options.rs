@@ -96,6 +96,7 @@ pub struct Options {
     pub(crate) linear: bool,
     pub(crate) inner: bool,
     pub(crate) scale: Option<f64>,
+    pub(crate) row_scales: Vec<(String, f64)>,
     pub(crate) size_limit: Option<u64>,
     pub(crate) engine: Engine,
     pub(crate) gap: f64,
@@ -117,6 +118,7 @@ impl Default for Options {
             linear: false,
             inner: false,
             scale: None,
+            row_scales: Vec::new(),
             size_limit: None,
             engine: Engine::default(),
             gap: 1e-4,
@@ -173,9 +175,17 @@ impl Options {
     }
 
     /// The value of `s` expected in each paraboloid `|y|^2 <= s`, and of `p / q` in each rotated
-    /// cone `|y|^2 <= p q`. The tolerance holds in a range around it. By default it comes from the bounds.
+    /// cone `|y|^2 <= p q`. The tolerance holds in a range around it. By default each row's own comes
+    /// from a rough solve of the model; with this, nothing is solved.
     pub fn with_scale(self, scale: f64) -> Self {
         Self { scale: Some(scale), ..self }
+    }
+
+    /// The same for one row, or for `objective` under [`with_linear`](Self::with_linear). It may be
+    /// called for several rows, and takes precedence over [`with_scale`](Self::with_scale).
+    pub fn with_row_scale(mut self, row: impl Into<String>, scale: f64) -> Self {
+        self.row_scales.push((row.into(), scale));
+        self
     }
 
     /// The most coefficients that a fixed set of cuts may add. The default is 200 million for a
@@ -236,6 +246,7 @@ impl Options {
 
     pub(crate) fn validate(&self) -> Result<(), Error> {
         let Self { tolerance, gap, .. } = self;
+        let mut scales = self.scale.iter().chain(self.row_scales.iter().map(|(_, scale)| scale));
         let fault = if !(*tolerance > 0.0 && *tolerance <= 1.0) {
             format!("the tolerance must be above 0 and at most 1, not {tolerance}")
         } else if *tolerance < FINEST_TOLERANCE {
@@ -251,7 +262,7 @@ impl Options {
             "the number of cuts must be at least 1".into()
         } else if self.cuts.is_some() && self.method_or(Method::Sobol) != Method::Sobol {
             "a number of cuts applies only to the sobol method".into()
-        } else if self.scale.is_some_and(|scale| !(1e-30..=1e30).contains(&scale)) {
+        } else if scales.any(|scale| !(1e-30..=1e30).contains(scale)) {
             "the scale must be a number from 1e-30 to 1e30".into()
         } else {
             return Ok(());

@@ -114,9 +114,10 @@ pub struct Cuts {
     /// The seed of the sampler
     #[arg(long, value_name = "K", default_value_t = 0)]
     seed: u32,
-    /// The expected s in each paraboloid |y|^2 <= s, and p/q in each rotated cone [default: from the bounds]
-    #[arg(long, value_name = "S")]
-    scale: Option<f64>,
+    /// The expected s in each paraboloid |y|^2 <= s, and p/q in each rotated cone; or ROW=S for one row, as
+    /// often as needed [default: from a rough solve]
+    #[arg(long, value_name = "[ROW=]S", value_parser = scale)]
+    scale: Vec<(Option<String>, f64)>,
     /// Refuse to add more coefficients than this [default: 200000000 to convert, 20000000 to solve]
     #[arg(long, value_name = "N")]
     size_limit: Option<u64>,
@@ -146,7 +147,10 @@ impl Cuts {
             .with_sampler(sampler)
             .with_seed(self.seed);
         let options = self.cuts.into_iter().fold(options, Options::with_cuts);
-        let options = self.scale.into_iter().fold(options, Options::with_scale);
+        let options = self.scale.iter().fold(options, |options, (row, scale)| match row {
+            Some(row) => options.with_row_scale(row, *scale),
+            None => options.with_scale(*scale),
+        });
         Ok(self.size_limit.into_iter().fold(options, Options::with_size_limit))
     }
 }
@@ -192,6 +196,12 @@ impl Solving {
         let left = self.time_limit.map(|limit| limit.saturating_sub(spent));
         left.into_iter().fold(options.with_engine(engine).with_gap(self.gap), Options::with_time_limit)
     }
+}
+
+fn scale(text: &str) -> Result<(Option<String>, f64), String> {
+    let (row, number) =
+        text.rsplit_once('=').map_or((None, text), |(row, number)| (Some(row.into()), number));
+    Ok((row, number.parse().map_err(|_| "expected a number, or a row's name, `=` and a number")?))
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {
