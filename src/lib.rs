@@ -64,7 +64,7 @@ pub use error::Error;
 /// The `faer` whose matrices [`plugin::quad_form`] takes.
 pub use faer;
 pub use inspect::{Inspection, RowShape, inspect};
-pub use model::{BuildError, ConeKind, Model, ModelBuilder, Sense, Size, SparseMatrix};
+pub use model::{Arrays, BuildError, ConeKind, Model, ModelBuilder, Sense, Size, SparseMatrix};
 pub use net::Sampler;
 pub use options::{Engine, Method, Options, Progress};
 pub use plot::plot;

@@ -30,6 +30,8 @@ pub(crate) struct Substitution {
     cone: (usize, bool),
     /// `p` and `q`, before a constant one made the cone simpler.
     sides: [Function; 2],
+    /// The place in `y` of the member that went into the sides, if one did.
+    pub member: Option<usize>,
 }
 
 impl Substitution {
@@ -134,7 +136,7 @@ impl<'a> Equalities<'a> {
             return None;
         }
         *cone = Cone { flipped: cone.flipped, is_substituted: true, ..revealed };
-        Some(Substitution { cone: (cone.row, cone.flipped), sides })
+        Some(Substitution { cone: (cone.row, cone.flipped), sides, member })
     }
 
     /// The row and the coefficient of each equality that holds the variable, the shortest first.

@@ -79,6 +79,16 @@ impl SparseMatrix {
         Self::from_triplets(rows, columns, entries.map(|(column, row, value)| (row, column, value)))
     }
 
+    /// The numbers of rows and of columns.
+    pub fn shape(&self) -> (usize, usize) {
+        (self.rows, self.columns)
+    }
+
+    /// The nonzero entries as `(row, column, value)`, by row and then by column.
+    pub fn triplets(&self) -> impl ExactSizeIterator<Item = (usize, usize, f64)> {
+        self.entries.iter().map(|(row, term)| (*row, term.index(), term.coefficient))
+    }
+
     pub(super) fn by_rows(&self) -> Lists<Term> {
         Lists::grouped(self.rows, self.entries.iter().copied())
     }

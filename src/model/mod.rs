@@ -2,6 +2,7 @@
 //!
 //! One convention holds throughout: a quadratic term is `c * xi * xj`, with no hidden half.
 
+mod arrays;
 mod builder;
 mod expand;
 mod general;
@@ -13,6 +14,7 @@ mod snapshot;
 mod sparse;
 mod sum;
 
+pub use arrays::Arrays;
 pub use builder::{BuildError, ConeKind, ModelBuilder};
 pub(crate) use general::{Breakpoints, Function, General, Piece, PiecewiseCost};
 pub(crate) use helpers::{Formula, Helpers, Operation, Quadratic, Square};

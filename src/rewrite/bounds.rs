@@ -9,7 +9,7 @@ use super::interval::{Interval, Total};
 use super::piecewise;
 use super::stage::Stage;
 use crate::conic::{Bounds, Cone};
-use crate::model::{Function, General, Model, Role, Term};
+use crate::model::{Affine, Formula, Function, General, Helpers, Model, Operation, Quadratic, Role, Term};
 
 /// Each round follows a chain of definitions at least one step further.
 const ROUNDS: usize = 10;
@@ -34,6 +34,7 @@ pub(super) fn proven(stage: &Stage<'_>) -> Bounds {
     for _ in 0..ROUNDS {
         let before = bounds.clone();
         through_cones(&mut bounds, &cones);
+        through_helpers(&mut bounds, &stage.original.variables.helpers);
         for form in &forms {
             through_quadratic_rows(&mut bounds, form);
             through_indicators(&mut bounds, form);
@@ -93,6 +94,42 @@ fn through_general(bounds: &mut Bounds, constraint: &General) {
     };
     for &argument in &constraint.arguments {
         allowed.confine(bounds, argument);
+    }
+}
+
+/// A reader's helper stands for a term of the user's model, though its rows may hold it from one side only.
+fn through_helpers(bounds: &mut Bounds, helpers: &Helpers) {
+    for (result, Formula { operation, arguments }) in (helpers.first..).zip(&helpers.formulas) {
+        let range = |function: &Quadratic| {
+            let linear =
+                Interval::of_affine(bounds, Affine { terms: &function.terms, constant: function.constant });
+            let products = function.products.iter().map(|&product| Interval::of_product(bounds, product));
+            let squares = function.squares.iter().map(|square| {
+                let size = Interval::of_affine(bounds, square.base()).abs();
+                size.product(size).times(square.weight)
+            });
+            products.chain(squares).fold(linear, Interval::plus)
+        };
+        let (first, others) = (range(&arguments[0]), arguments[1..].iter().map(range));
+        let values = match operation {
+            Operation::Identity => first,
+            Operation::Abs => first.abs(),
+            Operation::Max => {
+                others.fold(first, |a, b| Interval { low: a.low.max(b.low), high: a.high.max(b.high) })
+            }
+            Operation::Root => {
+                widened(Interval { low: first.low.max(0.0).sqrt(), high: first.high.max(0.0).sqrt() })
+            }
+            Operation::Ratio => match range(&arguments[1]) {
+                Interval { low, high } if low > 0.0 => {
+                    widened(first.product(Interval { low: high.recip(), high: low.recip() }))
+                }
+                _ => Interval::ALL,
+            },
+            // Its general constraint bounds it.
+            Operation::Piecewise(_) => Interval::ALL,
+        };
+        values.confine(bounds, result);
     }
 }
 

@@ -15,6 +15,10 @@ const TOKENS: &str = "0 1 2 -1 -0 .5 1e20 -1e30 1e308 1e-320 1e999 nan inf -inf 
     bin sos semi bounds Constant tc_constant tc_placeholder obj RHS RANGES BOUNDS QUADOBJ QCMATRIX CSECTION \
     OBJNAME ENDATA 'MARKER' 'INTORG' N E UP MI BV SC SI IF Q QR L= F INT CUTEst ( ) , MAX NORM PWL AND __pwl(x) PWLObj GENCONS";
 
+const NL_TOKENS: &str = "0 1 2 3 4 5 -1 .5 1e20 1e308 1e-320 nan inf 4294967295 2147483648 # \0 \u{e9} n0 n1 n-1 n2 \
+    n0.5 n1e200 n1e-200 s1 l2 v0 v1 v2 v3 o0 o1 o2 o3 o5 o11 o12 o15 o16 o39 o44 o54 o64 o77 f0 h1:a C0 V3 S4 L0 F0 \
+    o15\nv0 o39\nv1 o77\no0\nv0\nv1 o3\nn1\nv1 o12\n2\nv0\nn1 o2\nv0\nv2 o54\n0";
+
 /// SplitMix64.
 struct Random(u64);
 
@@ -106,15 +110,23 @@ fn try_solution(bytes: &[u8], model: &Model) -> bool {
 /// Fuzzes the reader of `format`, or that of solutions, while `goes_on` with the number of cases.
 fn fuzz(format: Option<Format>, goes_on: impl Fn(u64) -> bool) {
     let paths = match format {
+        Some(Format::Nl) => {
+            ["depot", "integers", "pieces"].map(|name| fixture(&format!("nl/{name}.nl"))).into()
+        }
         Some(format) => {
             model_fixtures().into_iter().filter(|sample| sample.1 == format).map(|s| s.0).collect()
         }
         None => fixtures_in("solutions"),
     };
-    let samples: Vec<_> = paths.iter().map(|path| std::fs::read(path).unwrap()).collect();
-    let tokens: Vec<_> = TOKENS.split(' ').collect();
     let models = ["model.mps", "rounded.lp", "names.lp"]
         .map(|name| format::read_file(fixture(&format!("solutions/{name}")), None).unwrap().model);
+    let mut samples: Vec<_> = paths.iter().map(|path| std::fs::read(path).unwrap()).collect();
+    let mut tokens: Vec<_> = TOKENS.split(' ').collect();
+    if format == Some(Format::Nl) {
+        samples.push(crate::nl::binary(&String::from_utf8_lossy(&samples[1]), false));
+        samples.push(crate::nl::binary(&String::from_utf8_lossy(&samples[2]), true));
+        tokens = NL_TOKENS.split(' ').collect();
+    }
     let (mut cases, mut accepted) = (0, 0);
     while goes_on(cases) {
         let bytes = mutant(&samples, &tokens, &mut Random(cases));
@@ -152,4 +164,4 @@ macro_rules! fuzz_tests {
     )*};
 }
 
-fuzz_tests!(lp: Some(Format::Lp), mps: Some(Format::Mps), qplib: Some(Format::Qplib), cbf: Some(Format::Cbf), sol: None);
+fuzz_tests!(lp: Some(Format::Lp), mps: Some(Format::Mps), qplib: Some(Format::Qplib), cbf: Some(Format::Cbf), nl: Some(Format::Nl), sol: None);

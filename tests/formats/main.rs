@@ -8,6 +8,7 @@ mod general;
 mod limits;
 mod lp;
 mod mps;
+mod nl;
 mod solutions;
 mod styles;
 mod support;

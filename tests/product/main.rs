@@ -1,5 +1,7 @@
 //! Recognition, cuts, solving, the plugin and the command line, through the public interface.
 
+mod ampl;
+mod builder;
 mod cli;
 mod degenerate;
 mod hidden;

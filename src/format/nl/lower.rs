@@ -248,7 +248,7 @@ impl Lowering<'_> {
     }
 
     /// Adds `sqrt(sum of squares) + linear <= upper` as one cone, with no helper. Any other row is
-    /// handed back. The root must be the latest helper, and none of the `earlier` ones.
+    /// handed back. The root must be its only helper, and none of the `earlier` ones.
     fn add_norm_row(
         &mut self,
         name: &str,
@@ -262,7 +262,8 @@ impl Lowering<'_> {
         let is_norm = |formula: &Formula| {
             formula.operation == Operation::Root && formula.arguments[0].is_sum_of_squares()
         };
-        let root = function.terms.last().copied().filter(|term| is_own(term) && term.coefficient > 0.0);
+        let root = function.terms.iter().copied().find(|term| term.index() >= self.first);
+        let root = root.filter(|term| is_own(term) && term.coefficient > 0.0);
         let fits = function.is_affine() && Pressure::of_row(sides) == Pressure::DOWN && sides.1.is_finite();
         let Some(root) = root.filter(|_| fits && formulas.last().is_some_and(is_norm)) else {
             return Some(function);

@@ -2,6 +2,7 @@
 
 mod active_tangents;
 mod as_written;
+mod cone_duals;
 pub(super) mod fixed_cuts;
 mod original;
 mod outcome;

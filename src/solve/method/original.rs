@@ -73,6 +73,9 @@ impl<'a> Original<'a> {
             duals.truncate(rewritten.rows.len() + self.model.factored.len());
             duals.drain(self.model.rows.len()..rewritten.rows.len());
         }
+        if let Some(cone_duals) = &mut outcome.cone_duals {
+            cone_duals.truncate(self.model.factored.len());
+        }
         record.settle(&mut x);
         x.truncate(self.model.variables.len());
         let mut evaluation = self.evaluate(&x);
@@ -142,7 +145,14 @@ impl<'a> Original<'a> {
                     .push(format!("the optimum of the model's convex form misses `{name}` by {miss:.3e}"));
             }
         }
-        Outcome { objective: None, max_violation: None, worst: None, duals: None, ..outcome }
+        Outcome {
+            objective: None,
+            max_violation: None,
+            worst: None,
+            duals: None,
+            cone_duals: None,
+            ..outcome
+        }
     }
 }
 

@@ -26,6 +26,10 @@ pub struct Outcome {
     /// right side, in the order of [`Model::row_names`](crate::Model::row_names). An entry is
     /// `None` where no rate exists, as at the apex of a cone written with squares.
     pub duals: Option<Vec<Option<f64>>>,
+    /// With `duals`, an entry for each row given as a cone, which are the model's last rows. For a
+    /// second-order cone `h >= |y|`, it has the rate at which the optimum moves with a constant added
+    /// to `h`, and then to each member of `y`. For a cone of another kind it is `None`.
+    pub cone_duals: Option<Vec<Option<Vec<f64>>>>,
     /// The engines that ran, in order, joined by `+`.
     pub engine: String,
     /// How many times an engine was called.
@@ -54,6 +58,7 @@ impl Outcome {
             max_violation: evaluation.as_ref().map(|evaluation| evaluation.max_violation()),
             worst: evaluation.and_then(|evaluation| evaluation.violations.into_iter().next()),
             duals: None,
+            cone_duals: None,
             engine: session.engines(),
             rounds: session.rounds(),
             warnings: analysis.warnings.clone(),

@@ -75,6 +75,7 @@ pub(crate) fn solve_for(
         (status, program.linear.has_integers(), &multipliers, &outcome.values)
     {
         outcome.duals = Some(duals(model, analysis, &program, multipliers, x));
+        outcome.cone_duals = Some(super::cone_duals::rates(model, analysis, &program, multipliers));
     }
     Ok(Refined { outcome, program, multipliers })
 }

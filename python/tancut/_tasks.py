@@ -1,0 +1,207 @@
+"""What the commands of the same names do."""
+
+from __future__ import annotations
+
+import json
+import os
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
+
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._arrays import Vector, to_vector, vector
+from ._model import Model, Path, read, renamings, warn
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments of `solve` and `convert`. Each means what the command's flag of that name does."""
+
+    method: Literal["lifted", "sobol", "refined", "none"]
+    tol: float
+    cuts: int
+    sampler: Literal["equal-area", "paper", "cube", "sphere"]
+    seed: int
+    scale: float
+    size_limit: int
+    engine: Literal["auto", "highs", "osqp", "clarabel"]
+    gap: float
+    time_limit: float
+    threads: int
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The answer to `solve`, evaluated on the original model.
+
+    Attributes:
+        status: What was proved.
+        x: The point, if there is one. It is feasible within the tolerance unless the status is "relaxed".
+        objective: The objective at the point.
+        bound: No feasible point is better than this.
+        max_violation: The point's worst violation.
+        duals: For an optimal continuous model, the rate at which the optimum moves with each row's right side,
+            in the order of `model.row_names`, and NaN where no rate exists.
+        cone_duals: With `duals`, for each second-order cone, the rates with its `g`. Other cones have None.
+        engine: The solvers that ran.
+        rounds: How often one was called.
+        warnings: Assumptions made, and doubts.
+    """
+
+    status: Literal["optimal", "infeasible", "unbounded", "time_limit", "numerical_trouble", "relaxed"]
+    x: Vector | None
+    objective: float | None
+    bound: float | None
+    max_violation: float | None
+    duals: Vector | None
+    cone_duals: list[Vector | None] | None = field(repr=False)
+    engine: str
+    rounds: int
+    warnings: list[str]
+    model: Model = field(repr=False)
+
+    @cached_property
+    def values(self) -> dict[str, float]:
+        """The point by name. It is empty if there is none."""
+        return {} if self.x is None else dict(zip(self.model.variable_names, self.x.tolist()))
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A requirement that a point misses: by `amount` in the measure that tolerances apply to, and by `absolute`."""
+
+    name: str
+    kind: str
+    amount: float
+    absolute: float
+
+
+@dataclass(frozen=True)
+class Check:
+    """The answer to `check`. `violations` has those past the tolerance, the worst first."""
+
+    feasible: bool
+    objective: float
+    max_violation: float
+    violations: list[Violation]
+
+
+class Conversion:
+    """The answer to `convert`. It prints as the report's table.
+
+    Attributes:
+        report: What was done to each row and what is guaranteed, with the keys of `tancut convert --json`.
+    """
+
+    def __init__(self, native: _native.Conversion) -> None:
+        report, self._text = native.report()
+        self._native = native
+        self.report: dict[str, Any] = json.loads(report)
+
+    @cached_property
+    def model(self) -> Model:
+        """The converted model. The original variables keep their places, and added ones follow."""
+        return Model._of(self._native.model())
+
+    def write(self, path: Path, format: str | None = None) -> dict[str, str]:
+        """Writes an LP or MPS file, and returns the new name of each that the format could not hold."""
+        return renamings(*self._native.write(path, format))
+
+    def __str__(self) -> str:
+        return self._text
+
+
+def solve(
+    model: Model | Path, *, initial: ArrayLike | None = None, verbose: bool = False, **options: Unpack[Options]
+) -> Result:
+    """Solves a model, and verifies the answer on it.
+
+    An infeasible or unbounded model is a status, and one with no convex form a `NonconvexError`. `initial` is a
+    point to start from, and `verbose` prints each round. Other threads run meanwhile, and Ctrl-C stops the solve.
+    """
+    model = as_model(model)
+    start = None if initial is None else vector(initial, "initial").tobytes()
+    table = model._native.solve(dict(options), start, Log() if verbose else None)
+    warn(table["warnings"])
+    for key in ("x", "duals"):
+        table[key] = None if table[key] is None else to_vector(table[key])
+    if table["cone_duals"] is not None:
+        table["cone_duals"] = [None if rates is None else to_vector(rates) for rates in table["cone_duals"]]
+    return Result(model=model, **table)
+
+
+def convert(
+    model: Model | Path,
+    output: Path | None = None,
+    *,
+    linear: bool = False,
+    inner: bool = False,
+    verbose: bool = False,
+    **options: Unpack[Options],
+) -> Conversion:
+    """Replaces each quadratic row with linear ones, and writes the result if there is an `output`.
+
+    `linear` also cuts a quadratic objective, which gives an LP or a MILP. `inner` shrinks the covers, so that every
+    solution is feasible for the original.
+    """
+    keywords = {"linear": linear, "inner": inner, **options}
+    conversion = Conversion(as_model(model)._native.convert(keywords, Log() if verbose else None))
+    warn(conversion.report["warnings"])
+    if output is not None:
+        conversion.write(output)
+    return conversion
+
+
+def check(model: Model | Path, solution: ArrayLike | Mapping[str, float] | Path, *, tol: float = 1e-6) -> Check:
+    """Evaluates a point on a model, convex or not.
+
+    The point is an array in the order of `model.variable_names`, a mapping from those names, or a solver's solution
+    file. A mapping or a file may also hold the variables that a conversion added.
+    """
+    if not 0 <= tol < float("inf"):
+        raise ValueError(f"the tolerance must be a number from 0 up, not {tol}")
+    model = as_model(model)
+    if isinstance(solution, (str, os.PathLike)):
+        os.stat(solution)
+        values, doubts = model._native.read_solution(solution)
+        warn(doubts)
+        point = to_vector(values)
+    elif isinstance(solution, Mapping):
+        point = vector([solution[name] for name in model.variable_names], "the solution")
+    else:
+        point = vector(solution, "the solution")
+    objective, misses = model._native.evaluate(point.tobytes())
+    violations = [Violation(*miss) for miss in misses]
+    failed = [violation for violation in violations if violation.amount > tol]
+    return Check(not failed, objective, violations[0].amount if violations else 0.0, failed)
+
+
+def inspect(model: Model | Path) -> dict[str, Any]:
+    """Describes a model, convex or not, with the keys of `tancut inspect --json`."""
+    return json.loads(as_model(model)._native.inspect())
+
+
+def as_model(model: Model | Path) -> Model:
+    if not isinstance(model, (Model, str, os.PathLike)):
+        raise TypeError(f"expected a tancut.Model or the path of a file, not {type(model).__name__}")
+    return model if isinstance(model, Model) else read(model)
+
+
+class Log:
+    """Prints a line for each round, through Python, so that notebooks show it."""
+
+    LINE = "{:>5} {:>8}  {:9} {:14} {:>18} {:>18} {:>10}"
+
+    def __init__(self) -> None:
+        self.start = time.perf_counter()
+        print(self.LINE.format("round", "seconds", "engine", "task", "objective", "bound", "violation"))
+
+    def __call__(self, number: int, engine: str, task: str, *figures: float | None) -> None:
+        shown = ("-" if value is None else format(value, spec) for value, spec in zip(figures, (".10g", ".10g", ".1e")))
+        print(self.LINE.format(number, f"{time.perf_counter() - self.start:.2f}", engine, task, *shown), flush=True)

@@ -1,0 +1,155 @@
+"""tancut as a solver for CVXPY: `problem.solve(solver=TANCUT(), time_limit=60, gap=1e-6)`."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import numpy as np
+
+try:
+    import cvxpy.settings as s
+    from cvxpy.constraints import SOC
+    from cvxpy.error import SolverError
+    from cvxpy.reductions.solution import Solution, failure_solution
+    from cvxpy.reductions.solvers import utilities
+    from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError("tancut.cvxpy needs CVXPY: pip install cvxpy", name=error.name) from error
+
+from ._arrays import Vector
+from ._errors import Error
+from ._model import Cone, Model
+from ._tasks import Result, solve
+
+__all__ = ["TANCUT"]
+
+# An unproven point counts as `optimal_inaccurate` only this near its bound, relatively.
+NEARLY_OPTIMAL = 1e-3
+START = "tancut_start"
+
+
+class TANCUT(ConicSolver):
+    """Solves LPs, QPs and SOCPs, with or without integers.
+
+    Further keyword arguments of `problem.solve` are those of `tancut.Options`. Afterwards
+    `problem.solver_stats.extra_stats` is the `tancut.Result` of the minimisation that CVXPY made of the problem.
+    """
+
+    MIP_CAPABLE = True
+    BOUNDED_VARIABLES = True
+    SUPPORTED_CONSTRAINTS = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC]
+    MI_SUPPORTED_CONSTRAINTS = SUPPORTED_CONSTRAINTS
+
+    def name(self) -> str:
+        return "TANCUT"
+
+    def import_solver(self) -> None:
+        """There is nothing more to import."""
+
+    def supports_quad_obj(self) -> bool:
+        return True
+
+    def cite(self, data: dict[str, Any]) -> str:
+        return "@misc{tancut, title = {tancut: tangent cuts for convex quadratic constraints}}"
+
+    # CVXPY compiles a problem again for a solver that differs from the last, and forgets its warm start.
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+    def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        data, inverse_data = super().apply(problem)
+        data[s.BOOL_IDX] = [int(index[0]) for index in problem.x.boolean_idx]
+        data[s.INT_IDX] = [int(index[0]) for index in problem.x.integer_idx]
+        # The gap is relative to the whole objective.
+        data[s.OFFSET] = inverse_data[s.OFFSET]
+        data[START] = utilities.stack_vals(problem.variables, np.nan)
+        return data, inverse_data
+
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any],
+        solver_cache: dict[str, Any] | None = None,
+    ) -> tuple[Result, float]:
+        cache = {} if solver_cache is None else solver_cache
+        options = {key: value for key, value in solver_opts.items() if key != "use_quad_obj"}
+        initial = starting_point(data[START], cache.get(self.name())) if warm_start else None
+        start = time.perf_counter()
+        try:
+            result = solve(to_model(data), initial=initial, verbose=verbose, **options)
+        except Error as error:
+            raise SolverError(f"tancut refused the problem: {error}") from error
+        if result.x is not None:
+            cache[self.name()] = result.x
+        return result, time.perf_counter() - start
+
+    def invert(self, solution: tuple[Result, float], inverse_data: Any) -> Solution:
+        result, seconds = solution
+        status = status_of(result)
+        statistics = {s.SOLVE_TIME: seconds, s.NUM_ITERS: result.rounds, s.EXTRA_STATS: result}
+        if status not in s.SOLUTION_PRESENT:
+            return failure_solution(status, statistics)
+        duals = {}
+        if result.duals is not None and result.cone_duals is not None:
+            dims = inverse_data[self.DIMS]
+            # CVXPY's multipliers are the rates of the optimum with `b`, negated.
+            cones = zip(result.cone_duals, dims.soc)
+            of_cones = (np.full(size, np.nan) if rates is None else rates for rates, size in cones)
+            z = 0.0 - np.concatenate([result.duals[: dims.zero + dims.nonneg], *of_cones])
+            for part, kind in ((z[: dims.zero], self.EQ_CONSTR), (z[dims.zero :], self.NEQ_CONSTR)):
+                duals.update(utilities.get_dual_values(part, utilities.extract_dual_value, inverse_data[kind]))
+        return Solution(status, result.objective, {inverse_data[self.VAR_ID]: result.x}, duals, statistics)
+
+
+def to_model(data: dict[str, Any]) -> Model:
+    """CVXPY minimises `x P x / 2 + c x`, with `b - A x` in the zero cone, the orthant and second-order cones."""
+    c, A, b, dims = data[s.C], data[s.A].tocsr(), data[s.B], data[ConicSolver.DIMS]
+    lower, upper = (
+        np.full(len(c), default) if data.get(key) is None else np.array(data[key], dtype=float)
+        for key, default in ((s.LOWER_BOUNDS, -np.inf), (s.UPPER_BOUNDS, np.inf))
+    )
+    booleans, integer = data[s.BOOL_IDX], np.zeros(len(c), dtype=bool)
+    integer[booleans + data[s.INT_IDX]] = True
+    lower[booleans], upper[booleans] = np.maximum(lower[booleans], 0), np.minimum(upper[booleans], 1)
+    linear = dims.zero + dims.nonneg
+    return Model(
+        c,
+        Q=data[s.P] / 2 if s.P in data else None,
+        constant=float(np.asarray(data[s.OFFSET]).item()),
+        lower=lower,
+        upper=upper,
+        integer=integer,
+        A=A[:linear],
+        row_lower=np.concatenate([b[: dims.zero], np.full(dims.nonneg, -np.inf)]),
+        row_upper=b[:linear],
+        cones=[Cone(-A[linear:], b[linear:], sizes=dims.soc)],
+    )
+
+
+def starting_point(given: Vector, last: Vector | None) -> Vector | None:
+    """The variables' own values, which are NaN where they have none, and else those of the last solve."""
+    if last is None or last.shape != given.shape:
+        if not np.isfinite(given).any():
+            return None
+        last = np.zeros_like(given)
+    return np.where(np.isfinite(given), given, last)
+
+
+def status_of(result: Result) -> str:
+    proven = {"optimal": s.OPTIMAL, "infeasible": s.INFEASIBLE, "unbounded": s.UNBOUNDED}
+    if result.status in proven:
+        return proven[result.status]
+    if result.status == "time_limit":
+        if result.x is None:
+            raise SolverError("tancut reached its time limit before it found a feasible point")
+        return s.USER_LIMIT
+    if result.status == "numerical_trouble" and result.objective is not None and result.bound is not None:
+        if result.objective - result.bound <= NEARLY_OPTIMAL * abs(result.objective):
+            return s.OPTIMAL_INACCURATE
+    raise SolverError(f"tancut verified no optimum: the status is {result.status}")

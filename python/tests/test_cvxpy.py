@@ -1,0 +1,102 @@
+from collections.abc import Callable
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from cvxpy.tests import solver_test_helpers as standard
+from pytest import approx
+
+from tancut.cvxpy import TANCUT
+
+# The first needs extended precision, and the second CVXPY's QP interface in place of the conic one.
+LEFT_OUT = ("test_lp_7", "test_qp_bound_attr")
+STANDARD = [
+    getattr(group, name)
+    for group in (standard.StandardTestLPs, standard.StandardTestQPs, standard.StandardTestSOCPs)
+    for name in vars(group)
+    if name.startswith("test_") and name not in LEFT_OUT
+]
+TARGET = np.array([3.0, -1.0, 2.0])
+CONSTRAINTS: dict[str, Callable[[Any, Any], list[Any]]] = {
+    "cone": lambda x, t: [cp.SOC(t / 3, x)],
+    "apex": lambda x, t: [cp.SOC(t / 30, x)],
+    "ball": lambda x, t: [cp.SOC(cp.Constant(2), x - 1), t >= 1],
+    "slack": lambda x, t: [cp.SOC(t + 50, x), t >= 1],
+    "two members": lambda x, t: [cp.SOC(t / 2, x[:1]), x[1] == x[2]],
+    "paraboloid": lambda x, t: [cp.SOC(t + 1, cp.hstack([t - 1, 2 * x]))],
+    "scaled paraboloid": lambda x, t: [cp.SOC(3 * t + 5, cp.hstack([x, 1 - 3 * t]))],
+    "rotated": lambda x, t: [cp.SOC(t + x[0], cp.hstack([x[1:], t - x[0]]))],
+    "sum of squares": lambda x, t: [cp.sum_squares(x - 1) <= 2, cp.square(x[0]) <= t],
+    "over linear": lambda x, t: [cp.quad_over_lin(x[1:], x[0]) <= t, cp.norm(x) <= 2],
+}
+
+
+@pytest.mark.parametrize("case", STANDARD, ids=lambda case: case.__name__)
+def test_cvxpys_own_solver_tests(case: Callable[..., object]) -> None:
+    case(TANCUT(), places=3)
+
+
+@pytest.mark.parametrize("engine", ["auto", "highs"])
+@pytest.mark.parametrize("name", CONSTRAINTS)
+def test_duals_are_those_of_clarabel(name: str, engine: str) -> None:
+    x, t = cp.Variable(3), cp.Variable()
+    problem = cp.Problem(cp.Maximize(-cp.sum_squares(x - TARGET) - t), CONSTRAINTS[name](x, t))
+
+    def answer(**arguments: Any) -> np.ndarray:
+        value = problem.solve(**arguments)
+        duals = [variable.value for constraint in problem.constraints for variable in constraint.dual_variables]
+        return np.concatenate([np.ravel(part) for part in [value, x.value, *duals]])
+
+    first, again = (answer(solver=TANCUT(), engine=engine) for _ in range(2))
+    expected = approx(answer(solver="CLARABEL"), rel=5e-3, abs=5e-3)
+    assert first == expected and again == expected
+
+
+def test_a_cone_of_radius_zero_has_a_dual() -> None:
+    x = cp.Variable(3)
+    point = cp.SOC(cp.Constant(0), x)
+    cp.Problem(cp.Minimize(TARGET @ x), [point]).solve(solver=TANCUT())
+    head, rest = map(np.ravel, point.dual_value)
+    assert rest == approx(TARGET) and head[0] >= np.linalg.norm(TARGET) - 1e-9
+
+
+def test_best_subset_regression() -> None:
+    rng = np.random.default_rng(0)
+    A, b = rng.standard_normal((20, 5)), rng.standard_normal(20)
+    x, used = cp.Variable(5), cp.Variable(5, boolean=True)
+    best = min(np.linalg.lstsq(A[:, [i, j]], b, rcond=None)[1][0] for i in range(5) for j in range(i))
+    for loss, expected in [(cp.sum_squares, best), (cp.norm, best**0.5)]:
+        problem = cp.Problem(cp.Minimize(loss(A @ x - b)), [cp.abs(x) <= 9 * used, cp.sum(used) <= 2])
+        assert problem.solve(solver=TANCUT(), gap=1e-6) == approx(expected, rel=1e-5)
+
+
+def test_statuses() -> None:
+    x = cp.Variable(2)
+    for constraints, status in [([cp.norm(x) <= 1, x >= 1], cp.INFEASIBLE), ([cp.norm(x) <= 2 * x[0]], cp.UNBOUNDED)]:
+        problem = cp.Problem(cp.Maximize(x[0]), constraints)
+        problem.solve(solver=TANCUT())
+        assert (problem.status, problem.solver_stats.solver_name) == (status, "TANCUT")
+    with pytest.raises(cp.SolverError):
+        cp.Problem(cp.Minimize(cp.sum(cp.exp(x)))).solve(solver=TANCUT())
+    with pytest.raises(TypeError, match="colour"):
+        problem.solve(solver=TANCUT(), colour="red")
+
+
+def test_a_time_limit_keeps_the_warm_start() -> None:
+    x = cp.Variable(3, integer=True)
+    problem = cp.Problem(cp.Minimize(TARGET @ x), [cp.sum(x) == 4, x >= -5, x <= 5])
+    with pytest.raises(cp.SolverError, match="time limit"):
+        problem.solve(solver=TANCUT(), time_limit=0)
+    x.value = np.array([1, 1, 2])
+    with pytest.warns(UserWarning, match="inaccurate"):
+        assert problem.solve(solver=TANCUT(), time_limit=0, warm_start=True) == 6
+    assert problem.status == cp.USER_LIMIT
+    with pytest.raises(cp.SolverError, match="time limit"):
+        problem.solve(solver=TANCUT(), time_limit=0, warm_start=False)
+
+
+def test_verbose_shows_the_rounds(capsys: pytest.CaptureFixture[str]) -> None:
+    x = cp.Variable()
+    cp.Problem(cp.Minimize((x - 1) ** 2)).solve(solver=TANCUT(), verbose=True)
+    assert "violation" in capsys.readouterr().out

@@ -1,0 +1,196 @@
+import doctest
+import multiprocessing
+import os
+import pickle
+import re
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pytest
+import scipy.optimize
+import scipy.sparse
+from pytest import approx
+
+import tancut
+
+
+def disc(radius: float = 5, **more: Any) -> tancut.Model:
+    rows = [tancut.QuadraticRow(np.eye(2), upper=radius**2)]
+    return tancut.Model([3, 4], maximise=True, quadratic_rows=rows, **more)
+
+
+def endless() -> tancut.Model:
+    """A market split problem, far too large for any branching to finish."""
+    weights = np.random.default_rng(0).integers(0, 100, (8, 70))
+    halves = weights.sum(axis=1) // 2
+    return tancut.Model(np.zeros(70), lower=0, upper=1, integer=True, A=weights, row_lower=halves, row_upper=halves)
+
+
+def optimum(radius: float) -> float:
+    return tancut.solve(disc(radius)).objective
+
+
+def test_a_solve_gives_the_point_the_bound_and_the_duals() -> None:
+    result = tancut.solve(disc(constant=7, variable_names=["x", "y"], row_names=["disc"]))
+    assert result.status == "optimal"
+    assert (result.objective, result.bound) == approx((32, 32))
+    assert result.values == approx({"x": 3, "y": 4}, abs=1e-4)
+    assert result.duals == approx([0.5], abs=1e-4)
+
+
+@pytest.mark.parametrize("form", [np.array, np.asfortranarray, list, scipy.sparse.csc_matrix, scipy.sparse.lil_array])
+def test_least_squares_in_any_kind_of_matrix(form: Any) -> None:
+    rng = np.random.default_rng(1)
+    A, b = rng.standard_normal((12, 4)), rng.standard_normal(12)
+    model = tancut.Model(-2 * b @ A, Q=form(A.T @ A), constant=b @ b, A=form(np.eye(4, dtype=int)), row_lower=0)
+    x, residual = scipy.optimize.nnls(A, b)
+    result = tancut.solve(model)
+    assert result.objective == approx(residual**2) and result.x == approx(x, abs=1e-5)
+
+
+def test_cones_and_integers() -> None:
+    product = tancut.Cone([[1, 0], [0, 1], [0, 0]], [0, 0, 10**0.5], rotated=True)
+    assert tancut.solve(tancut.Model([1, 1], cones=[product])).objective == approx(2 * 5**0.5)
+    assert tancut.solve(tancut.Model([1, 1.1], cones=[product], integer=[True, False])).x == approx([2, 2.5], rel=1e-4)
+    paraboloid = tancut.QuadraticRow([[1, 0], [0, 0]], a=[0, -1], upper=0)
+    assert tancut.solve(tancut.Model([-2, 1], quadratic_rows=[paraboloid])).objective == approx(-1)
+
+
+def test_no_answer_is_a_status() -> None:
+    assert tancut.solve(disc(lower=4)).status == "infeasible"
+    result = tancut.solve(tancut.Model([1]))
+    assert (result.status, result.x, result.values) == ("unbounded", None, {})
+    assert tancut.solve(endless(), time_limit=0.05).status == "time_limit"
+
+
+def test_converted_arrays_go_to_another_solver_and_its_answer_is_checked() -> None:
+    model = disc(5.5, integer=[True, False])
+    conversion = tancut.convert(model, linear=True)
+    assert conversion.report["rows"][0]["kind"] == "ellipsoid" and "ellipsoid" in str(conversion)
+    arrays = conversion.model.to_arrays()
+    rows, bounds = (arrays.A, arrays.row_lower, arrays.row_upper), (arrays.lower, arrays.upper)
+    x = scipy.optimize.milp(-arrays.c, constraints=rows, bounds=bounds, integrality=arrays.integer).x
+    verdict = tancut.check(model, x[:2], tol=1e-5)
+    assert verdict.feasible and verdict.objective == approx(9 + 4 * 21.25**0.5, rel=1e-5)
+    assert tancut.solve(tancut.Model(**asdict(arrays))).objective == approx(verdict.objective, rel=1e-4)
+    with pytest.raises(tancut.UnsupportedError, match="convert"):
+        model.to_arrays()
+
+
+def test_files_go_through_every_function(root: Path, tmp_path: Path) -> None:
+    source = root / "fixtures/portfolio.lp"
+    result = tancut.solve(str(source))
+    assert tancut.inspect(source)["size"]["variables"] == len(result.x)
+    tancut.convert(source, tmp_path / "cuts.mps.gz", linear=True)
+    assert tancut.check(source, tancut.solve(tmp_path / "cuts.mps.gz").values, tol=1e-5).feasible
+    subprocess.run(["tancut", "solve", source, "--solution", tmp_path / "a.sol"], check=True)
+    assert tancut.check(source, tmp_path / "a.sol").objective == approx(result.objective)
+    assert disc(variable_names=["x[1]", "y"]).write(tmp_path / "disc", "lp") == {"x[1]": "x(1)"}
+    assert tancut.read(tmp_path / "disc").variable_names == ("x(1)", "y")
+
+
+def test_an_nl_file_shows_only_its_own_variables(root: Path) -> None:
+    model = tancut.read(root / "fixtures/nl/depot.nl")
+    result = tancut.solve(model)
+    assert (len(result.x), len(result.duals)) == (3, 3) and result.values["stock"] == approx(500, rel=1e-3)
+    assert tancut.check(model, [3, 1, 100]).violations == [tancut.Violation("road", "row", approx(4), 4)]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"c": [[1, 2]]}, "c must have one dimension"),
+        ({"c": [1, np.nan]}, "entry 1 of the costs is NaN"),
+        ({"lower": [0, 0, 0]}, r"lower must have the shape \(2,\)"),
+        ({"upper": [1, None]}, "NaN"),
+        ({"integer": [0, 2]}, "true or false"),
+        ({"Q": np.eye(3)}, r"Q must have the shape \(2, 2\)"),
+        ({"A": np.eye(2)}, "row_lower or row_upper"),
+        ({"A": [[1, np.inf]], "row_upper": 1}, r"\(0, 1\) is inf"),
+        ({"cones": [tancut.Cone(np.eye(2), sizes=[3])]}, "members is 3, and must be 2"),
+        ({"variable_names": ["x", "x"]}, "twice"),
+    ],
+)
+def test_bad_arrays_are_value_errors(arguments: dict[str, Any], words: str) -> None:
+    with pytest.raises(ValueError, match=words):
+        tancut.Model(**{"c": [1, 1], **arguments})
+
+
+def test_other_faults_are_ordinary_exceptions(tmp_path: Path) -> None:
+    (tmp_path / "bad.lp").write_text("min\n x\nst\n x <= y\nend\n")
+    for call, kind, words in [
+        (lambda: tancut.read(tmp_path / "none.lp"), FileNotFoundError, "none.lp"),
+        (lambda: tancut.read(tmp_path / "bad.lp"), tancut.ReadError, "bad.lp:4:7"),
+        (lambda: disc().write(tmp_path / "none/a.lp"), FileNotFoundError, "a.lp"),
+        (lambda: tancut.Model([1j]), TypeError, "real"),
+        (lambda: tancut.solve([1, 2]), TypeError, "Model"),
+        (lambda: tancut.solve(disc(), colour=1), TypeError, "colour"),
+        (lambda: tancut.solve(disc(), gap="wide"), TypeError, "gap"),
+        (lambda: tancut.solve(disc(), gap=-1), ValueError, "gap"),
+        (lambda: tancut.solve(disc(), engine="steam"), ValueError, "highs"),
+        (lambda: tancut.check(disc(), [1]), ValueError, "2 finite numbers"),
+    ]:
+        with pytest.raises(kind, match=words):
+            call()
+    with pytest.raises(tancut.NonconvexError) as caught:
+        tancut.solve(tancut.Model([1, 1], quadratic_rows=[tancut.QuadraticRow(np.eye(2), lower=1)]))
+    assert pickle.loads(pickle.dumps(caught.value)).row == "c0"
+
+
+def test_doubts_are_warnings_at_the_callers_line(tmp_path: Path) -> None:
+    (tmp_path / "a.lp").write_text("min\n x\nst\n x + 3 >= 8\nend\n")
+    with pytest.warns(tancut.ModelWarning, match="right side") as caught:
+        tancut.solve(tmp_path / "a.lp")
+    assert caught[0].filename == __file__
+
+
+def test_verbose_prints_through_python(capsys: pytest.CaptureFixture[str]) -> None:
+    rounds = tancut.solve(disc(), verbose=True).rounds
+    assert len(capsys.readouterr().out.splitlines()) == 1 + rounds
+
+
+def test_another_thread_runs_during_a_solve_and_its_ctrl_c_stops_it() -> None:
+    model, solve = endless(), tancut.solve
+    # A shell starts a background job with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+        solve(model)
+    assert optimum(1) == approx(5)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_solves_run_in_threads_and_in_forked_processes() -> None:
+    with ThreadPoolExecutor(4) as threads:
+        results = threads.map(lambda radius: tancut.solve(disc(radius, integer=True)), [5, 10, 15, 20])
+        assert [result.objective for result in results] == approx([25, 50, 75, 100])
+    with multiprocessing.get_context("fork").Pool(2) as processes:
+        assert processes.map_async(optimum, [1, 2]).get(timeout=300) == approx([5, 10])
+
+
+def test_the_command_has_its_exit_codes_and_needs_no_numpy() -> None:
+    watched = {**os.environ, "PYTHONPROFILEIMPORTTIME": "1"}
+    run = subprocess.run(["tancut", "-v"], capture_output=True, text=True, env=watched)
+    assert run.stdout == f"tancut {tancut.__version__}\n" and "tancut" in run.stderr and "numpy" not in run.stderr
+    assert subprocess.run([sys.executable, "-m", "tancut", "solve", "none.lp"]).returncode == 2
+
+
+def test_the_packages_own_example_runs_and_every_public_name_exists() -> None:
+    assert doctest.testmod(tancut) == (0, 4)
+    assert all(hasattr(tancut, name) for name in tancut.__all__)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/ampl.md", "docs/guide.md"])
+def test_the_manuals_examples_run(page: str, root: Path, tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    (tmp_path / "fixtures").symlink_to(root / "fixtures")
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(r"```python\n(.*?)```", (root / page).read_text(), re.DOTALL)
+    assert blocks
+    exec("\n".join(blocks), {})
