@@ -140,7 +140,7 @@ fn each_ending_has_its_code() {
     for (text, options, code, words) in [
         (text("v0", disc, "1 1", "2 2|3"), "", 200, "infeasible"),
         (text("v0", "o77 v1", "1 1", "3|3"), "", 300, "unbounded"),
-        (text("v0", "o0 o77 v0 o77 o1 v1 n9", "1 1", "3|3"), "timelimit=0", 470, "time limit"),
+        (text("v0", "o0 o77 o1 v0 v1 o77 o54 3 v0 v1 n-9", "1 1", "3|3"), "timelimit=0", 470, "time limit"),
         (text("v0", disc, "1 1", "3|2 0.5"), "cuts 4", 520, "relaxation"),
         (text("v0", disc, "2 1", "0 -2 2|0 -2 2"), "", 500, "`c0` is nonconvex"),
         (text("o41 v0", disc, "1 1", "3|3"), "", 500, "the objective uses the operator `sin`"),
