@@ -102,6 +102,15 @@ impl Model {
         self.own(self.model.row_names(), self.model.row_names()).collect()
     }
 
+    /// A copy with its slightly indefinite matrices made convex, and a message for each.
+    fn convexified(&self, py: Python<'_>) -> PyResult<(Self, Vec<String>)> {
+        worker::run(py, || {
+            let mut model = self.model.clone();
+            let changes = tancut::convexify(&mut model).iter().map(ToString::to_string).collect();
+            Ok::<_, tancut::Error>((Self { model, initial: self.initial.clone() }, changes))
+        })
+    }
+
     fn inspect(&self, py: Python<'_>) -> PyResult<String> {
         json(&worker::run(py, || Ok::<_, tancut::Error>(tancut::inspect(&self.model)))?)
     }

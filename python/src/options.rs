@@ -52,7 +52,12 @@ fn with(options: Options, key: &str, value: &Bound<'_, PyAny>) -> PyResult<Optio
         "seed" => options.with_seed(value.extract()?),
         "linear" => options.with_linear(value.extract()?),
         "inner" => options.with_inner(value.extract()?),
-        "scale" => options.with_scale(value.extract()?),
+        "scale" => match value.cast::<PyDict>() {
+            Ok(rows) => rows.iter().try_fold(options, |options, (row, scale)| {
+                PyResult::Ok(options.with_row_scale(row.extract::<String>()?, scale.extract()?))
+            })?,
+            Err(_) => options.with_scale(value.extract()?),
+        },
         "size_limit" => options.with_size_limit(value.extract()?),
         "engine" => options.with_engine(choice(value, &ENGINES)?),
         "gap" => options.with_gap(value.extract()?),

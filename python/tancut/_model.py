@@ -147,6 +147,15 @@ class Model:
         """Writes an LP or MPS file, and returns the new name of each that the format could not hold."""
         return renamings(*self._native.write(path, format))
 
+    def convexified(self) -> Model:
+        """A copy in which matrices that rounding has left slightly indefinite have their diagonal raised.
+
+        Each change is issued as a `ModelWarning`.
+        """
+        native, changes = self._native.convexified()
+        warn(changes)
+        return Model._of(native)
+
     def to_arrays(self) -> Arrays:
         """The arrays of a model whose rows are linear, as they are after `convert`."""
         table = self._native.arrays()

@@ -28,7 +28,8 @@ class Options(TypedDict, total=False):
     cuts: int
     sampler: Literal["equal-area", "paper", "cube", "sphere"]
     seed: int
-    scale: float
+    convexify: bool
+    scale: float | dict[str, float]
     size_limit: int
     engine: Literal["auto", "highs", "osqp", "clarabel"]
     gap: float
@@ -125,7 +126,7 @@ def solve(
     An infeasible or unbounded model is a status, and one with no convex form a `NonconvexError`. `initial` is a
     point to start from, and `verbose` prints each round. Other threads run meanwhile, and Ctrl-C stops the solve.
     """
-    model = as_model(model)
+    model = as_model(model, options.pop("convexify", False))
     start = None if initial is None else vector(initial, "initial").tobytes()
     table = model._native.solve(dict(options), start, Log() if verbose else None)
     warn(table["warnings"])
@@ -150,8 +151,9 @@ def convert(
     `linear` also cuts a quadratic objective, which gives an LP or a MILP. `inner` shrinks the covers, so that every
     solution is feasible for the original.
     """
+    model = as_model(model, options.pop("convexify", False))
     keywords = {"linear": linear, "inner": inner, **options}
-    conversion = Conversion(as_model(model)._native.convert(keywords, Log() if verbose else None))
+    conversion = Conversion(model._native.convert(keywords, Log() if verbose else None))
     warn(conversion.report["warnings"])
     if output is not None:
         conversion.write(output)
@@ -187,10 +189,11 @@ def inspect(model: Model | Path) -> dict[str, Any]:
     return json.loads(as_model(model)._native.inspect())
 
 
-def as_model(model: Model | Path) -> Model:
+def as_model(model: Model | Path, convexify: bool = False) -> Model:
     if not isinstance(model, (Model, str, os.PathLike)):
         raise TypeError(f"expected a tancut.Model or the path of a file, not {type(model).__name__}")
-    return model if isinstance(model, Model) else read(model)
+    model = model if isinstance(model, Model) else read(model)
+    return model.convexified() if convexify else model
 
 
 class Log:

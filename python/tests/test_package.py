@@ -88,8 +88,8 @@ def test_files_go_through_every_function(root: Path, tmp_path: Path) -> None:
     source = root / "fixtures/portfolio.lp"
     result = tancut.solve(str(source))
     assert tancut.inspect(source)["size"]["variables"] == len(result.x)
-    tancut.convert(source, tmp_path / "cuts.mps.gz", linear=True)
-    assert tancut.check(source, tancut.solve(tmp_path / "cuts.mps.gz").values, tol=1e-5).feasible
+    tancut.convert(source, tmp_path / "cuts.lp.gz", linear=True)
+    assert tancut.check(source, tancut.solve(tmp_path / "cuts.lp.gz").values, tol=1e-5).feasible
     subprocess.run(["tancut", "solve", source, "--solution", tmp_path / "a.sol"], check=True)
     assert tancut.check(source, tmp_path / "a.sol").objective == approx(result.objective)
     assert disc(variable_names=["x[1]", "y"]).write(tmp_path / "disc", "lp") == {"x[1]": "x(1)"}
@@ -149,6 +149,20 @@ def test_doubts_are_warnings_at_the_callers_line(tmp_path: Path) -> None:
     with pytest.warns(tancut.ModelWarning, match="right side") as caught:
         tancut.solve(tmp_path / "a.lp")
     assert caught[0].filename == __file__
+
+
+def test_a_rounded_matrix_is_taken_on_request() -> None:
+    model = tancut.Model([-1, -1], quadratic_rows=[tancut.QuadraticRow([[1, 1.001], [1.001, 1]], upper=1)])
+    with pytest.raises(tancut.NonconvexError):
+        tancut.solve(model)
+    with pytest.warns(tancut.ModelWarning, match="made convex"):
+        assert tancut.solve(model, convexify=True).objective == approx(-1, rel=2e-3)
+
+
+def test_a_scale_may_name_its_row() -> None:
+    model = tancut.Model([-2, 1], quadratic_rows=[tancut.QuadraticRow([[1, 0], [0, 0]], a=[0, -1], upper=0)])
+    low, high = tancut.convert(model, scale={"c0": 1e9}).report["rows"][0]["range"]
+    assert 1 < low < 1e9 < high
 
 
 def test_verbose_prints_through_python(capsys: pytest.CaptureFixture[str]) -> None:

@@ -38,6 +38,8 @@ struct Settings {
     cuts: Cuts,
     #[command(flatten)]
     solving: Solving,
+    #[arg(long)]
+    convexify: bool,
 }
 
 /// Fails only if no `.sol` file is written, since callers do not look for one after a failure.
@@ -54,8 +56,11 @@ pub fn run(arguments: &[OsString]) -> Result<(), Failure> {
     let given = arguments.map(|argument| argument.to_string_lossy());
     let words: Vec<String> =
         [from_environment.to_string_lossy()].into_iter().chain(given).flat_map(|text| words(&text)).collect();
-    let answer = parsed.map_err(Failure::from).and_then(|parsed| {
-        let Settings { cuts, solving } = settings(&words)?;
+    let answer = parsed.map_err(Failure::from).and_then(|mut parsed| {
+        let Settings { cuts, solving, convexify } = settings(&words)?;
+        if convexify {
+            parsed.warnings.extend(crate::convexify(&mut parsed.model).iter().map(ToString::to_string));
+        }
         let options = cuts.options(MethodName::Refined)?;
         let options = parsed.initial.into_iter().fold(options, crate::Options::with_initial_solution);
         let line = Line::new("solving");

@@ -169,6 +169,14 @@ fn the_command_line_overrides_the_environment() {
 }
 
 #[test]
+fn a_rounded_matrix_is_taken_on_request() {
+    let text = text("o0 v0 v1", "o54 3 o77 v0 o77 v1 o2 n2.002 o2 v0 v1", "1 1", "3|3");
+    assert_eq!(answer(&text, "a.b -AMPL convexify=False", "").2, 500);
+    let (message, _, code) = answer(&text, "a.b -AMPL convexify=1", "");
+    assert!(code == 0 && message.contains("made convex"), "{message}");
+}
+
+#[test]
 fn with_no_model_to_answer_the_command_fails() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("bad.nl"), "g3 1 1 0\nx\n").unwrap();

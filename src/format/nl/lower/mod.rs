@@ -5,55 +5,26 @@
 //! lowered first, noting which way they press each helper, and then the helpers, the latest first,
 //! since each holds only earlier ones.
 
-use std::collections::BTreeMap;
+mod declarations;
+mod pressure;
+mod ties;
 
 use super::evaluate::{Evaluator, Refusal, finite};
 use super::parse::File;
 use super::ranges::{Interval, Ranges};
-use super::{integers, squares};
+use super::squares;
 use crate::format::ReadErrorKind;
 use crate::format::input::draft::{Draft, validate};
 use crate::format::input::error::{Fault, quoted};
 use crate::format::input::warnings::Warnings;
 use crate::model::{
-    Affine, Affines, Domain, FactoredRow, Form, Formula, Function, General, Helpers, Model, Names, Operation,
-    Product, Quadratic, Sos, Term,
+    Affine, Affines, Domain, FactoredRow, Form, Formula, Helpers, Model, Names, Operation, Product,
+    Quadratic, Term,
 };
+use pressure::Pressure;
 
 /// The characters of a row's name that go into the names of its helpers.
 const NAME_SHOWN: usize = 60;
-
-/// Which ways the model would like a value to move.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-struct Pressure {
-    down: bool,
-    up: bool,
-}
-
-impl Pressure {
-    const DOWN: Self = Self { down: true, up: false };
-    const UP: Self = Self { down: false, up: true };
-    const BOTH: Self = Self { down: true, up: true };
-
-    fn of_row((lower, upper): Interval) -> Self {
-        Self { down: upper < f64::INFINITY, up: lower > f64::NEG_INFINITY }
-    }
-
-    /// The sides of `f - h` that keep `h` from giving way.
-    fn sides(self) -> Interval {
-        (if self.up { 0.0 } else { f64::NEG_INFINITY }, if self.down { 0.0 } else { f64::INFINITY })
-    }
-
-    /// The pressure on a variable, where the value's slope in it is `factor` times one in this range.
-    fn through(self, factor: f64, (low, high): Interval) -> Self {
-        let (rises, falls) = (high > 0.0 || high.is_nan(), low < 0.0 || low.is_nan());
-        let (rises, falls) = if factor > 0.0 { (rises, falls) } else { (falls, rises) };
-        Self {
-            down: (self.down && rises) || (self.up && falls),
-            up: (self.up && rises) || (self.down && falls),
-        }
-    }
-}
 
 /// How a helper is used, and the first row that uses it, which is `None` for the objective.
 #[derive(Clone, Copy, Default)]
@@ -86,7 +57,7 @@ pub fn model(
             format!("row {} is a complementarity constraint, which is not supported", quoted(rows.get(row)));
         return Err(file.tokens.fault_at(offset, ReadErrorKind::Unsupported, message));
     }
-    let mut model = declared(file, variables)?;
+    let mut model = declarations::variables(file, variables)?;
     model.objective.name = objective.into();
     let bounds = model.variables.lower.iter().copied().zip(model.variables.upper.iter().copied()).collect();
     let mut lowering = Lowering {
@@ -105,49 +76,12 @@ pub fn model(
         model.variables.helpers = Helpers { prefix, first, formulas: evaluator.formulas };
     }
     let mut draft = Draft { model, warnings: std::mem::take(warnings), ..Draft::default() };
-    for set in ordered_sets(file)? {
+    for set in declarations::ordered_sets(file)? {
         draft.add_set("sosno", set)?;
     }
     validate(&draft.model)?;
     *warnings = draft.warnings;
     Ok(draft.model)
-}
-
-/// The file's variables, and nothing else.
-fn declared(file: &File<'_>, names: &Names) -> Result<Model, Fault> {
-    let mut model = Model::default();
-    let variables = &mut model.variables;
-    for (name, &(lower, upper)) in names.iter().zip(&file.bounds) {
-        variables.push(name, lower, upper, Domain::CONTINUOUS);
-    }
-    let ranges = integers::ranges(file)?;
-    for variable in ranges[4].clone() {
-        variables.lower[variable] = variables.lower[variable].max(0.0);
-        variables.upper[variable] = variables.upper[variable].min(1.0);
-    }
-    for range in ranges {
-        variables.domain[range].fill(Domain::INTEGER);
-    }
-    Ok(model)
-}
-
-/// Variables of one `sosno` form a set, of order 2 if that is negative. `ref` orders them.
-fn ordered_sets(file: &File<'_>) -> Result<Vec<Sos>, Fault> {
-    let mut sets: BTreeMap<i64, Vec<Term>> = BTreeMap::new();
-    for (&variable, &number) in file.set_numbers.iter().filter(|(_, number)| **number != 0.0) {
-        let weight = file.set_weights.get(&variable).copied().unwrap_or(0.0);
-        if number.fract() != 0.0 || !weight.is_finite() {
-            let message = "each `sosno` must be a whole number, and each `ref` finite";
-            return Err(Fault::unplaced(ReadErrorKind::Invalid, message));
-        }
-        sets.entry(number as i64).or_default().push(Term::new(variable, weight));
-    }
-    let set = |(index, (number, members))| Sos {
-        name: format!("sos{}", index + 1),
-        order: if number < 0 { 2 } else { 1 },
-        members,
-    };
-    Ok((0_usize..).zip(sets).map(set).collect())
 }
 
 fn affines<'a>(functions: impl IntoIterator<Item = (f64, Affine<'a>)>) -> Affines {
@@ -354,123 +288,4 @@ impl Lowering<'_> {
         }
         Ok(self.first + helper)
     }
-
-    /// Adds the rows that tie a helper to its term.
-    fn tie(&mut self, helper: usize) -> Result<(), Refusal> {
-        let (Formula { operation, mut arguments }, pressure) =
-            (self.evaluator.formulas[helper].clone(), self.uses[helper].pressure);
-        if pressure == Pressure::default() {
-            return Ok(());
-        }
-        let (name, result) = (self.name(helper), self.first + helper);
-        let function = match operation {
-            Operation::Identity => return Ok(()),
-            Operation::Root => return self.tie_root(&name, result, arguments.remove(0), pressure),
-            Operation::Ratio => {
-                return self.tie_ratio(&name, result, arguments.remove(0), arguments.remove(0), pressure);
-            }
-            Operation::Abs | Operation::Max if pressure == Pressure::DOWN => {
-                if operation == Operation::Abs {
-                    arguments.push(arguments[0].clone().times(-1.0));
-                }
-                for (piece, argument) in arguments.into_iter().enumerate() {
-                    let excess = argument.plus(Quadratic::variable(result).times(-1.0));
-                    self.add_row(&format!("{name}_{}", piece + 1), excess, pressure.sides())?;
-                }
-                return Ok(());
-            }
-            Operation::Abs => Function::Abs,
-            Operation::Max => {
-                Function::Max(arguments.pop_if(|last| last.as_number().is_some()).map(|last| last.constant))
-            }
-            Operation::Piecewise(points) => Function::Piecewise(points),
-        };
-        let pressure = if matches!(function, Function::Max(_)) { pressure } else { Pressure::BOTH };
-        let mut variables = Vec::new();
-        for argument in arguments {
-            self.press(&argument, pressure);
-            variables.push(self.variable_for(argument, pressure)?);
-        }
-        self.model.general.push(General { name, result, arguments: variables, function });
-        Ok(())
-    }
-
-    /// `h = sqrt(q)` is `q - h^2 = 0` with `h >= 0`.
-    fn tie_root(
-        &mut self,
-        name: &str,
-        result: usize,
-        argument: Quadratic,
-        pressure: Pressure,
-    ) -> Result<(), Refusal> {
-        let helper = Quadratic::variable(result);
-        if pressure == Pressure::DOWN && argument.is_sum_of_squares() {
-            self.add_cone(name, Form::Norm, argument, 1.0, affines([(1.0, helper.linear_part())]));
-            return Ok(());
-        }
-        // `q <= h^2` alone would let `q` be negative, unless it is a cone, which takes a convex `q`.
-        if pressure == Pressure::DOWN
-            && !self.evaluator.ranges.is_never_negative(&argument)
-            && !may_be_convex(&argument)
-        {
-            self.add_row(&format!("{name}_domain"), argument.clone(), Pressure::UP.sides())?;
-        }
-        self.tie_product(name, argument, result, &helper, pressure)
-    }
-
-    /// `h = q / d` is `q - h d = 0` with `d >= 0`.
-    fn tie_ratio(
-        &mut self,
-        name: &str,
-        result: usize,
-        top: Quadratic,
-        bottom: Quadratic,
-        pressure: Pressure,
-    ) -> Result<(), Refusal> {
-        if pressure == Pressure::DOWN && top.is_sum_of_squares() {
-            self.press(&bottom, Pressure::UP);
-            let sides =
-                affines([(1.0, Quadratic::variable(result).linear_part()), (1.0, bottom.linear_part())]);
-            self.add_cone(name, Form::Rotated, top, 1.0, sides);
-            return Ok(());
-        }
-        if top.as_number().is_none() && self.evaluator.ranges.of(bottom.linear_part()).0 <= 0.0 {
-            // At `0 / 0` the row would leave `h` free to grow.
-            return Err(Refusal::unsigned_divisor());
-        }
-        self.tie_product(name, top, result, &bottom, pressure)
-    }
-
-    /// Holds `function - x[result] * factor` at zero from the sides that `pressure` needs.
-    fn tie_product(
-        &mut self,
-        name: &str,
-        mut function: Quadratic,
-        result: usize,
-        factor: &Quadratic,
-        pressure: Pressure,
-    ) -> Result<(), Refusal> {
-        function.add_product(-1.0, Quadratic::variable(result).linear_part(), factor.linear_part());
-        if pressure != Pressure::UP {
-            return self.add_row(name, function, pressure.sides());
-        }
-        self.add_row(name, function.times(-1.0), Pressure::DOWN.sides())
-    }
-}
-
-/// Whether it has a quadratic part, with a positive square of every variable in it.
-fn may_be_convex(function: &Quadratic) -> bool {
-    let on_diagonal = function
-        .products
-        .iter()
-        .filter(|product| product.first == product.second && product.coefficient > 0.0);
-    let in_squares =
-        function.squares.iter().filter(|square| square.weight > 0.0).flat_map(|square| &square.terms);
-    let squared: foldhash::HashSet<u32> =
-        on_diagonal.map(|product| product.first).chain(in_squares.map(|term| term.variable)).collect();
-    let in_products = function.products.iter().flat_map(|product| [product.first, product.second]);
-    !squared.is_empty()
-        && in_products
-            .chain(function.terms.iter().map(|term| term.variable))
-            .all(|variable| squared.contains(&variable))
 }
