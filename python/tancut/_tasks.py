@@ -48,11 +48,12 @@ class Result:
         bound: No feasible point is better than this.
         max_violation: The point's worst violation.
         duals: For an optimal continuous model, the rate at which the optimum moves with each row's right side,
-            in the order of `model.row_names`, and NaN where no rate exists.
+            in the order of `row_names`, and NaN where no rate exists.
         cone_duals: With `duals`, for each second-order cone, the rates with its `g`. Other cones have None.
         engine: The solvers that ran.
         rounds: How often one was called.
         warnings: Assumptions made, and doubts.
+        variable_names, row_names: Those of the model.
     """
 
     status: Literal["optimal", "infeasible", "unbounded", "time_limit", "numerical_trouble", "relaxed"]
@@ -65,12 +66,13 @@ class Result:
     engine: str
     rounds: int
     warnings: list[str]
-    model: Model = field(repr=False)
+    variable_names: tuple[str, ...] = field(repr=False)
+    row_names: tuple[str, ...] = field(repr=False)
 
     @cached_property
     def values(self) -> dict[str, float]:
         """The point by name. It is empty if there is none."""
-        return {} if self.x is None else dict(zip(self.model.variable_names, self.x.tolist()))
+        return {} if self.x is None else dict(zip(self.variable_names, self.x.tolist()))
 
 
 @dataclass(frozen=True)
@@ -134,7 +136,7 @@ def solve(
         table[key] = None if table[key] is None else to_vector(table[key])
     if table["cone_duals"] is not None:
         table["cone_duals"] = [None if rates is None else to_vector(rates) for rates in table["cone_duals"]]
-    return Result(model=model, **table)
+    return Result(variable_names=model.variable_names, row_names=model.row_names, **table)
 
 
 def convert(

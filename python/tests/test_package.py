@@ -33,8 +33,8 @@ def endless() -> tancut.Model:
     return tancut.Model(np.zeros(70), lower=0, upper=1, integer=True, A=weights, row_lower=halves, row_upper=halves)
 
 
-def optimum(radius: float) -> float:
-    return tancut.solve(disc(radius)).objective
+def solved(radius: float) -> tancut.Result:
+    return tancut.solve(disc(radius))
 
 
 def test_a_solve_gives_the_point_the_bound_and_the_duals() -> None:
@@ -177,7 +177,7 @@ def test_another_thread_runs_during_a_solve_and_its_ctrl_c_stops_it() -> None:
     with pytest.raises(KeyboardInterrupt):
         threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
         solve(model)
-    assert optimum(1) == approx(5)
+    assert solved(1).objective == approx(5)
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
@@ -186,7 +186,8 @@ def test_solves_run_in_threads_and_in_forked_processes() -> None:
         results = threads.map(lambda radius: tancut.solve(disc(radius, integer=True)), [5, 10, 15, 20])
         assert [result.objective for result in results] == approx([25, 50, 75, 100])
     with multiprocessing.get_context("fork").Pool(2) as processes:
-        assert processes.map_async(optimum, [1, 2]).get(timeout=300) == approx([5, 10])
+        results = processes.map_async(solved, [1, 2]).get(timeout=300)
+        assert [result.objective for result in results] == approx([5, 10])
 
 
 def test_the_command_has_its_exit_codes_and_needs_no_numpy() -> None:
