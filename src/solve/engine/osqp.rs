@@ -5,6 +5,7 @@
 //! suits it, whatever the units of the variables.
 
 use std::borrow::Cow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use osqp::{CscMatrix, Problem, Settings, Status};
 
@@ -18,6 +19,8 @@ use crate::solve::program::Linear;
 const SLICE: u32 = 25;
 /// Suits a QP that is scaled to a unit diagonal.
 const FIRST_STEP_SIZE: f64 = 1.0;
+/// What OSQP adds to the diagonal before it factorises.
+const REGULARISATION: f64 = 1e-6;
 /// A stall is this many slices without halving the residual.
 const PATIENCE: usize = 12;
 
@@ -82,6 +85,19 @@ impl Scaled {
         let numbers = [&self.hessian.data[..], &self.matrix.data, &self.cost];
         numbers.into_iter().flatten().all(|value| value.abs() < 1e30)
             && self.lower.iter().zip(&self.upper).all(|(low, high)| low <= high)
+            && self.may_be_convex()
+    }
+
+    /// Whether every minor of one and of two rows allows it. OSQP prints an error if it is not.
+    fn may_be_convex(&self) -> bool {
+        let CscMatrix { indptr, indices, data, .. } = &self.hessian;
+        let diagonal = |j: usize| data[indptr[j]..indptr[j + 1]].last().unwrap_or(&0.0) + REGULARISATION;
+        (0..self.hessian.ncols).all(|j| {
+            let mut entries = indptr[j]..indptr[j + 1];
+            diagonal(j) > 0.0
+                && entries
+                    .all(|at| indices[at] == j || data[at] * data[at] < diagonal(indices[at]) * diagonal(j))
+        })
     }
 
     /// Factorises, in a new workspace or in the old one.
@@ -91,7 +107,7 @@ impl Scaled {
                 .verbose(false)
                 .scaling(None)
                 .rho(FIRST_STEP_SIZE)
-                .sigma(1e-6)
+                .sigma(REGULARISATION)
                 .adaptive_rho(false)
                 .check_termination(Some(3))
                 .eps_rel(0.0)
@@ -152,10 +168,10 @@ impl QuadraticEngine for Osqp {
         let y: Vec<f64> =
             self.duals.iter().zip(&scaled.row_scale).map(|(dual, scale)| dual / scale).collect();
         let size = norm(&scaled.cost).max(norm(&x)) / (x.len() as f64).sqrt();
-        let tolerance = accuracy * if size > 0.0 { size } else { 1.0 };
+        let tolerance = (accuracy * if size > 0.0 { size } else { 1.0 }).max(f64::MIN_POSITIVE);
         let (workspace, mut step_size, stop) =
             (self.workspace.take(), self.step_size.unwrap_or(FIRST_STEP_SIZE), clock.clone());
-        let result = clock.race(hessian.items.len() + qp.rows.items.len(), move || {
+        let work = move || {
             let mut problem = scaled.load(workspace)?;
             problem.warm_start(&x, &y);
             problem.update_eps_abs(tolerance);
@@ -163,7 +179,10 @@ impl QuadraticEngine for Osqp {
             reply.x.iter_mut().zip(&scaled.unit).for_each(|(value, unit)| *value *= unit);
             reply.duals.iter_mut().flatten().zip(&scaled.row_scale).for_each(|(dual, scale)| *dual *= scale);
             Some((reply, problem, step_size))
-        });
+        };
+        // The crate panics when an update's factorisation fails. The workspace is dropped with it.
+        let guarded = move || catch_unwind(AssertUnwindSafe(work)).ok().flatten();
+        let result = clock.race(hessian.items.len() + qp.rows.items.len(), guarded);
         let Some((mut reply, problem, step_size)) = result.flatten() else { return Claim::Failed.into() };
         (self.workspace, self.step_size) = (Some(problem), Some(step_size));
         if let Some(duals) = &mut reply.duals {
@@ -204,4 +223,26 @@ fn iterate(problem: &mut Problem, step_size: &mut f64, clock: &Clock) -> Reply {
         previous = residual;
     }
     if clock.is_up() { Claim::Stopped } else { Claim::Failed }.into()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::options::Options;
+
+    #[test]
+    fn a_failed_update_is_a_failure_and_the_next_solve_works() {
+        let (mut osqp, clock) = (Osqp::default(), Clock::start(&Options::new()));
+        let mut solve = |curvature: f64, in_row: bool| {
+            let (mut hessian, mut qp) = (Lists::default(), Linear::default());
+            hessian.push([Term::new(qp.add_column(-9.0, 9.0, -2.0, false), curvature)]);
+            qp.add_row(in_row.then_some(Term::new(0, 1.0)), -5.0, 5.0);
+            osqp.solve(&hessian, &qp, &[0.0], 1e-7, &clock)
+        };
+        assert_eq!(solve(1.0, true).claim, Claim::Solved);
+        // A zero pivot, and then another pattern of entries.
+        assert_eq!(solve(-REGULARISATION, true).claim, Claim::Failed);
+        assert_eq!(solve(1.0, false).claim, Claim::Failed);
+        assert!((solve(1.0, true).x[0] - 2.0).abs() < 1e-5);
+    }
 }
