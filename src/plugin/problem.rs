@@ -34,6 +34,9 @@ impl QuadraticVariables for ProblemVariables {
 
 /// Variables, an objective and constraints. It can be solved, converted, or written to a file.
 ///
+/// A `good_lp` variable is only an index. One from another problem is an error if this problem has
+/// fewer variables, and is otherwise taken for this problem's variable of the same index.
+///
 /// A model from a file becomes one through [`load`](Self::load) or `From<Model>`:
 ///
 /// ```

@@ -25,7 +25,9 @@ pub struct Using<S: Solver> {
     problem: QuadraticProblem,
     solver: S,
     options: Options,
-    seconds: Option<(f64, SetTimeLimit<S::Model>)>,
+    /// A limit from `with_time_limit` that is no duration.
+    bad_seconds: Option<f64>,
+    set_time_limit: Option<SetTimeLimit<S::Model>>,
     initial: HashMap<Variable, f64>,
 }
 
@@ -34,7 +36,7 @@ impl<S: Solver> Using<S> {
         let given = problem.variables.iter_variables_with_def();
         let initial =
             given.filter_map(|(variable, definition)| Some((variable, definition.get_initial()?))).collect();
-        Self { problem, solver, options: Options::new(), seconds: None, initial }
+        Self { problem, solver, options: Options::new(), bad_seconds: None, set_time_limit: None, initial }
     }
 
     /// Adds a linear or a quadratic constraint.
@@ -53,6 +55,9 @@ impl<S: Solver> Using<S> {
     }
 
     /// Changes any of the [`Options`].
+    ///
+    /// Prefer [`with_time_limit`](Self::with_time_limit) for a time limit. Only that method knows how to
+    /// pass one to the back end. Without it, the limit is checked between the back end's solves.
     pub fn with_options(self, change: impl FnOnce(Options) -> Options) -> Self {
         Self { options: change(self.options), ..self }
     }
@@ -77,7 +82,13 @@ impl<S: Solver> Using<S> {
     where
         S::Model: WithTimeLimit,
     {
-        Self { seconds: Some((seconds.into(), <S::Model as WithTimeLimit>::with_time_limit::<f64>)), ..self }
+        let seconds: f64 = seconds.into();
+        Self {
+            options: Options { time_limit: Duration::try_from_secs_f64(seconds).ok(), ..self.options },
+            bad_seconds: Some(seconds).filter(|seconds| seconds.is_nan() || *seconds < 0.0),
+            set_time_limit: Some(<S::Model as WithTimeLimit>::with_time_limit::<f64>),
+            ..self
+        }
     }
 
     /// A point to start from. Variables left out start at zero.
@@ -98,11 +109,8 @@ impl<S: Solver> Using<S> {
         let handles: Vec<Variable> =
             self.problem.variables.iter_variables_with_def().map(|(variable, _)| variable).collect();
         let mut options = self.options;
-        if let Some((seconds, _)) = self.seconds {
-            if seconds.is_nan() || seconds < 0.0 {
-                return Err(Error::Invalid(format!("a time limit cannot be {seconds} seconds")));
-            }
-            options.time_limit = Duration::try_from_secs_f64(seconds).ok();
+        if let Some(seconds) = self.bad_seconds {
+            return Err(Error::Invalid(format!("a time limit cannot be {seconds} seconds")));
         }
         if !self.initial.is_empty() {
             let mut point: Vec<f64> =
@@ -117,7 +125,7 @@ impl<S: Solver> Using<S> {
         };
         let mut outcome = match native {
             Some(engine) => solve_on(&model, &options.with_engine(engine), None)?,
-            None => solve_on_back_end(&model, &options, self.solver, self.seconds.map(|(_, set)| set))?,
+            None => solve_on_back_end(&model, &options, self.solver, self.set_time_limit)?,
         };
         if let Some((row, reason)) = outcome.unmet.take() {
             return Err(Error::Nonconvex { row: Some(row), reason });
@@ -144,6 +152,7 @@ where
     <S::Model as SolverModel>::Error: 'static,
 {
     let (solver, failure) = (RefCell::new(solver), RefCell::new(None));
+    let doubt = |reason: &str| drop(failure.replace(Some(format!("{}: {reason}", S::name()))));
     let solve = |lp: &Linear, with_integers: bool, seconds: Option<f64>| {
         let prepare = |model| match limit.zip(seconds) {
             Some((set, seconds)) => set(model, seconds),
@@ -154,15 +163,19 @@ where
             solve_once(&mut *solver.borrow_mut(), lp, with_integers, prepare)
         }));
         attempt.unwrap_or_else(|_| Err("it cannot take this model".into())).unwrap_or_else(|message| {
-            failure.replace(Some(format!("{}: {message}", S::name())));
+            doubt(&message);
             Claim::Failed.into()
         })
     };
-    let outcome = solve_on(
-        model,
-        &options.clone().with_engine(Engine::Auto),
-        Some(Backend { name: S::name(), solve: &solve }),
-    )?;
+    let obeys_time_limit = limit.is_some() || options.time_limit.is_none();
+    let backend = Backend { name: S::name(), solve: &solve, doubt: &doubt, obeys_time_limit };
+    let mut outcome = solve_on(model, &options.clone().with_engine(Engine::Auto), Some(backend))?;
+    if !backend.obeys_time_limit {
+        outcome.warnings.push(format!(
+            "the time limit was checked only between solves; `with_time_limit` also passes it to {}",
+            S::name()
+        ));
+    }
     match failure.take() {
         Some(message) if outcome.status == Status::NumericalTrouble => Err(Error::Backend(message)),
         _ => Ok(outcome),
@@ -225,7 +238,8 @@ impl Solution for QuadraticSolution {
         }
     }
 
-    /// NaN for a variable that the problem does not have.
+    /// NaN for a variable whose index the problem does not have. A `good_lp` variable is only an
+    /// index, so one of another problem is otherwise taken for this problem's own.
     fn value(&self, variable: Variable) -> f64 {
         self.values.get(&variable).copied().unwrap_or(f64::NAN)
     }

@@ -1,3 +1,5 @@
+mod back_ends;
+
 use good_lp::{
     Expression, Solution, SolverModel, Variable, clarabel, constraint, microlp, variable, variables,
 };

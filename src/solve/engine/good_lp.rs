@@ -1,5 +1,8 @@
 //! Any `good_lp` back end. It is given the whole LP afresh each round.
 
+mod confirm;
+mod wide_integers;
+
 use good_lp::{
     Expression, ProblemVariables, ResolutionError, Solution, SolutionStatus, Solver, SolverModel, Variable,
 };
@@ -10,11 +13,57 @@ use crate::model::Term;
 use crate::relax::safe_scale;
 use crate::solve::program::Linear;
 
-/// A back end with its type erased: `solve(lp, with integers, seconds left)`.
+/// These say when they stop short of the optimum. The others of `good_lp` 1.15 always say `Optimal`,
+/// and a back end that is not known is not believed either.
+const TELLS_WHEN_STOPPED: [&str; 3] = ["Microlp", "SCIP", "Coin Cbc"];
+/// The others may round a time limit down to whole seconds, and zero can mean no limit at all.
+const TAKES_FRACTIONS_OF_SECONDS: [&str; 3] = ["Microlp", "CPLEX", "Highs"];
+const HAS_32_BIT_INTEGERS: &str = "Microlp";
+
+/// A back end with its type erased.
 #[derive(Clone, Copy)]
 pub(crate) struct Backend<'a> {
     pub name: &'static str,
+    /// `solve(lp, with integers, seconds left)`, as [`solve_once`] answers it.
     pub solve: &'a dyn Fn(&Linear, bool, Option<f64>) -> Reply,
+    /// Is told why an answer of the back end proves less than it says.
+    pub doubt: &'a dyn Fn(&str),
+    /// False if there is a time limit that cannot be passed on.
+    pub obeys_time_limit: bool,
+}
+
+impl Backend<'_> {
+    /// One call, within the time that is left.
+    fn run(&self, lp: &Linear, with_integers: bool, clock: &Clock) -> Reply {
+        if clock.is_up() {
+            return Claim::Stopped.into();
+        }
+        let round =
+            if TAKES_FRACTIONS_OF_SECONDS.contains(&self.name) { std::convert::identity } else { f64::ceil };
+        let reply = (self.solve)(lp, with_integers, clock.seconds_left().map(round));
+        // Out of time with no point, a back end fails or says "infeasible".
+        if reply.x.is_empty() && clock.is_up() { Claim::Stopped.into() } else { reply }
+    }
+
+    /// A reply whose claim and bound hold, if the integers are in the back end's range.
+    fn settle(&self, lp: &Linear, with_integers: bool, clock: &Clock) -> Reply {
+        let reply = self.run(lp, with_integers, clock);
+        match reply.claim {
+            Claim::Solved if !TELLS_WHEN_STOPPED.contains(&self.name) => {
+                self.confirm(lp, with_integers, reply, clock)
+            }
+            // Back ends also say this for "unbounded or infeasible", so ask again with no objective.
+            Claim::Infeasible if !lp.costs().is_empty() => {
+                let aimless = Linear { cost: vec![0.0; lp.columns()], ..lp.clone() };
+                match self.run(&aimless, with_integers, clock).claim {
+                    Claim::Solved => Claim::Unbounded.into(),
+                    Claim::Unbounded => Claim::Failed.into(),
+                    claim => claim.into(),
+                }
+            }
+            _ => reply,
+        }
+    }
 }
 
 impl LinearEngine for Backend<'_> {
@@ -23,7 +72,7 @@ impl LinearEngine for Backend<'_> {
     }
 
     fn relaxation(&mut self, lp: &Linear, _: Start, clock: &Clock) -> Reply {
-        (self.solve)(lp, false, clock.seconds_left())
+        self.settle(lp, false, clock)
     }
 
     fn integer(
@@ -33,7 +82,11 @@ impl LinearEngine for Backend<'_> {
         clock: &Clock,
         _: &mut dyn FnMut(&[f64]) -> bool,
     ) -> Reply {
-        (self.solve)(lp, true, clock.seconds_left())
+        if self.name == HAS_32_BIT_INTEGERS {
+            self.beyond_32_bits(lp, clock)
+        } else {
+            self.settle(lp, true, clock)
+        }
     }
 }
 
@@ -80,7 +133,8 @@ pub(super) fn build<S: Solver>(solver: &mut S, lp: &Linear, with_integers: bool)
     Built { model, variables, rows }
 }
 
-/// Builds, lets `prepare` set options, and solves. An error that is no verdict on the LP is returned.
+/// Builds, lets `prepare` set options, and solves. The reply is the back end's own word, and an
+/// error that is no verdict on the LP is returned.
 pub(crate) fn solve_once<S: Solver>(
     solver: &mut S,
     lp: &Linear,
@@ -103,12 +157,6 @@ where
         }
         Err(error) => match (&error as &dyn std::any::Any).downcast_ref::<ResolutionError>() {
             Some(ResolutionError::Unbounded) => Ok(Claim::Unbounded.into()),
-            // Back ends also say this for "unbounded or infeasible", so ask again with no objective.
-            Some(ResolutionError::Infeasible) if lp.cost.iter().any(|&cost| cost != 0.0) => {
-                let aimless = Linear { cost: vec![0.0; lp.columns()], ..lp.clone() };
-                let is_feasible = build(solver, &aimless, with_integers).model.solve().is_ok();
-                Ok(if is_feasible { Claim::Unbounded } else { Claim::Infeasible }.into())
-            }
             Some(ResolutionError::Infeasible) => Ok(Claim::Infeasible.into()),
             _ => Err(error.to_string()),
         },
