@@ -8,6 +8,7 @@ _Path: TypeAlias = str | PathLike[str]
 _Triplets: TypeAlias = tuple[int, int, bytes, bytes, bytes]
 _Log: TypeAlias = Callable[..., None] | None
 
+__all__ = ["Builder", "Conversion", "Model", "__version__", "command", "read"]
 __version__: str
 
 def command(arguments: list[str]) -> int: ...

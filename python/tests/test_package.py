@@ -161,8 +161,8 @@ def test_a_rounded_matrix_is_taken_on_request() -> None:
 
 def test_a_scale_may_name_its_row() -> None:
     model = tancut.Model([-2, 1], quadratic_rows=[tancut.QuadraticRow([[1, 0], [0, 0]], a=[0, -1], upper=0)])
-    low, high = tancut.convert(model, scale={"c0": 1e9}).report["rows"][0]["range"]
-    assert 1 < low < 1e9 < high
+    named, same, other = (tancut.convert(model, scale=scale).report["rows"] for scale in ({"c0": 1e9}, 1e9, 1))
+    assert named == same != other
 
 
 def test_verbose_prints_through_python(capsys: pytest.CaptureFixture[str]) -> None:
