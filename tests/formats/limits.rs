@@ -69,3 +69,15 @@ fn length_of_a_file() {
     file.as_file().set_len(9 << 30).unwrap();
     assert_eq!(format::read_file(file.path(), None).unwrap_err().kind(), ReadErrorKind::Limit);
 }
+
+#[test]
+fn comments_back_no_count_in_nl() {
+    let header =
+        "g3 1 1 0\n 2000000 0 1 0 0\n 0 0\n 0 0\n 0 0 0\n 0 0 0 1\n 0 0 0 0 0\n 0 0\n 0 0\n 0 0 0 0 0";
+    assert_refuses(
+        Format::Nl,
+        &format!("{header} #{}\n", "-".repeat(3_000_000)),
+        ReadErrorKind::Limit,
+        "2000000",
+    );
+}

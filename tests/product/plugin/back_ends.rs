@@ -79,6 +79,11 @@ impl Solution for AlwaysOptimal {
 
 /// A knapsack, and its optimum by enumeration.
 fn knapsack(seed: u32) -> (QuadraticProblem, f64) {
+    let (vars, value, capacity, optimum) = linear_knapsack(seed);
+    (vars.maximise_quadratic(value).with(capacity), optimum)
+}
+
+fn linear_knapsack(seed: u32) -> (good_lp::ProblemVariables, Expression, Constraint, f64) {
     let item =
         |index: u32| [index * index * 7 + seed * index, index * 31 + seed].map(|n| f64::from(20 + n % 43));
     let total = |set: u32, part: usize| {
@@ -89,11 +94,18 @@ fn knapsack(seed: u32) -> (QuadraticProblem, f64) {
     let mut vars = variables!();
     let x = vars.add_vector(variable().binary(), 12);
     let sum = |part: usize| (0..12).map(|index| item(index)[part] * x[index as usize]).sum::<Expression>();
-    (vars.maximise_quadratic(sum(0)).with(sum(1).leq(200)), optimum)
+    (vars, sum(0), sum(1).leq(200), optimum)
 }
 
 #[test]
 fn an_early_stop_is_never_taken_for_the_optimum() {
+    let is_misled = |seed| {
+        let (vars, value, capacity, optimum) = linear_knapsack(seed);
+        let solution =
+            vars.maximise(&value).using(mock(Habit::Hasty, &Calls::default())).with(capacity).solve();
+        solution.unwrap().eval(&value) < optimum - 0.5
+    };
+    assert!((0..12).any(is_misled), "the mock must mislead a caller who believes it");
     for seed in 0..12 {
         for habit in [Habit::Honest, Habit::Hasty] {
             let (problem, optimum) = knapsack(seed);
