@@ -7,7 +7,7 @@ use crate::error::Error;
 use crate::format::{self, Format, WriteError, Written};
 use crate::model::Model;
 use crate::options::{Method, Options};
-use crate::relax::{Relaxation, Report, Source};
+use crate::relax::{Relaxation, Report, Source, Surveyor};
 use crate::rewrite::{Purpose, Rewritten, rewrite};
 
 /// A converted model and its report.
@@ -31,6 +31,15 @@ pub struct Conversion(Relaxation);
 /// # Ok::<(), tancut::Error>(())
 /// ```
 pub fn convert(model: &Model, options: &Options) -> Result<Conversion, Error> {
+    convert_with(model, options, Some(crate::solve::survey))
+}
+
+/// With no `surveyor`, nothing is solved, as suits a part of a model.
+pub(crate) fn convert_with(
+    model: &Model,
+    options: &Options,
+    surveyor: Option<Surveyor>,
+) -> Result<Conversion, Error> {
     options.validate()?;
     let method = options.method_or(Method::Lifted);
     match method {
@@ -48,7 +57,7 @@ pub fn convert(model: &Model, options: &Options) -> Result<Conversion, Error> {
     let source = Source::new(convex, analysis, model.fresh_prefix(), options.linear);
     let mut relaxation = match method {
         Method::Refined => crate::solve::tangents_at_optimum(&source, options)?,
-        _ => source.relax(method, options)?,
+        _ => source.relax(method, options, surveyor)?,
     };
     relaxation.report.include(record);
     Ok(Conversion(relaxation))
@@ -64,6 +73,8 @@ impl Conversion {
             added_rows: 0,
             added_columns: 0,
             prefix: String::new(),
+            relaxed_objective: None,
+            objective_error: None,
             guarantee: "The model is unchanged.".into(),
             warnings: Vec::new(),
         };

@@ -54,6 +54,7 @@ mod options;
 mod plot;
 pub mod plugin;
 mod relax;
+mod repair;
 mod rewrite;
 mod solve;
 
@@ -69,6 +70,7 @@ pub use net::Sampler;
 pub use options::{Engine, Method, Options, Progress};
 pub use plot::plot;
 pub use relax::{Report, RowReport};
+pub use repair::{RowScale, mending_scales, repair};
 pub use rewrite::Rewrite;
 pub use solve::{Outcome, Status, solve};
 

@@ -8,6 +8,7 @@ use clap::{Args, ValueHint};
 
 use super::arguments::{Input, read_solution};
 use super::console::{self, Answer, Failure, number};
+use super::repair::{self, Remedies};
 
 /// Violations listed in the text. `--json` gives them all.
 const LISTED: usize = 10;
@@ -22,6 +23,8 @@ pub struct Arguments {
     /// The largest violation that passes
     #[arg(long, value_name = "E", default_value = "1e-6", allow_negative_numbers = true)]
     tol: f64,
+    #[command(flatten)]
+    repair: repair::Arguments,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -40,6 +43,8 @@ struct Check<'a> {
     as_printed: Option<&'a Violation>,
     stated_objective: Option<f64>,
     warnings: &'a [String],
+    #[serde(flatten)]
+    remedies: Remedies,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
@@ -72,11 +77,12 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
         as_printed: printed.violations.first().filter(|_| rounded.is_some()),
         stated_objective: solution.stated_objective,
         warnings: &warnings,
+        remedies: arguments.repair.run(&model, &solution.values, solution.stated_objective, tolerance)?,
     };
     console::print(
         |out| if arguments.json { console::json(&check, out) } else { text(&check, tolerance, out) },
     )?;
-    Ok(if check.feasible { Answer::Proven } else { Answer::Unproven })
+    Ok(if check.remedies.is_repaired().unwrap_or(check.feasible) { Answer::Proven } else { Answer::Unproven })
 }
 
 fn text(check: &Check<'_>, tolerance: f64, out: &mut dyn Write) -> io::Result<()> {
@@ -105,5 +111,5 @@ fn text(check: &Check<'_>, tolerance: f64, out: &mut dyn Write) -> io::Result<()
             violation.absolute
         )?;
     }
-    Ok(())
+    check.remedies.text(out)
 }

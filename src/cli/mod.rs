@@ -9,6 +9,7 @@ mod inspect;
 mod interrupt;
 mod plot;
 mod progress;
+mod repair;
 mod solve;
 #[expect(unsafe_code, reason = "signals, C's output and the allocator have no safe interface")]
 mod system;

@@ -39,6 +39,12 @@ impl Substitution {
         all.binary_search_by_key(&(cone.row, cone.flipped), |one| one.cone).ok().map(|index| &all[index])
     }
 
+    /// The equalities that were used, each with whether it defines the head.
+    pub fn equalities(&self) -> impl Iterator<Item = (usize, bool)> {
+        let [p, q] = &self.sides;
+        p.equalities.iter().map(|used| (used.index(), q.equalities.contains(used)))
+    }
+
     /// The multipliers of this substitution's `p` and `q`, from those of the sides of `cone`.
     pub fn multipliers(&self, cone: &Cone, [on_p, on_q]: [f64; 2]) -> [f64; 2] {
         let [p, q] = [&self.sides[0], &self.sides[1]];
@@ -164,17 +170,21 @@ impl<'a> Equalities<'a> {
         let longest = heads.iter().map(|head| head.terms.len()).max()? + 2;
         let mut partial = Vec::new();
         for (index, member) in cone.y.iter().enumerate().filter(|(_, y)| y.terms.len() <= longest) {
-            let mut found = None;
-            for member in self.forms(Function::written(member), longest) {
-                for head in heads.iter().filter(|head| member.cancels_in(head)) {
-                    let sides = [1.0, -1.0].map(|sign| head.plus(sign, &member));
-                    if head.cancels_in(&member) {
-                        return Some((index, sides));
-                    }
-                    found = found.or(Some((index, sides)));
+            let members = self.forms(Function::written(member), longest);
+            let pairs = members.iter().flat_map(|member| heads.iter().map(move |head| (head, member)));
+            // The shortest chains meet at the variable that the modelling tool's user wrote.
+            let rank = |&(head, member): &(&Function, &Function)| {
+                (!head.cancels_in(member), head.equalities.len().max(member.equalities.len()))
+            };
+            if let Some((head, member)) =
+                pairs.filter(|(head, member)| member.cancels_in(head)).min_by_key(rank)
+            {
+                let found = (index, [1.0, -1.0].map(|sign| head.plus(sign, member)));
+                if head.cancels_in(member) {
+                    return Some(found);
                 }
+                partial.extend((partial.len() < 2).then_some(found));
             }
-            partial.extend(found.filter(|_| partial.len() < 2));
         }
         // Several members in one head, as in `|(x, y)| <= 1 - x - y`, are a plain cone.
         partial.pop().filter(|_| partial.is_empty())

@@ -146,7 +146,7 @@ fn judge(model: &Model, cones: &[Cone], x: &[f64], leeway: Leeway, most: usize) 
     }
     model.sos.iter().for_each(|set| note(&set.name, "sos", gauge.ordered_set(set)));
     for constraint in &model.general {
-        let (amount, miss) = general::miss(constraint, &rounded, |j| gauge.grain(j));
+        let (amount, miss) = general::miss(constraint, &rounded, |j| gauge.unit(j));
         note(
             &constraint.name,
             "general",
@@ -188,7 +188,7 @@ struct Sides {
 
 impl Gauge<'_> {
     /// The unit in which a variable's error counts: one, or its whole range if that is smaller.
-    fn grain(&self, variable: usize) -> f64 {
+    fn unit(&self, variable: usize) -> f64 {
         let (lower, upper) = self.model.variables.hull(variable);
         if upper > lower { (upper - lower).min(1.0) } else { 1.0 }
     }
@@ -197,7 +197,7 @@ impl Gauge<'_> {
         let (variables, value) = (&self.model.variables, self.x[variable]);
         let outside = (variables.lower[variable] - value).max(value - variables.upper[variable]);
         let miss = if variables.domain[variable].semi { outside.min(value.abs()) } else { outside };
-        ((miss - ARITHMETIC * value.abs()) / self.grain(variable), miss)
+        ((miss - ARITHMETIC * value.abs()) / self.unit(variable), miss)
     }
 
     fn applies(&self, row: usize) -> bool {
@@ -212,11 +212,11 @@ impl Gauge<'_> {
         !variables.domain[j].integer && variables.lower[j] < variables.upper[j]
     }
 
-    /// How much a function changes when one variable moves by its grain. Integers cannot move, so
+    /// How much a function changes when one variable moves by its unit. Integers cannot move, so
     /// a big-M coefficient excuses nothing.
     fn leverage(&self, terms: &[Term]) -> f64 {
         let moves = terms.iter().filter(|term| self.is_movable(term));
-        let largest = moves.map(|term| term.coefficient.abs() * self.grain(term.index())).reduce(f64::max);
+        let largest = moves.map(|term| term.coefficient.abs() * self.unit(term.index())).reduce(f64::max);
         largest.or_else(|| terms.iter().map(|term| term.coefficient.abs()).reduce(f64::min)).unwrap_or(0.0)
     }
 
@@ -369,7 +369,7 @@ impl Gauge<'_> {
             .iter()
             .map(|term| self.x[term.index()].abs())
             .zip(&members)
-            .map(|(size, term)| (size / self.grain(term.index()), size))
+            .map(|(size, term)| (size / self.unit(term.index()), size))
             .collect();
         let order = usize::from(set.order);
         let weight = |start: &usize| misses[*start..*start + order].iter().map(|miss| miss.0).sum::<f64>();

@@ -4,6 +4,7 @@
 
 mod arrays;
 mod builder;
+mod continuous;
 mod expand;
 mod general;
 mod helpers;

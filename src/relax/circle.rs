@@ -37,6 +37,12 @@ impl Value {
         Self { terms, constant: function.constant * factor, nonnegative: false }
     }
 
+    /// A weighted sum that the caller knows to be nonnegative.
+    fn sum(parts: &[(f64, &Value)]) -> Self {
+        let (terms, constant) = combination(parts.iter().map(|(weight, value)| (*weight, value.affine())));
+        Self { terms, constant, nonnegative: true }
+    }
+
     fn affine(&self) -> Affine<'_> {
         Affine { terms: &self.terms, constant: self.constant }
     }
@@ -72,6 +78,8 @@ pub(super) fn folded_size(levels: u32) -> usize {
 pub(super) struct Circles<'a, 'b> {
     pub draft: &'a mut Draft<'b>,
     pub ceiling: f64,
+    /// Half the rows, each longer: an absolute value takes one row and a bound, in place of two rows.
+    pub is_compact: bool,
 }
 
 impl Circles<'_, '_> {
@@ -86,8 +94,15 @@ impl Circles<'_, '_> {
         for _ in 0..levels - 1 - unfolded {
             span /= 2.0;
             let (sin, cos) = span.sin_cos();
-            let (terms, constant) = combination([(cos, xi.affine()), (sin, eta.affine())]);
-            let (mut along, across) = (Value { terms, constant, nonnegative: true }, self.variable());
+            let mut along = Value::sum(&[(cos, &xi), (sin, &eta)]);
+            if self.is_compact {
+                // `eta' = across + slack` is at least `across` by the slack's bound, so one row is enough.
+                let slack = Value::variable(self.draft.add_variable(2.0 * self.ceiling));
+                self.row(&[(sin, &xi), (-cos, &eta), (-0.5, &slack)], false);
+                (xi, eta) = (along, Value::sum(&[(-sin, &xi), (cos, &eta), (1.0, &slack)]));
+                continue;
+            }
+            let across = self.variable();
             if along.terms.len() > LONGEST_SUM {
                 let named = self.variable();
                 self.row(&[(1.0, &along), (-1.0, &named)], true);
@@ -110,12 +125,17 @@ impl Circles<'_, '_> {
     }
 
     /// A nonnegative value that is at least `|value|`, and can equal it.
-    fn magnitude(&mut self, value: Value) -> Value {
+    pub fn magnitude(&mut self, value: Value) -> Value {
         if value.terms.is_empty() {
             return Value { constant: value.constant.abs(), ..value };
         }
         if value.nonnegative && value.terms.len() == 1 {
             return value;
+        }
+        if self.is_compact && !value.nonnegative {
+            let (above, below) = (self.variable(), self.variable());
+            self.row(&[(1.0, &value), (-1.0, &above), (1.0, &below)], true);
+            return Value::sum(&[(1.0, &above), (1.0, &below)]);
         }
         let magnitude = self.variable();
         for sign in [1.0, -1.0].into_iter().take(if value.nonnegative { 1 } else { 2 }) {
@@ -124,8 +144,19 @@ impl Circles<'_, '_> {
         magnitude
     }
 
+    /// A sum that is nonnegative, given a variable of no upper bound once it is long.
+    pub fn sum(&mut self, parts: &[(f64, &Value)]) -> Value {
+        let sum = Value::sum(parts);
+        if sum.terms.len() <= LONGEST_SUM {
+            return sum;
+        }
+        let named = Value::variable(self.draft.add_variable(f64::INFINITY));
+        self.row(&[(1.0, &sum), (-1.0, &named)], true);
+        named
+    }
+
     /// Adds `sum <= 0`, or `sum = 0`.
-    fn row(&mut self, sum: &[(f64, &Value)], equality: bool) {
+    pub fn row(&mut self, sum: &[(f64, &Value)], equality: bool) {
         let (terms, constant) = combination(sum.iter().map(|(weight, value)| (*weight, value.affine())));
         let side = 0.0 - constant;
         self.draft.add_row(terms, if equality { side } else { f64::NEG_INFINITY }, side);

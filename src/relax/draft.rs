@@ -2,12 +2,18 @@
 
 use super::{Relaxation, Report, RowReport};
 use crate::conic::{Analysis, Cone};
-use crate::model::{Domain, Model, Rows, Term, largest_coefficient};
+use crate::model::{Affine, Domain, Model, Rows, Term, largest_coefficient};
 use crate::options::Method;
 
 /// HiGHS and SCIP drop coefficients up to this size, and HiGHS refuses them from `REFUSED`.
 const DROPPED: f64 = 1e-9;
 const REFUSED: f64 = 1e15;
+/// A sum under this share of one of its two terms is the rounding of a zero.
+const CANCELLED: f64 = 1e-14;
+/// A cost under this is near a solver's tolerance on reduced costs, `1e-7`.
+const SMALL_COST: f64 = 1e-5;
+/// The rounding of a sum of this size is still well under a MILP solver's tolerance, `1e-6`.
+const LARGE_ACTIVITY: f64 = 2e8;
 
 pub(crate) struct Draft<'a> {
     source: &'a Model,
@@ -42,6 +48,8 @@ impl<'a> Draft<'a> {
             added_rows: 0,
             added_columns: 0,
             prefix,
+            relaxed_objective: None,
+            objective_error: None,
             guarantee: String::new(),
             warnings: analysis.warnings.clone(),
         };
@@ -73,6 +81,7 @@ impl<'a> Draft<'a> {
             added_columns: 0,
             error,
             range: None,
+            centred: false,
         });
         if exact {
             for (terms, lower, upper) in cone.facets() {
@@ -96,6 +105,64 @@ impl<'a> Draft<'a> {
 
     pub fn has_quadratic_objective(&self) -> bool {
         !self.model.objective.quadratic.is_empty()
+    }
+
+    pub fn is_integer(&self, variable: usize) -> bool {
+        self.model.variables.domain[variable].integer
+    }
+
+    /// Adds to the objective as it is minimised.
+    pub fn add_to_objective(&mut self, function: Affine<'_>) {
+        let sign = self.model.objective.sense.sign();
+        for term in function.terms {
+            let cost = &mut self.model.variables.cost[term.index()];
+            let sum = *cost + sign * term.coefficient;
+            *cost = if sum.abs() > CANCELLED * cost.abs() { sum } else { 0.0 };
+        }
+        self.model.objective.constant += sign * function.constant;
+    }
+
+    /// Where `to = term + constant`, moves a small cost of the term's variable to `to`, if it is larger there.
+    pub fn move_small_cost(&mut self, term: Term, constant: f64, to: usize) -> bool {
+        let cost = &mut self.model.variables.cost;
+        let is_moved = cost[term.index()] != 0.0
+            && cost[term.index()].abs() < SMALL_COST
+            && term.coefficient.abs() < 1.0;
+        if is_moved {
+            cost[to] = std::mem::take(&mut cost[term.index()]) / term.coefficient;
+            self.model.objective.constant -= cost[to] * constant;
+        }
+        is_moved
+    }
+
+    /// Divides by a power of two each of the model's own rows that holds a `marked` variable, and whose
+    /// terms are so large at `x` that a MILP solver would reject a point for their rounding alone.
+    pub fn shrink_large_rows(&mut self, marked: &[bool], x: &[f64]) {
+        let rows = &mut self.model.rows;
+        for row in 0..rows.len() {
+            let terms = rows.linear.get(row);
+            if !terms.iter().any(|term| marked[term.index()]) {
+                continue;
+            }
+            let size = terms.iter().map(|term| (term.coefficient * x[term.index()]).abs()).sum::<f64>();
+            let smallest = terms.iter().map(|term| term.coefficient.abs()).fold(f64::INFINITY, f64::min);
+            let scale = power_of_two((LARGE_ACTIVITY / size).max(1e3 * DROPPED / smallest).min(1.0));
+            let range = rows.linear.range(row);
+            for term in &mut rows.linear.items[range] {
+                term.coefficient *= scale;
+            }
+            rows.lower[row] *= scale;
+            rows.upper[row] *= scale;
+        }
+    }
+
+    pub fn multiply_cost(&mut self, variable: usize, factor: f64) {
+        self.model.variables.cost[variable] *= factor;
+    }
+
+    pub fn forecast(&mut self, relaxed_objective: f64, objective_error: f64) {
+        self.report.relaxed_objective = Some(relaxed_objective);
+        self.report.objective_error = Some(objective_error);
     }
 
     pub fn stem(&self) -> &str {

@@ -7,7 +7,7 @@ use super::circle::{Circles, Value, folded_error, folded_size, levels_for, polyg
 use super::draft::Draft;
 use super::round::Round;
 use crate::conic::{Bounds, Cone};
-use crate::model::Form;
+use crate::model::{Affine, Form};
 use crate::net::{Net, Sampler};
 use crate::options::Options;
 
@@ -30,17 +30,10 @@ pub(super) fn estimated_size(cone: &Cone, tolerance: f64) -> f64 {
 pub(super) fn add(draft: &mut Draft<'_>, cone: &Cone, bounds: &Bounds, options: &Options) {
     let size = if cone.form == Form::Squares { PARABOLOID_SIZE } else { SIZE };
     let round = Round::new(cone, bounds, options.scale, size, false);
-    let ceiling = (round.ceiling.max(0.0) * (1.01 + options.tolerance)).ceil();
     let mut circles =
-        Circles { draft, ceiling: if ceiling <= LARGEST_BOUND { ceiling } else { f64::INFINITY } };
+        Circles { draft, ceiling: ceiling(round.ceiling, options.tolerance), is_compact: false };
     let shrink = |error: f64| if options.inner { 1.0 + error } else { 1.0 };
-    let leaf = |index: usize, factor: f64| {
-        let function = round.y.get(index);
-        let (low, high) = bounds.range(function);
-        // Only a sign that the added rows can rely on: the model's other rows stay in the output.
-        let sign = if high <= 0.0 { -1.0 } else { 1.0 };
-        Value { nonnegative: low >= 0.0 || high <= 0.0, ..Value::scaled(function, sign * factor) }
-    };
+    let leaf = |index: usize, factor: f64| leaf(round.y.get(index), bounds, factor);
     let (rank, tolerance) = (cone.rank(), options.tolerance);
 
     let Some(balance) = round.balance else {
@@ -75,13 +68,27 @@ pub(super) fn add(draft: &mut Draft<'_>, cone: &Cone, bounds: &Bounds, options: 
     draft.entry().range = Some(balance.range(folded_error(levels), left));
 }
 
+/// The bound for added variables that stand for values up to `most`.
+pub(super) fn ceiling(most: f64, tolerance: f64) -> f64 {
+    let ceiling = (most.max(0.0) * (1.01 + tolerance)).ceil();
+    if ceiling <= LARGEST_BOUND { ceiling } else { f64::INFINITY }
+}
+
+/// `factor * function`, or its negation if that is known to be nonnegative.
+pub(super) fn leaf(function: Affine<'_>, bounds: &Bounds, factor: f64) -> Value {
+    let (low, high) = bounds.range(function);
+    // Only a sign that the added rows can rely on: the model's other rows stay in the output.
+    let sign = if high <= 0.0 { -1.0 } else { 1.0 };
+    Value { nonnegative: low >= 0.0 || high <= 0.0, ..Value::scaled(function, sign * factor) }
+}
+
 /// The levels of the circles in each layer of a tree, from the leaves up.
-struct Tree {
+pub(super) struct Tree {
     layers: Vec<u32>,
 }
 
 impl Tree {
-    fn new(leaves: usize, tolerance: f64) -> Self {
+    pub fn new(leaves: usize, tolerance: f64) -> Self {
         let depth = leaves.next_power_of_two().ilog2();
         let share = (tolerance.ln_1p() / f64::from(depth.max(1))).exp_m1() * (1.0 - 1e-12);
         let mut tree = Self { layers: vec![levels_for(share); depth as usize] };
@@ -95,11 +102,11 @@ impl Tree {
         tree
     }
 
-    fn error(&self) -> f64 {
+    pub fn error(&self) -> f64 {
         self.layers.iter().map(|&levels| folded_error(levels).ln_1p()).sum::<f64>().exp_m1()
     }
 
-    fn add(&self, circles: &mut Circles<'_, '_>, mut values: Vec<Value>, root: &Value) {
+    pub fn add(&self, circles: &mut Circles<'_, '_>, mut values: Vec<Value>, root: &Value) {
         for &levels in &self.layers {
             let is_top = values.len() == 2;
             let mut below = std::mem::take(&mut values).into_iter();

@@ -1,18 +1,26 @@
 //! Cones to linear rows.
 
+mod anchor;
+mod anchored;
 mod circle;
 mod draft;
 mod epigraph;
+mod hyperbola;
 mod lifted;
+mod memory;
+mod plan;
 mod report;
 mod round;
+mod scales;
 mod sobol;
 mod stream;
+mod survey;
 
 use std::borrow::Cow;
 
 pub(crate) use draft::{Draft, power_of_two, safe_scale};
 pub use report::{Report, RowReport};
+pub(crate) use survey::{NoSurvey, Sample, Survey, Surveyor};
 
 use crate::conic::Analysis;
 use crate::error::Error;
@@ -21,6 +29,10 @@ use crate::options::{Method, Options};
 
 /// Bytes of text for one coefficient and its name, roughly.
 const BYTES_PER_COEFFICIENT: f64 = 30.0;
+/// Bytes of memory for each estimated coefficient of the lifted method, with its share of rows and names.
+const MEMORY_PER_COEFFICIENT: f64 = 28.0;
+/// It is not worth asking the system for less memory than this.
+const LITTLE_MEMORY: f64 = 5e7;
 const SIZE_LIMIT: u64 = 200_000_000;
 const ON_THE_CONSTRAINT: &str =
     "The guarantee is on the constraints, not on the objective, which can move by more: see `tancut check`.";
@@ -57,17 +69,27 @@ pub(crate) struct Source<'a> {
     pub model: Cow<'a, Model>,
     pub analysis: Analysis,
     prefix: String,
-    has_epigraph: bool,
+    /// The objective as it was, if it has become the last row.
+    quadratic_objective: Option<epigraph::QuadraticObjective>,
 }
 
 impl<'a> Source<'a> {
     /// With `linear`, a quadratic objective becomes one more row.
     /// The names of what is added start with `prefix`.
     pub fn new(mut model: Cow<'a, Model>, mut analysis: Analysis, prefix: String, linear: bool) -> Self {
-        let has_epigraph = linear
-            && !model.objective.quadratic.is_empty()
-            && epigraph::linearise_objective(model.to_mut(), &mut analysis, &prefix);
-        Self { model, analysis, prefix, has_epigraph }
+        let quadratic_objective = (linear && !model.objective.quadratic.is_empty())
+            .then(|| epigraph::linearise_objective(model.to_mut(), &mut analysis, &prefix))
+            .flatten();
+        Self { model, analysis, prefix, quadratic_objective }
+    }
+
+    /// The model and its analysis with the objective as it was, which is easier to solve.
+    fn with_quadratic_objective(&self) -> (Cow<'_, Model>, Cow<'_, Analysis>) {
+        let (mut model, mut analysis) = (Cow::Borrowed(&*self.model), Cow::Borrowed(&self.analysis));
+        if let Some(objective) = &self.quadratic_objective {
+            objective.restore(model.to_mut(), analysis.to_mut());
+        }
+        (model, analysis)
     }
 
     pub fn draft(&self, method: Method) -> Draft<'_> {
@@ -81,7 +103,9 @@ impl<'a> Source<'a> {
         } else {
             guarantee
         });
-        if let (true, Some(objective)) = (self.has_epigraph, relaxation.report.rows.last_mut()) {
+        if let (true, Some(objective)) =
+            (self.quadratic_objective.is_some(), relaxation.report.rows.last_mut())
+        {
             objective.added_columns += 1;
             relaxation.report.added_columns += 1;
         }
@@ -89,19 +113,21 @@ impl<'a> Source<'a> {
     }
 
     /// Applies one of the two fixed methods, `Sobol` or `Lifted`.
-    pub fn relax(&self, method: Method, options: &Options) -> Result<Relaxation, Error> {
+    pub fn relax(
+        &self,
+        method: Method,
+        options: &Options,
+        surveyor: Option<Surveyor>,
+    ) -> Result<Relaxation, Error> {
         self.check_size(method, options)?;
+        let scales = scales::by_name(self, options)?;
         let Analysis { cones, bounds, .. } = &self.analysis;
         let mut draft = self.draft(method);
         let mut cuts = None;
         if method == Method::Sobol {
-            cuts = Some(sobol::plan(&mut draft, cones, bounds, options)?);
+            cuts = Some(sobol::plan(&mut draft, cones, bounds, &scales, options)?);
         } else {
-            for cone in cones {
-                if draft.begin(cone) {
-                    lifted::add(&mut draft, cone, bounds, options);
-                }
-            }
+            plan::add_all(&mut draft, self, &scales, surveyor, options);
         }
         let guarantee = if options.inner {
             "Every solution is feasible for the original, and every point with |Fx + g| <= h(x) / (1 + error) is kept."
@@ -125,7 +151,16 @@ impl<'a> Source<'a> {
         // Variables and rows are numbered in 32 bits, and there are fewer of each than coefficients.
         let limit = options.size_limit.unwrap_or(SIZE_LIMIT).min(u64::from(u32::MAX) / 2);
         if size <= limit as f64 {
-            return Ok(());
+            // Sobol cuts are made as they are written.
+            let bytes = if method == Method::Sobol { 0.0 } else { size * MEMORY_PER_COEFFICIENT };
+            if bytes < LITTLE_MEMORY || memory::is_available(bytes) {
+                return Ok(());
+            }
+            return Err(Error::TooLarge(format!(
+                "the cuts would take about {:.1} GB of memory, more than this process may use; use {advice} or the \
+                 refined method",
+                bytes / 1e9
+            )));
         }
         Err(Error::TooLarge(format!(
             "the cuts would hold about {size:.1e} coefficients ({:.1} GB of text), past the size limit of {limit}; \

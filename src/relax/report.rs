@@ -26,6 +26,11 @@ pub struct Report {
     pub added_columns: usize,
     /// The start of every added name. No name of the original starts with it.
     pub prefix: String,
+    /// The optimum of the continuous relaxation, to six digits, if it was solved to place the cuts.
+    pub relaxed_objective: Option<f64>,
+    /// About how far the cuts can move the optimum, in the objective's units. It is estimated from the
+    /// relaxation's multipliers.
+    pub objective_error: Option<f64>,
     /// What holds for the converted model, in words.
     pub guarantee: String,
     /// Assumptions made, and doubts.
@@ -51,6 +56,9 @@ pub struct RowReport {
     /// For a paraboloid `|y|^2 <= s`, the values of `s` for which `|y| <= (1 + e) sqrt(s)` holds.
     /// For a rotated cone `|y|^2 <= p q`, the same for `p / q`.
     pub range: Option<[f64; 2]>,
+    /// The paraboloid's apex was moved to the relaxation's optimum, so that `s` is the square of the
+    /// distance from there. In the objective's row, `error` is then relative to the objective.
+    pub centred: bool,
 }
 
 impl Report {
@@ -78,7 +86,8 @@ impl RowReport {
         match self.range {
             Some([low, high]) if low <= high => {
                 let quantity = if self.kind == Kind::Paraboloid { "s" } else { "p/q" };
-                writeln!(out, " for {quantity} in [{low:.1e}, {high:.1e}]")
+                let place = if self.centred { ", centred" } else { "" };
+                writeln!(out, " for {quantity} in [{low:.1e}, {high:.1e}]{place}")
             }
             Some(_) => writeln!(out, ", each in its own range"),
             None => writeln!(out),
@@ -88,6 +97,7 @@ impl RowReport {
     /// Totals, the worst error, and the range that all share.
     fn absorb(&mut self, other: &Self) {
         self.rank = self.rank.max(other.rank);
+        self.centred &= other.centred;
         self.added_rows += other.added_rows;
         self.added_columns += other.added_columns;
         self.error = self.error.zip(other.error).map(|(a, b)| a.max(b));
@@ -134,6 +144,20 @@ impl fmt::Display for Report {
         )?;
         lines.iter().try_for_each(|(label, rank, row)| row.write(label, rank, width, out))?;
         let Self { added_rows, added_columns, prefix, guarantee, .. } = self;
-        writeln!(out, "Added {added_rows} rows and {added_columns} columns, named {prefix}*.\n{guarantee}")
+        writeln!(out, "Added {added_rows} rows and {added_columns} columns, named {prefix}*.")?;
+        if let Some((optimum, error)) = self.relaxed_objective.zip(self.objective_error) {
+            let shown = |value: f64| match value.abs() {
+                0.0 | 1e-3..1e12 => format!("{value}"),
+                _ => format!("{value:e}"),
+            };
+            let effect =
+                if error > 0.0 { format!("by about {}", shown(error)) } else { "by next to nothing".into() };
+            writeln!(
+                out,
+                "The continuous optimum is {}, and the cuts can move the objective {effect}.",
+                shown(optimum)
+            )?;
+        }
+        writeln!(out, "{guarantee}")
     }
 }

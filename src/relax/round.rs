@@ -28,6 +28,19 @@ pub(super) struct Balance {
 }
 
 impl Balance {
+    /// A guess, unless [`Balance::is_proven`].
+    pub fn from_bounds(cone: &Cone, bounds: &Bounds, narrow: bool) -> Self {
+        match cone.form {
+            Form::Squares => paraboloid_balance(cone, bounds, narrow),
+            _ => rotated_balance(cone, bounds),
+        }
+    }
+
+    /// Whether the bounds leave so little room that one range holds it all.
+    pub fn is_proven(cone: &Cone, bounds: &Bounds) -> bool {
+        Self::from_bounds(cone, bounds, false).spread < WIDEST_SPREAD
+    }
+
     /// The most by which `h^2` exceeds `p q` within the spread.
     pub fn magnification(&self) -> f64 {
         (self.spread + 2.0 + 1.0 / self.spread) / 4.0
@@ -47,8 +60,7 @@ impl Round {
     pub fn new(cone: &Cone, bounds: &Bounds, scale: Option<f64>, size: f64, narrow: bool) -> Self {
         let balance = (cone.form != Form::Norm).then(|| match scale {
             Some(centre) => Balance { centre, spread: WIDEST_SPREAD },
-            None if cone.form == Form::Squares => paraboloid_balance(cone, bounds, narrow),
-            None => rotated_balance(cone, bounds),
+            None => Balance::from_bounds(cone, bounds, narrow),
         });
         let c = balance.map_or(1.0, |balance| balance.centre.sqrt());
         let half_sum = |sign: f64| combination([(0.5 / c, cone.p()), (sign * 0.5 * c, cone.q())]);
@@ -129,14 +141,18 @@ fn paraboloid_balance(cone: &Cone, bounds: &Bounds, narrow: bool) -> Balance {
     Balance { centre, spread: WIDEST_SPREAD }
 }
 
+/// The most that the bounds allow `|y|^2` to be.
+pub(super) fn largest_squares(cone: &Cone, bounds: &Bounds) -> f64 {
+    cone.y.iter().map(|y| bounds.range(y)).map(|(low, high)| low.abs().max(high.abs()).powi(2)).sum()
+}
+
 fn rotated_balance(cone: &Cone, bounds: &Bounds) -> Balance {
     let [p, q] = [cone.p(), cone.q()].map(|side| {
         let (low, high) = bounds.range(side);
         (high, low.max(largest_coefficient(side.terms).min(high)))
     });
     // A side with no upper bound is most often an epigraph, as large as `|y|^2` over the other.
-    let squares: f64 =
-        cone.y.iter().map(|y| bounds.range(y)).map(|(low, high)| low.abs().max(high.abs()).powi(2)).sum();
+    let squares = largest_squares(cone, bounds);
     let centre = match (p.0.is_finite(), q.0.is_finite()) {
         (true, true) => (p.0 / q.0 * p.1 / q.1).sqrt(),
         (false, true) => (squares / (q.0 * q.0) / WIDEST_SPREAD.sqrt()).min(WIDEST_SPREAD * p.1 / q.1),

@@ -35,12 +35,13 @@ pub(super) fn plan(
     draft: &mut Draft<'_>,
     cones: &[Cone],
     bounds: &Bounds,
+    scales: &[Option<f64>],
     options: &Options,
 ) -> Result<Cuts, Error> {
     let mut nets = BTreeMap::new();
     let mut covers = Vec::new();
     let mut coarse: Vec<(f64, String)> = Vec::new();
-    for cone in cones {
+    for (cone, scale) in cones.iter().zip(scales) {
         if !draft.begin(cone) {
             continue;
         }
@@ -48,7 +49,7 @@ pub(super) fn plan(
         let (net, least_error) = *nets.entry((dimension, count)).or_insert_with(|| {
             (Net::new(dimension, count, options.sampler, options.seed), least_error(dimension, count))
         });
-        let mut round = Round::new(cone, bounds, options.scale, 1.0, true);
+        let mut round = Round::new(cone, bounds, scale.or(options.scale), 1.0, true);
         if cone.form == Form::Squares {
             // The tangent at one pole touches a paraboloid only at infinity, and a net may hold that pole.
             round.turn(PI + TAU / (3.0 * count as f64));

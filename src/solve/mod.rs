@@ -24,8 +24,8 @@ mod tolerances;
 use engine::Session;
 pub(crate) use engine::{Backend, Claim, solve_once};
 pub use method::Outcome;
-pub(crate) use method::tangents_at_optimum;
 use method::{Original, fixed_cuts, refined};
+pub(crate) use method::{survey, tangents_at_optimum};
 pub(crate) use program::Linear;
 pub use proof::Status;
 

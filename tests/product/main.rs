@@ -1,9 +1,12 @@
 //! Recognition, cuts, solving, the plugin and the command line, through the public interface.
 
 mod ampl;
+mod anchors;
 mod builder;
 mod cli;
 mod degenerate;
+#[cfg(feature = "highs")]
+mod guide;
 mod hidden;
 #[cfg(feature = "highs")]
 mod integers;
@@ -14,4 +17,8 @@ mod recognition;
 mod snapshots;
 mod sobol;
 mod solving;
+#[cfg(feature = "highs")]
+mod stock_highs;
 mod support;
+#[cfg(feature = "highs")]
+mod units;

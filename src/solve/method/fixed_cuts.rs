@@ -26,7 +26,8 @@ pub(crate) fn solve(
 ) -> Result<Outcome, Error> {
     let source = Source::new(Cow::Borrowed(model), analysis.clone(), model.fresh_prefix(), false);
     let limit = session.options.size_limit.unwrap_or(SIZE_LIMIT);
-    let relaxation = source.relax(method, &session.options.clone().with_size_limit(limit))?;
+    let relaxation =
+        source.relax(method, &session.options.clone().with_size_limit(limit), Some(super::survey))?;
     let cut_model = relaxation.whole();
     let mut relaxed = refined::solve(session, &cut_model, &analyse(&cut_model)?)?.outcome;
     let warnings = relaxation.report.warnings.clone();

@@ -7,7 +7,10 @@ pub(super) mod fixed_cuts;
 mod original;
 mod outcome;
 pub(super) mod refined;
+mod rounding;
+mod survey;
 
 pub(crate) use active_tangents::tangents_at_optimum;
 pub(super) use original::Original;
 pub use outcome::Outcome;
+pub(crate) use survey::survey;

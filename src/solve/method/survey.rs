@@ -1,0 +1,197 @@
+//! The rough solve that tells a conversion where the answer lies.
+//!
+//! Only Clarabel runs, on one thread, and the limits are on size and on the number of solves. So
+//! the result is the same in every build, however busy the machine is.
+
+use faer::Side;
+use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::linalg::cholesky::{SymmetricOrdering, factorize_symbolic_cholesky};
+
+use super::refined::{self, Refined};
+use super::rounding::Rounding;
+use crate::conic::{Analysis, Bounds, Substitution, analyse};
+use crate::model::{Affines, Domain, FactoredRow, Form, Lists, Model, Objective, Term};
+use crate::options::{Engine, Options};
+use crate::relax::{NoSurvey, Sample, Survey};
+use crate::solve::engine::Session;
+use crate::solve::program::Frame;
+use crate::solve::proof::Status;
+
+/// The most entries in the factor of an interior-point step. A solve then takes up to about a minute.
+const MOST_ENTRIES: usize = 10_000_000;
+/// The solves that round the integers share this many entries, and number at most `MOST_ROUNDS`.
+const ROUNDING_ENTRIES: usize = 1_000_000;
+const MOST_ROUNDS: usize = 6;
+
+pub(crate) fn survey(model: &Model, analysis: &Analysis, options: &Options) -> Result<Survey, NoSurvey> {
+    let entries = factor_entries(model, analysis).filter(|&entries| entries <= MOST_ENTRIES);
+    let rounds = (ROUNDING_ENTRIES / entries.ok_or(NoSurvey::TooLarge)?.max(1)).min(MOST_ROUNDS);
+    let options = Options { interrupt: options.interrupt.clone(), ..Options::new() }
+        .with_engine(Engine::Clarabel)
+        .with_threads(1);
+    let mut relaxation = model.continuous_relaxation();
+    drop_spent_equalities(&mut relaxation, analysis);
+    let solve = |model: &Model| refined::solve(&Session::new(&options, None), model, analysis).ok();
+
+    let first = solve(&relaxation).ok_or(NoSurvey::Failed)?;
+    let doubt = match (first.outcome.status, first.outcome.objective.zip(first.outcome.bound)) {
+        (Status::Infeasible, _) => {
+            return nearest_to_feasible(&relaxation, analysis, &options).ok_or(NoSurvey::Infeasible);
+        }
+        (Status::Unbounded, _) => return Err(NoSurvey::Unbounded),
+        (_, ends) => ends.map_or(f64::INFINITY, |(objective, bound)| (objective - bound).abs()),
+    };
+    let size = model.size();
+    let has_logic = size.semi_continuous + size.indicators + size.sos + model.general.len() > 0
+        || !model.piecewise_costs.is_empty();
+    let mut survey = Survey {
+        objective_unit: Frame::first(&first.program).objective_scale.recip(),
+        relaxed: sample(model, analysis, first).ok_or(NoSurvey::Failed)?,
+        doubt,
+        is_discrete: has_logic || size.integers > 0,
+        rounded: None,
+        is_rounded_feasible: false,
+        is_infeasible: false,
+    };
+    if size.integers == 0 {
+        return Ok(survey);
+    }
+
+    // A dive: each round fixes a share of the integers, the most decided first.
+    let mut rounding = Rounding::new(model, &analysis.bounds);
+    for left in (1..=rounds).rev() {
+        let x = &survey.rounded.as_ref().unwrap_or(&survey.relaxed).x;
+        let step = [false, true].into_iter().find_map(|upward| {
+            let next = rounding.step(x, left, upward);
+            next.apply(&mut relaxation);
+            Some((next, sample(model, analysis, solve(&relaxation)?)?))
+        });
+        let Some((next, sample)) = step else { break };
+        (rounding, survey.rounded) = (next, Some(sample));
+        if rounding.is_complete() {
+            survey.is_rounded_feasible = !has_logic;
+            break;
+        }
+    }
+    if survey.rounded.is_none() {
+        // Plain rounding, followed through the rows, still shows how far the integers move each cone.
+        let whole: Vec<f64> = survey.relaxed.x.iter().map(|value| value.round()).collect();
+        let bounds = Bounds::at_integers(model, &whole);
+        let x = survey.relaxed.x.iter().enumerate().map(|(j, &value)| bounds.clamp(j, value)).collect();
+        let multipliers = vec![[0.0; 2]; analysis.cones.len()];
+        survey.rounded = Some(Sample { x, multipliers, ..survey.relaxed.clone() });
+    }
+    Ok(survey)
+}
+
+/// Minimises what must be added to the sides of the paraboloids and rotated cones for them to hold.
+/// Cuts that are accurate at that point keep the converted model infeasible too.
+fn nearest_to_feasible(relaxation: &Model, analysis: &Analysis, options: &Options) -> Option<Survey> {
+    let mut elastic = Model { factored: Vec::new(), objective: Objective::default(), ..relaxation.clone() };
+    elastic.variables.cost.fill(0.0);
+    for row in (0..elastic.rows.len()).filter(|&row| !relaxation.rows.quadratic.get(row).is_empty()) {
+        (elastic.rows.lower[row], elastic.rows.upper[row]) = (f64::NEG_INFINITY, f64::INFINITY);
+    }
+    for cone in &analysis.cones {
+        let mut sides = Affines::default();
+        for side in cone.sides.iter() {
+            let slack = (cone.form != Form::Norm).then(|| {
+                let slack = elastic.variables.push("", 0.0, f64::INFINITY, Domain::CONTINUOUS);
+                elastic.variables.cost[slack] = 1.0;
+                Term::new(slack, side.largest_coefficient().max(f64::MIN_POSITIVE))
+            });
+            sides.push(side.terms.iter().copied().chain(slack), side.constant);
+        }
+        elastic.factored.push(FactoredRow { name: String::new(), form: cone.form, y: cone.y.clone(), sides });
+    }
+    let solved = refined::solve(&Session::new(options, None), &elastic, &analyse(&elastic).ok()?).ok()?;
+    let mut x = solved.outcome.values?;
+    x.truncate(relaxation.variables.len());
+    Some(Survey {
+        relaxed: sample_at(relaxation, x, vec![[0.0; 2]; analysis.cones.len()]),
+        doubt: f64::INFINITY,
+        objective_unit: 1.0,
+        is_discrete: false,
+        rounded: None,
+        is_rounded_feasible: false,
+        is_infeasible: true,
+    })
+}
+
+/// Frees each equality that only defines a member of a hidden cone. That member is no longer used, and
+/// the constant in `a = 1 + t` would suggest that `t` is about one.
+fn drop_spent_equalities(model: &mut Model, analysis: &Analysis) {
+    if analysis.substitutions.is_empty() {
+        return;
+    }
+    let mut uses = vec![0usize; model.variables.len()];
+    let in_cones =
+        analysis.cones.iter().flat_map(|cone| cone.y.terms.items.iter().chain(&cone.sides.terms.items));
+    for term in in_cones.chain(&model.rows.linear.items).chain(&analysis.objective.y.terms.items) {
+        uses[term.index()] += 1;
+    }
+    let variables = &mut model.variables;
+    for (row, is_head) in analysis.substitutions.iter().flat_map(Substitution::equalities) {
+        // The cone itself keeps its head nonnegative.
+        let is_spent = |&j: &usize| {
+            let is_free = variables.lower[j] == f64::NEG_INFINITY || (is_head && variables.lower[j] == 0.0);
+            uses[j] == 1 && variables.cost[j] == 0.0 && is_free && variables.upper[j] == f64::INFINITY
+        };
+        if let Some(j) = model.rows.linear.get(row).iter().map(Term::index).find(is_spent) {
+            (model.rows.lower[row], model.rows.upper[row]) = (f64::NEG_INFINITY, f64::INFINITY);
+            [variables.lower[j], variables.upper[j]] = [0.0; 2];
+        }
+    }
+}
+
+fn sample(model: &Model, analysis: &Analysis, refined: Refined) -> Option<Sample> {
+    let Refined { outcome, program, multipliers } = refined;
+    let x = outcome.values?;
+    let mut solved = program.cones.iter().zip(multipliers.iter().flat_map(|all| &all.tangents)).peekable();
+    let multipliers = analysis.cones.iter().map(|cone| {
+        let own = solved.next_if(|(other, _)| (other.row, other.flipped) == (cone.row, cone.flipped));
+        own.map_or([0.0; 2], |(_, tangent)| [tangent.on_p, tangent.on_q])
+    });
+    Some(sample_at(model, x, multipliers.collect()))
+}
+
+fn sample_at(model: &Model, x: Vec<f64>, multipliers: Vec<[f64; 2]>) -> Sample {
+    let sum = model.objective_at(&x);
+    let (objective, magnitude) = (sum.value(), sum.magnitude - model.objective.constant.abs());
+    Sample { x, objective: model.objective.sense.sign() * objective, magnitude, multipliers }
+}
+
+/// The entries in the factor of a matrix with a node for each variable, each row and each member of a
+/// cone, and one that joins the members of each cone. `None` if the matrix alone has too many.
+fn factor_entries(model: &Model, analysis: &Analysis) -> Option<usize> {
+    let in_cones = analysis.cones.iter().map(|cone| cone.y.terms.items.len() + cone.sides.terms.items.len());
+    let given =
+        model.rows.linear.items.len() + analysis.objective.y.terms.items.len() + in_cones.sum::<usize>();
+    if given + model.variables.len() > MOST_ENTRIES / 2 {
+        return None;
+    }
+    let mut upper: Lists<usize> = Lists::default();
+    let add = |upper: &mut Lists<usize>, terms: &[Term]| {
+        let mut above: Vec<usize> = terms.iter().map(Term::index).chain([upper.len()]).collect();
+        above.sort_unstable();
+        upper.push(above);
+    };
+    for _ in 0..model.variables.len() {
+        add(&mut upper, &[]);
+    }
+    for terms in model.rows.linear.iter().chain(analysis.objective.y.terms.iter()) {
+        add(&mut upper, terms);
+    }
+    for cone in &analysis.cones {
+        let first = upper.len();
+        for terms in cone.y.terms.iter().chain(cone.sides.terms.iter()) {
+            add(&mut upper, terms);
+        }
+        upper.push(first..=upper.len());
+    }
+    let starts: Vec<usize> = [0].into_iter().chain(upper.ends.iter().copied()).collect();
+    let pattern = SymbolicSparseColMatRef::new_checked(upper.len(), upper.len(), &starts, None, &upper.items);
+    let symbolic =
+        factorize_symbolic_cholesky(pattern, Side::Upper, SymmetricOrdering::Amd, Default::default());
+    Some(symbolic.ok()?.len_val())
+}
