@@ -14,6 +14,9 @@ mod lifted;
 mod outside;
 mod plugin;
 mod recognition;
+mod rewrites;
+#[cfg(feature = "highs")]
+mod rewrites_enumerated;
 mod snapshots;
 mod sobol;
 mod solving;
