@@ -89,7 +89,8 @@ impl Breakpoints {
     pub fn values(&self, x: f64) -> impl Iterator<Item = f64> + '_ {
         let nearest = self.pieces().map(|piece| piece.distance(x)).fold(f64::INFINITY, f64::min);
         let is_jump = |at: f64| self.0.windows(2).any(|pair| pair[0][0] == at && pair[1][0] == at);
-        let reach = nearest + AT_JUMP[0] + AT_JUMP[1] * x.abs();
+        let span = self.0.last().zip(self.0.first()).map_or(0.0, |(last, first)| last[0] - first[0]);
+        let reach = nearest + AT_JUMP[0] * span.min(1.0) + AT_JUMP[1] * x.abs();
         self.pieces().filter_map(move |piece| {
             let (distance, within) = (piece.distance(x), x.max(piece.from).min(piece.to));
             (distance <= nearest || (distance <= reach && is_jump(within))).then(|| piece.at(within))

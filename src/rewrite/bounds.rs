@@ -23,11 +23,8 @@ pub(super) fn proven(stage: &Stage<'_>) -> Bounds {
     let always = |row: usize| rows.role.get(row).is_none_or(|role| matches!(role, Role::Plain | Role::Lazy));
     let linear: Vec<usize> =
         (0..rows.len()).filter(|&row| always(row) && rows.quadratic.get(row).is_empty()).collect();
-    let mut cones = Vec::new();
-    if !rows.quadratic.items.is_empty() || !model.factored.is_empty() {
-        cones = stage.convexity().cones();
-        cones.retain(|cone| always(cone.row));
-    }
+    let cones = stage.cones();
+    let cones: Vec<&Cone> = cones.iter().filter(|cone| always(cone.row)).collect();
     // A rewrite may have dropped what the user's own form says.
     let forms = if std::ptr::eq(model, stage.original) { vec![model] } else { vec![stage.original, model] };
     let mut bounds = stage.implied().clone();
@@ -133,7 +130,7 @@ fn through_helpers(bounds: &mut Bounds, helpers: &Helpers) {
     }
 }
 
-fn through_cones(bounds: &mut Bounds, cones: &[Cone]) {
+fn through_cones(bounds: &mut Bounds, cones: &[&Cone]) {
     let mut confined = bounds.clone();
     for cone in cones {
         confined.confine_to(cone);

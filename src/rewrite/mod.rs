@@ -102,7 +102,7 @@ pub(crate) fn survey<'a>(model: &'a Model, options: &'a Options) -> Survey<'a> {
             (cones, Some(objective.y.len()))
         }
         Err(_) => {
-            let (convexity, mut cones, mut rank) = (stage.convexity(), stage.convexity().cones(), None);
+            let (convexity, mut cones, mut rank) = (stage.convexity(), stage.cones().into_owned(), None);
             for place in stage.quadratic_rows().map(Place::Row).chain([Place::Objective]) {
                 let verdict = match place {
                     Place::Row(row) => {

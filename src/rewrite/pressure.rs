@@ -241,6 +241,10 @@ impl<'a> Peeler<'a> {
             return None;
         }
         let resistance = self.with_bounds(variable, range_of(constraint, self.implied));
+        // Only the convex side of a 2-norm can be written.
+        if resistance.fall && *function == Function::Norm2 && arguments.len() > 1 {
+            return None;
+        }
         let is_whole = keeps_integers && arguments.iter().all(|&j| domain[j].integer);
         if resistance == Resistance::BOTH || (domain[variable].integer && !is_whole) {
             return None;

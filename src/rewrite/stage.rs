@@ -9,7 +9,7 @@ use super::edit::Edit;
 use super::expression::Place;
 use super::record::Record;
 use super::{Purpose, Step, bounds};
-use crate::conic::{Analysis, Bounds, Convexity, analyse};
+use crate::conic::{Analysis, Bounds, Cone, Convexity, analyse};
 use crate::error::Error;
 use crate::model::Model;
 use crate::options::Options;
@@ -78,6 +78,14 @@ impl<'a> Stage<'a> {
     /// Bounds on every feasible point of the user's model. This one may not enforce them.
     pub fn proven(&self) -> &Bounds {
         self.known.proven.get_or_init(|| bounds::proven(self))
+    }
+
+    /// The cone of every side that is convex.
+    pub fn cones(&self) -> Cow<'_, [Cone]> {
+        match self.known.analysis.get() {
+            Some(Ok(analysis)) => Cow::Borrowed(&analysis.cones),
+            _ => Cow::Owned(self.convexity().cones()),
+        }
     }
 
     pub fn convexity(&self) -> Convexity<'_> {

@@ -1,7 +1,8 @@
-//! Rows that let at most one of their binaries be on, as in an assignment.
+//! Rows that limit how many of their binaries are on.
 //!
-//! Two binaries of one such row have a product of zero, and a sum over the row reaches only its
-//! largest coefficient.
+//! A choice lets at most one be on, as in an assignment: two of its binaries have a product of zero,
+//! and a sum over it reaches only its largest coefficient. A knapsack lets a sum reach only what its
+//! best items give.
 
 use std::collections::BTreeMap;
 
@@ -17,22 +18,38 @@ const MOST_ROWS: usize = 8;
 pub(super) struct Choices<'a> {
     stage: &'a Stage<'a>,
     rows_of: Lists<usize>,
+    /// The longest knapsack of each variable.
+    knapsack_of: Vec<Option<usize>>,
 }
 
 impl<'a> Choices<'a> {
     pub fn new(stage: &'a Stage<'a>) -> Self {
         let rows = &stage.model.rows;
-        let is_choice = |&row: &usize| {
-            let terms = rows.linear.get(row);
-            rows.upper[row] == 1.0
+        let is_on_binaries = |&row: &usize| {
+            rows.upper[row].is_finite()
                 && matches!(rows.role[row], Role::Plain | Role::Lazy)
                 && rows.quadratic.get(row).is_empty()
-                && terms.iter().all(|term| term.coefficient == 1.0 && is_binary(stage, term.index()))
+                && rows
+                    .linear
+                    .get(row)
+                    .iter()
+                    .all(|term| term.coefficient > 0.0 && is_binary(stage, term.index()))
         };
-        let choices: Vec<usize> = (0..rows.len()).filter(is_choice).collect();
+        let is_choice = |&row: &usize| {
+            rows.upper[row] == 1.0 && rows.linear.get(row).iter().all(|term| term.coefficient == 1.0)
+        };
+        let (choices, mut knapsacks): (Vec<usize>, Vec<usize>) =
+            (0..rows.len()).filter(is_on_binaries).partition(is_choice);
+        knapsacks.sort_by_key(|&row| rows.linear.get(row).len());
+        let mut knapsack_of = vec![None; stage.model.variables.len()];
+        for row in knapsacks {
+            for term in rows.linear.get(row) {
+                knapsack_of[term.index()] = Some(row);
+            }
+        }
         let entries =
             choices.iter().flat_map(|&row| rows.linear.get(row).iter().map(move |term| (term.index(), row)));
-        Self { stage, rows_of: Lists::grouped(stage.model.variables.len(), entries) }
+        Self { stage, rows_of: Lists::grouped(stage.model.variables.len(), entries), knapsack_of }
     }
 
     fn rows(&self, variable: usize) -> &[usize] {
@@ -42,6 +59,20 @@ impl<'a> Choices<'a> {
 
     pub fn holds(&self, variable: usize) -> bool {
         !self.rows(variable).is_empty()
+    }
+
+    /// Whether a choice or a knapsack holds the variable.
+    pub fn limits(&self, variable: usize) -> bool {
+        self.holds(variable) || self.knapsack_of[variable].is_some()
+    }
+
+    /// Whether a row limits the number of binaries that are on, this one among them.
+    pub fn counts(&self, variable: usize) -> bool {
+        let is_count = |row: usize| {
+            let items = self.stage.model.rows.linear.get(row);
+            items.iter().all(|item| item.coefficient == items[0].coefficient)
+        };
+        self.holds(variable) || self.knapsack_of[variable].is_some_and(is_count)
     }
 
     /// Whether two different variables are never both on.
@@ -70,7 +101,36 @@ impl<'a> Choices<'a> {
             }
             sum
         });
-        Interval { low: first.low.max(last.low), high: first.high.min(last.high) }
+        let packed =
+            |sign: f64| sign * self.most_in_knapsack(bounds, terms, sign, on).unwrap_or(f64::INFINITY);
+        let low = first.low.max(last.low).max(packed(-1.0));
+        Interval { low, high: first.high.min(last.high).min(packed(1.0)).max(low) }
+    }
+
+    /// The most that `sign * terms` reaches on the knapsack of its first variable, with items divisible.
+    fn most_in_knapsack(&self, bounds: &Bounds, terms: &[Term], sign: f64, on: Option<usize>) -> Option<f64> {
+        let [first, _, ..] = terms else { return None };
+        let (rows, row) = (&self.stage.model.rows, self.knapsack_of[first.index()]?);
+        let items = rows.linear.get(row);
+        let find = |terms: &[Term], j: usize| {
+            Some(terms[terms.binary_search_by_key(&j, Term::index).ok()?].coefficient)
+        };
+        let outside = terms.iter().filter(|term| find(items, term.index()).is_none());
+        let mut most: f64 = outside.map(|term| Interval::of_term(bounds, term.times(sign)).high).sum();
+        let others = items.iter().filter(|item| Some(item.index()) != on);
+        let mut rates: Vec<(f64, f64)> = others
+            .map(|item| {
+                (sign * find(terms, item.index()).unwrap_or(0.0) / item.coefficient, item.coefficient)
+            })
+            .collect();
+        rates.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut filled = on.and_then(|on| find(items, on)).unwrap_or(0.0);
+        for (rate, size) in rates {
+            let goal = if rate > 0.0 { rows.upper[row] } else { rows.lower[row] };
+            let taken = (goal - filled).min(size).max(0.0);
+            (most, filled) = (most + rate * taken, filled + taken);
+        }
+        Some(most)
     }
 
     /// Whether one of the row's binaries must be on, and only `count` of them can be.

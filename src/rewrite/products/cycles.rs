@@ -9,76 +9,120 @@
 //! ```
 //!
 //! The rows of single products allow `x = 1/2` to please every edge, and these rows do not. They remove
-//! no integer point. The shortest cycles are written, up to a few for each edge.
+//! no integer point. A few cycles for each edge are written: those of a [packing], or else the shortest.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::is_binary;
+use super::choices::Choices;
 use super::linearise::Lifted;
+use super::{is_binary, packing};
 use crate::model::{Lists, Term};
 use crate::rewrite::edit::Edit;
 use crate::rewrite::stage::Stage;
 
 const LONGEST: usize = 6;
 /// More rows than this for each edge slow each LP more than they shorten the search.
-const ROWS_PER_EDGE: f64 = 2.0;
+const ROWS_PER_EDGE: usize = 2;
 /// The steps that the search for cycles may take, for each edge.
 const STEPS_PER_EDGE: usize = 1000;
 
-struct Edge {
+pub(super) struct Edge {
     ends: [usize; 2],
-    product: usize,
-    wants_to_differ: bool,
+    /// `None` for an edge to the ground.
+    product: Option<usize>,
+    pub weight: f64,
+    pub wants_to_differ: bool,
 }
 
-pub(super) fn add(stage: &Stage<'_>, edit: &mut Edit<'_>, lifted: &[Lifted]) {
-    let count = stage.model.variables.len();
-    let edge = |lifted: &Lifted| match lifted.sum[..] {
-        [other]
-            if lifted.binary < count
-                && is_binary(stage, other.index())
-                && lifted.needs[0] != lifted.needs[1] =>
-        {
-            Some(Edge {
-                ends: [lifted.binary, other.index()],
-                product: lifted.variable,
-                wants_to_differ: lifted.needs[0],
-            })
+pub(super) struct Graph {
+    pub edges: Vec<Edge>,
+    /// The edges at each variable.
+    pub incident: Lists<usize>,
+}
+
+impl Graph {
+    /// With an `objective`, each linear term is an edge to the ground, a last vertex that is always zero.
+    fn new(stage: &Stage<'_>, lifted: &[Lifted], objective: Option<&[f64]>) -> Self {
+        let count = stage.model.variables.len();
+        let edge = |&Lifted { variable, binary, ref sum, needs, weight, .. }: &Lifted| match sum[..] {
+            [other] if binary < count && is_binary(stage, other.index()) && needs[0] != needs[1] => {
+                Some(Edge {
+                    ends: [binary, other.index()],
+                    product: Some(variable),
+                    weight,
+                    wants_to_differ: needs[0],
+                })
+            }
+            _ => None,
+        };
+        let mut edges: Vec<Edge> = lifted.iter().filter_map(edge).collect();
+        if let Some(cost) = objective {
+            // c x y = c (x + y - cut) / 2, so each weight is twice its cut's coefficient.
+            let mut pulls: BTreeMap<usize, f64> = BTreeMap::new();
+            for (end, product) in edges.iter().flat_map(|edge| edge.ends.map(|end| (end, edge.product))) {
+                *pulls.entry(end).or_insert(2.0 * cost[end]) += product.map_or(0.0, |product| cost[product]);
+            }
+            let sign = stage.model.objective.sense.sign();
+            edges.extend(pulls.into_iter().filter(|(_, pull)| *pull != 0.0).map(|(end, pull)| Edge {
+                ends: [end, count],
+                product: None,
+                weight: pull.abs(),
+                wants_to_differ: sign * pull < 0.0,
+            }));
         }
-        _ => None,
-    };
-    let edges: Vec<Edge> = lifted.iter().filter_map(edge).collect();
-    if !edges.iter().any(|edge| edge.wants_to_differ) {
-        return;
+        let ends = edges.iter().enumerate().flat_map(|(index, edge)| edge.ends.map(|end| (end, index)));
+        Self { incident: Lists::grouped(count + 1, ends), edges }
     }
-    let ends = edges.iter().enumerate().flat_map(|(index, edge)| edge.ends.map(|end| (end, index)));
-    let mut search = Search {
-        edges: &edges,
-        incident: Lists::grouped(count, ends),
-        path: Vec::new(),
-        visited: Vec::new(),
-        found: BTreeSet::new(),
-        steps_left: STEPS_PER_EDGE * edges.len(),
-    };
-    let most = (ROWS_PER_EDGE * edges.len() as f64) as usize;
-    for length in 3..=LONGEST {
-        let shorter = search.found.clone();
-        for start in 0..count {
-            search.visited = vec![start];
-            search.extend(length);
-            // Some cycles of a length, all in one corner of the graph, would do little.
-            if search.found.len() > most || search.steps_left == 0 {
-                (search.found, search.steps_left) = (shorter, 0);
-                break;
+
+    pub fn across(&self, edge: usize, from: usize) -> usize {
+        self.edges[edge].ends[0] + self.edges[edge].ends[1] - from
+    }
+
+    /// Every frustrated cycle with no chord, up to the greatest length that keeps them to `most`.
+    fn short_cycles(&self, most: usize) -> Vec<Vec<usize>> {
+        let steps_left = STEPS_PER_EDGE * self.edges.len();
+        let mut search =
+            Search { graph: self, path: Vec::new(), visited: Vec::new(), found: BTreeSet::new(), steps_left };
+        for length in 3..=LONGEST {
+            let shorter = search.found.clone();
+            for start in 0..self.incident.len() {
+                search.visited = vec![start];
+                search.extend(length);
+                // Some cycles of a length, all in one corner of the graph, would do little.
+                if search.found.len() > most || search.steps_left == 0 {
+                    return shorter.into_iter().collect();
+                }
             }
         }
+        search.found.into_iter().collect()
     }
-    for cycle in &search.found {
+}
+
+pub(super) fn add(stage: &Stage<'_>, edit: &mut Edit<'_>, choices: &Choices<'_>, lifted: &[Lifted]) {
+    let mut graph = Graph::new(stage, lifted, None);
+    if !graph.edges.iter().any(|edge| edge.wants_to_differ) {
+        return;
+    }
+    let most = ROWS_PER_EDGE * graph.edges.len();
+    // Where rows choose among the binaries, they and not the weights decide which cycles matter.
+    let cycles = if graph.edges.iter().any(|edge| choices.holds(edge.ends[0])) {
+        graph.short_cycles(most)
+    } else {
+        graph = Graph::new(stage, lifted, Some(&edit.model().variables.cost));
+        packing::cycles(&graph)
+    };
+    let ground = stage.model.variables.len();
+    // A cycle with one product says what that product's own rows do.
+    let is_new =
+        |cycle: &&Vec<usize>| cycle.iter().filter(|&&edge| graph.edges[edge].product.is_some()).count() > 1;
+    for cycle in cycles.iter().filter(is_new).take(most) {
         let (mut terms, mut side) = (Vec::new(), -1.0);
-        for edge in cycle.iter().map(|&index| &edges[index]) {
+        for edge in cycle.iter().map(|&index| &graph.edges[index]) {
             let sign = if edge.wants_to_differ { 1.0 } else { -1.0 };
-            terms.extend(edge.ends.map(|end| Term::new(end, sign / 2.0)));
-            terms.push(Term::new(edge.product, -sign));
+            terms.extend(
+                edge.ends.iter().filter(|&&end| end != ground).map(|&end| Term::new(end, sign / 2.0)),
+            );
+            terms.extend(edge.product.map(|product| Term::new(product, -sign)));
             side += f64::from(edge.wants_to_differ);
         }
         edit.add_at_most(terms, side / 2.0);
@@ -87,8 +131,7 @@ pub(super) fn add(stage: &Stage<'_>, edit: &mut Edit<'_>, lifted: &[Lifted]) {
 
 /// A depth-first search for cycles with no chord, each from its least vertex.
 struct Search<'a> {
-    edges: &'a [Edge],
-    incident: Lists<usize>,
+    graph: &'a Graph,
     path: Vec<usize>,
     visited: Vec<usize>,
     found: BTreeSet<Vec<usize>>,
@@ -96,16 +139,12 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn across(&self, edge: usize, from: usize) -> usize {
-        self.edges[edge].ends[0] + self.edges[edge].ends[1] - from
-    }
-
     fn extend(&mut self, length: usize) {
         let (start, last) = (self.visited[0], self.visited[self.path.len()]);
         let mut closing = None;
-        self.steps_left = self.steps_left.saturating_sub(self.incident.get(last).len());
-        for &edge in self.incident.get(last).iter().filter(|&edge| Some(edge) != self.path.last()) {
-            match self.across(edge, last) {
+        self.steps_left = self.steps_left.saturating_sub(self.graph.incident.get(last).len());
+        for &edge in self.graph.incident.get(last).iter().filter(|&edge| Some(edge) != self.path.last()) {
+            match self.graph.across(edge, last) {
                 next if next == start => closing = Some(edge),
                 next if self.visited.contains(&next) => return,
                 _ => {}
@@ -113,15 +152,15 @@ impl Search<'_> {
         }
         if let Some(closing) = closing {
             let mut cycle: Vec<usize> = self.path.iter().copied().chain([closing]).collect();
-            if cycle.iter().filter(|&&edge| self.edges[edge].wants_to_differ).count() % 2 == 1 {
+            if cycle.iter().filter(|&&edge| self.graph.edges[edge].wants_to_differ).count() % 2 == 1 {
                 cycle.sort_unstable();
                 self.found.insert(cycle);
             }
             return;
         }
-        for position in self.incident.range(last) {
-            let edge = self.incident.items[position];
-            let next = self.across(edge, last);
+        for position in self.graph.incident.range(last) {
+            let edge = self.graph.incident.items[position];
+            let next = self.graph.across(edge, last);
             if self.visited.len() < length
                 && self.steps_left > 0
                 && next > start

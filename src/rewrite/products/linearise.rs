@@ -19,9 +19,34 @@ use crate::rewrite::stage::Stage;
 /// A binary with this many partners takes one variable for their sum.
 const LONG_SUM: usize = 8;
 /// Products of two binaries keep a variable each, which is the stronger form, up to this many for each binary.
-const DENSE: usize = 8;
+const DENSE: usize = 5;
+/// The same, where cycle inequalities strengthen them.
+const DENSE_CUT: usize = 25;
 /// The most coefficients in the rows of one product.
 const PER_PRODUCT: f64 = 10.0;
+
+/// Whether the products of two binaries are too many to take a variable each.
+pub(super) fn is_dense(
+    stage: &Stage<'_>,
+    choices: &Choices<'_>,
+    user: &Expression,
+    products: &[Product],
+) -> bool {
+    let is_pair = |p: &&Product| {
+        p.first != p.second && is_binary(stage, p.indices().0) && is_binary(stage, p.indices().1)
+    };
+    let pairs: Vec<Product> = products.iter().filter(is_pair).copied().collect();
+    let members = variables_of(&pairs);
+    // Cycle inequalities need products that are pressed down, and know nothing of the rows.
+    let has_cycles = user.sides().any(|(sign, _)| is_frustrated(&pairs, sign))
+        && !members.iter().any(|&member| choices.limits(member));
+    pairs.len() > members.len() * if has_cycles { DENSE_CUT } else { DENSE }
+}
+
+/// If every product is pressed up instead, as in a quadratic knapsack, linear rows are the form's convex envelope.
+pub(super) fn is_frustrated(products: &[Product], sign: f64) -> bool {
+    products.iter().any(|product| product.first != product.second && sign * product.coefficient > 0.0)
+}
 
 /// `variable = binary * sum`
 pub(super) struct Lifted {
@@ -30,6 +55,8 @@ pub(super) struct Lifted {
     pub sum: Vec<Term>,
     /// Whether `variable >= binary * sum` is needed, and whether `<=` is.
     pub needs: [bool; 2],
+    /// The sizes of its coefficients, summed over all who use it.
+    pub weight: f64,
     /// The range of the sum while the binary is on.
     when_on: Interval,
     first_user: Place,
@@ -49,7 +76,12 @@ impl<'a> Linearisation<'a> {
         Self { stage, lifted, pairs, digits, squares }
     }
 
-    pub fn write(mut self, edit: &mut Edit<'_>, splits: Vec<Split>) -> Result<(), Error> {
+    pub fn write(
+        mut self,
+        edit: &mut Edit<'_>,
+        choices: &Choices<'_>,
+        splits: Vec<Split>,
+    ) -> Result<(), Error> {
         if splits.is_empty() {
             return Ok(());
         }
@@ -57,21 +89,20 @@ impl<'a> Linearisation<'a> {
         edit.check_size(
             PER_PRODUCT * splits.iter().flat_map(|split| &split.linear).map(digits).sum::<f64>(),
         )?;
-        let choices = Choices::new(self.stage);
         for Split { mut expression, linear, .. } in splits {
             self.impose_integer_bounds(edit, &linear);
-            for (binary, sum, is_long) in self.by_binary(edit, &choices, &mut expression, &linear) {
+            for (binary, sum, is_long) in self.by_binary(edit, choices, &mut expression, &linear) {
                 for part in sum.chunks(if is_long { sum.len().max(1) } else { 1 }) {
-                    let term = self.lift(edit, &choices, &expression, binary, part);
+                    let term = self.lift(edit, choices, &expression, binary, part);
                     expression.linear.push(term);
                 }
             }
             edit.replace(expression);
         }
         for lifted in &self.lifted {
-            self.add_rows(edit, &choices, lifted)?;
+            self.add_rows(edit, choices, lifted)?;
         }
-        cycles::add(self.stage, edit, &self.lifted);
+        cycles::add(self.stage, edit, choices, &self.lifted);
         let table = self.lifted;
         edit.on_the_way_in(move |x| {
             for Lifted { variable, binary, sum, .. } in &table {
@@ -113,11 +144,10 @@ impl<'a> Linearisation<'a> {
         products: &[Product],
     ) -> Vec<(usize, Vec<Term>, bool)> {
         let stage = self.stage;
-        let is_pair = |p: &&Product| {
-            p.first != p.second && is_binary(stage, p.indices().0) && is_binary(stage, p.indices().1)
-        };
-        let pairs: Vec<Product> = products.iter().filter(is_pair).copied().collect();
-        let is_dense = pairs.len() > DENSE * variables_of(&pairs).len();
+        let is_dense = is_dense(stage, choices, expression, products);
+        let counted: Vec<usize> =
+            variables_of(products).into_iter().filter(|&j| is_dense && choices.counts(j)).collect();
+        let is_counted = |variable: usize| counted.binary_search(&variable).is_ok();
         // Keyed by the binary, and by whether its partners are binaries too.
         let mut sums: BTreeMap<(usize, bool), Vec<Term>> = BTreeMap::new();
         for product in products {
@@ -148,8 +178,8 @@ impl<'a> Linearisation<'a> {
                 add(integer, false, Term::new(other, coefficient));
             } else if choices.exclude(integer, other) {
                 continue;
-            } else if is_dense && choices.holds(integer) && choices.holds(other) {
-                // Each binary answers for half, so that its sum covers whole rows of the assignment.
+            } else if is_counted(integer) && is_counted(other) {
+                // Each binary answers for half, so that the rows which limit its sum bear on all of it.
                 add(integer, true, Term::new(other, coefficient / 2.0));
                 add(other, true, Term::new(integer, coefficient / 2.0));
             } else {
@@ -194,10 +224,12 @@ impl<'a> Linearisation<'a> {
                 binary,
                 sum,
                 needs: [false; 2],
+                weight: 0.0,
                 when_on,
                 first_user: user.place,
             });
         }
+        self.lifted[known].weight += scale.abs();
         for (sign, _) in user.sides() {
             self.lifted[known].needs[usize::from(sign * scale < 0.0)] = true;
         }
@@ -205,7 +237,7 @@ impl<'a> Linearisation<'a> {
     }
 
     fn add_rows(&self, edit: &mut Edit<'_>, choices: &Choices<'_>, lifted: &Lifted) -> Result<(), Error> {
-        let Lifted { variable, binary, ref sum, needs, when_on, first_user } = *lifted;
+        let Lifted { variable, binary, ref sum, needs, when_on, first_user, .. } = *lifted;
         let when_off = choices.range(self.stage.proven(), sum, None);
         for (sign, _) in [1.0, -1.0].into_iter().zip(needs).filter(|(_, is_needed)| *is_needed) {
             let own = Term::new(variable, -sign);

@@ -8,9 +8,11 @@ mod choices;
 mod cycles;
 mod integers;
 mod linearise;
+mod packing;
 mod shift;
 
-use linearise::Linearisation;
+use choices::Choices;
+use linearise::{Linearisation, is_dense};
 
 use super::Purpose;
 use super::edit::Edit;
@@ -20,7 +22,7 @@ use super::record::Label;
 use super::stage::Stage;
 use crate::conic::Convexity;
 use crate::error::Error;
-use crate::model::Product;
+use crate::model::{Product, merge_products};
 
 const LINEARISED: Label = Label("products", "products with an integer factor as linear rows");
 const SHIFTED: Label = Label(
@@ -49,7 +51,7 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
     if places.is_empty() || !model.variables.domain.iter().any(|domain| domain.integer) {
         return Ok(());
     }
-    let splitter = Splitter { stage, convexity: stage.convexity() };
+    let splitter = Splitter { stage, convexity: stage.convexity(), choices: Choices::new(stage) };
     let mut splits = Vec::new();
     for place in places {
         let mut split =
@@ -61,12 +63,12 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
                 splitter.split(block, &mut split);
             }
         }
-        if !split.linear.is_empty() {
+        if !split.linear.is_empty() && !splitter.is_left_to_relax(&split) {
             edit.note(if split.is_shifted { SHIFTED } else { LINEARISED }, place.name(model));
             splits.push(split);
         }
     }
-    Linearisation::new(stage).write(edit, splits)
+    Linearisation::new(stage).write(edit, &splitter.choices, splits)
 }
 
 /// An expression with the products that stay, and the products that are to become linear.
@@ -90,9 +92,31 @@ fn is_binary(stage: &Stage<'_>, variable: usize) -> bool {
 struct Splitter<'a> {
     stage: &'a Stage<'a>,
     convexity: Convexity<'a>,
+    choices: Choices<'a>,
 }
 
 impl Splitter<'_> {
+    /// An equality that would stay quadratic can only be relaxed, and its convex side must stay whole for that.
+    fn is_left_to_relax(&self, Split { expression, .. }: &Split) -> bool {
+        let Place::Row(row) = expression.place else { return false };
+        let is_convex = |flipped| self.convexity.side(row, flipped).is_some_and(|cone| cone.rank() > 0);
+        expression.sign().is_none()
+            && !expression.products.is_empty()
+            && (is_convex(false) || is_convex(true))
+    }
+
+    /// The squares that make a block convex, if that is the better form.
+    fn shift(&self, block: &[Product], user: &Expression) -> Option<Vec<Product>> {
+        // A sum's range over an assignment is a better bound than a shift's.
+        let is_assignment = block.iter().any(|product| self.choices.holds(product.indices().0));
+        let is_dense = !is_assignment && is_dense(self.stage, &self.choices, user, block);
+        let sign = user.sign()?;
+        let squares = shift::worthwhile(self.stage, block, sign, is_dense)?;
+        let mut shifted = [block, &squares].concat();
+        merge_products(&mut shifted);
+        self.convexity.is_semidefinite(&shifted, sign).then_some(squares)
+    }
+
     fn split(&self, block: Vec<Product>, split: &mut Split) {
         let (stage, sign) = (self.stage, split.expression.sign());
         let is_convex =
@@ -101,17 +125,17 @@ impl Splitter<'_> {
             test(product.indices().0) || test(product.indices().1)
         };
         let is_integer = |variable: usize| integer_range(stage, variable).is_some();
-        let kept = &mut split.expression.products;
         if !block.iter().any(|product| has_factor(product, &is_integer)) || is_convex(&block) {
-            return kept.extend(block);
+            return split.expression.products.extend(block);
         }
-        if let Some(squares) = sign.and_then(|sign| shift::worthwhile(stage, &block, sign)) {
+        if let Some(squares) = self.shift(&block, &split.expression) {
             split
                 .linear
                 .extend(squares.iter().map(|square| Product { coefficient: -square.coefficient, ..*square }));
             split.is_shifted = true;
-            return kept.extend(block.into_iter().chain(squares));
+            return split.expression.products.extend(block.into_iter().chain(squares));
         }
+        let kept = &mut split.expression.products;
         let (with_binary, rest): (Vec<Product>, Vec<Product>) = block
             .into_iter()
             .partition(|product| has_factor(product, &|variable| is_binary(stage, variable)));

@@ -8,7 +8,8 @@
 use faer::linalg::solvers::{DenseSolveCore, Solve};
 use faer::{Mat, Side};
 
-use super::{integer_range, integers};
+use super::integer_range;
+use super::linearise::is_frustrated;
 use crate::model::Product;
 use crate::rewrite::Purpose;
 use crate::rewrite::expression::variables_of;
@@ -19,21 +20,26 @@ use crate::rewrite::stage::Stage;
 const LARGEST: usize = 250;
 const SWEEPS: usize = 24;
 const WEIGHT_FALL: f64 = 0.7;
-/// Linear rows give away `sum |q_ij| / 4` at the middle of the box, but a MILP solver's cuts win
-/// much of that back. The shift must be this many times better.
-const ADVANTAGE: f64 = 2.5;
 /// Each `d_i` is rounded up to this many binary digits, which are the same on every machine.
 const DIGITS: i32 = 10;
 
 /// The squares to add to `block`, if they make `sign * block` convex and that beats linear rows.
-pub(super) fn worthwhile(stage: &Stage<'_>, block: &[Product], sign: f64) -> Option<Vec<Product>> {
+/// Those of a block of binaries that is not `dense` win anyway, with their cycle inequalities.
+pub(super) fn worthwhile(
+    stage: &Stage<'_>,
+    block: &[Product],
+    sign: f64,
+    is_dense: bool,
+) -> Option<Vec<Product>> {
     let variables = variables_of(block);
     let is_shiftable = |j: &usize| integer_range(stage, *j).is_some();
     let (integers, others): (Vec<usize>, Vec<usize>) = variables.iter().copied().partition(is_shiftable);
     let range = |variable: usize| Interval::of(stage.proven(), variable);
     // With no bound on a partner, the alternative is an indicator.
     let is_needed = others.iter().any(|&j| !range(j).is_finite());
-    if variables.len() > LARGEST || (stage.purpose == Purpose::Linear && !is_needed) {
+    let is_two_valued: Vec<bool> = integers.iter().map(|&j| range(j).width() <= 1.0).collect();
+    let may_win = is_two_valued.contains(&false) || (is_dense && is_frustrated(block, sign));
+    if variables.len() > LARGEST || !(is_needed || (may_win && stage.purpose != Purpose::Linear)) {
         return None;
     }
     let unit = |variable: usize| if is_shiftable(&variable) { range(variable).width().max(1.0) } else { 1.0 };
@@ -51,27 +57,15 @@ pub(super) fn worthwhile(stage: &Stage<'_>, block: &[Product], sign: f64) -> Opt
         }
     }
     let reduced = schur_complement(&matrix, integers.len())?;
-    // The square of a wide integer has no convex hull among the rows.
-    let is_narrow = integers.iter().all(|&j| range(j).width() <= integers::MOST_STEPS);
-    let is_two_valued: Vec<bool> = integers.iter().map(|&j| range(j).width() <= 1.0).collect();
     let shifts = least_shifts(&reduced, &is_two_valued)?;
-    // Where the block already curves down, both forms give that away.
+    // Linear rows give away `sum |q_ij| / 4` at the middle of the box. Where the block curves down
+    // along a variable, both forms give that away.
     let loss: f64 = shifts.iter().enumerate().map(|(i, shift)| shift + matrix[(i, i)].min(0.0)).sum();
-    let is_stronger = if is_two_valued.contains(&false) {
-        is_narrow && loss < linear_loss || ADVANTAGE * loss < linear_loss
-    } else {
-        let own: f64 = (0..integers.len()).map(|i| matrix[(i, i)].max(0.0)).sum();
-        ADVANTAGE * (loss + own) < linear_loss && is_frustrated(block, sign)
-    };
+    let is_stronger = loss < linear_loss;
     let square =
         |(&j, shift): (&usize, f64)| Product::new(j, j, sign * rounded_up(shift / (unit(j) * unit(j))));
     (is_needed || is_stronger)
         .then(|| integers.iter().zip(shifts).map(square).filter(|p| p.coefficient != 0.0).collect())
-}
-
-/// If every product is pressed up, as in a quadratic knapsack, linear rows are the form's convex envelope.
-fn is_frustrated(block: &[Product], sign: f64) -> bool {
-    block.iter().any(|product| product.first != product.second && sign * product.coefficient > 0.0)
 }
 
 /// What is left on the first `count` variables once the others, which must be definite, are minimised out.
