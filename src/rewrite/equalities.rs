@@ -20,6 +20,8 @@ use crate::model::{Affine, Lists, Product, Sum, Term, merge_terms};
 const LABEL: Label = Label("substitution", "a form made convex by substituting linear equalities");
 /// The multiplications that all attempts on a model may take: a few seconds at most.
 const WORK: usize = 20_000_000;
+/// A row with more terms than this beyond a form's own is left to the second attempt.
+const SHORT: usize = 8;
 
 pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error> {
     if stage.faults().is_empty() {
@@ -46,9 +48,10 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
             .products
             .extract_if(.., |p| is_binary(p.indices().0) || is_binary(p.indices().1))
             .collect();
-        let Some((mut substitute, elimination)) =
-            substituter.convex_form(&expression, with_binary.is_empty())
-        else {
+        // A form's own rows usually do, and the chains beyond them may link the whole model.
+        let attempt =
+            |follows_chains| substituter.convex_form(&expression, with_binary.is_empty(), follows_chains);
+        let Some((mut substitute, elimination)) = [false, true].into_iter().find_map(attempt) else {
             continue;
         };
         correct_duals(stage, edit, expression, substitute.clone(), elimination);
@@ -70,14 +73,27 @@ struct Substituter<'a> {
 impl Substituter<'_> {
     /// Tries the rows that keep the form sparsest first: those that fix a variable, those that tie
     /// two, and then all. Only a form that `is_whole` can be a cone.
-    fn convex_form(&mut self, expression: &Expression, is_whole: bool) -> Option<(Expression, Elimination)> {
+    fn convex_form(
+        &mut self,
+        expression: &Expression,
+        is_whole: bool,
+        follows_chains: bool,
+    ) -> Option<(Expression, Elimination)> {
+        // An equality that has a convex side is relaxed to it. Chains seldom straighten it, and in a
+        // network they link every row.
+        let has_convex_side = |this: &Self, expression: &Expression| {
+            expression.sides().any(|(sign, side)| this.is_convex_side(expression, sign, side, is_whole))
+        };
+        if follows_chains && expression.sign().is_none() && has_convex_side(self, expression) {
+            return None;
+        }
         if expression.products.is_empty() || (!is_whole && self.is_convex(expression, false)) {
             return None;
         }
         let own = variables_of(&expression.products);
         let is_own = |variable: usize| own.binary_search(&variable).is_ok();
         let (rows, implied) = (&self.stage.model.rows, self.stage.implied());
-        let (mut linked, reached) = self.linked_rows(&own)?;
+        let (mut linked, reached) = self.linked_rows(&own, follows_chains)?;
         linked.sort_by_key(|&row| (rows.linear.get(row).len(), row));
         let (mut elimination, mut linked) = (Elimination::default(), linked.into_iter().peekable());
         let fix = |elimination: &mut Elimination, j: usize| {
@@ -114,15 +130,11 @@ impl Substituter<'_> {
             if self.is_convex(&substitute, is_whole) {
                 return Some((substitute, elimination));
             }
-            one_sided = Some(substitute);
+            one_sided = follows_chains.then_some(substitute);
         }
         // An equality that gains a convex side can still be relaxed to it.
-        let has_convex_side = |expression: &Expression| {
-            expression.sides().any(|(sign, side)| self.is_convex_side(expression, sign, side, is_whole))
-        };
-        let is_gain = |substitute: &Expression| {
-            substitute.sign().is_none() && has_convex_side(substitute) && !has_convex_side(expression)
-        };
+        let is_gain =
+            |substitute: &Expression| substitute.sign().is_none() && has_convex_side(self, substitute);
         one_sided.filter(is_gain).map(|substitute| (substitute, elimination))
     }
 
@@ -131,20 +143,22 @@ impl Substituter<'_> {
         (self.work <= WORK).then_some(())
     }
 
-    /// The equalities that a chain of them links to the given variables, and all of their variables.
-    fn linked_rows(&mut self, start: &[usize]) -> Option<(Vec<usize>, Vec<usize>)> {
-        let mut reached = start.to_vec();
+    /// The short equalities of the given variables, or else all that a chain links to them; and
+    /// the variables of those.
+    fn linked_rows(&mut self, start: &[usize], follows_chains: bool) -> Option<(Vec<usize>, Vec<usize>)> {
+        let (matrix, mut reached) = (&self.stage.model.rows.linear, start.to_vec());
         let mut seen: foldhash::HashSet<usize> = start.iter().copied().collect();
         let (mut rows, mut next) = (foldhash::HashSet::default(), 0);
-        while let Some(&variable) = reached.get(next) {
+        while let Some(&variable) = reached.get(next).filter(|_| follows_chains || next < start.len()) {
             next += 1;
-            let before = reached.len();
-            for &row in self.rows_of.get(variable).iter().filter(|&&row| rows.insert(row)) {
-                reached.extend(
-                    self.stage.model.rows.linear.get(row).iter().map(Term::index).filter(|&j| seen.insert(j)),
-                );
+            let mut work = self.rows_of.get(variable).len();
+            for &row in self.rows_of.get(variable) {
+                if (follows_chains || matrix.get(row).len() <= start.len() + SHORT) && rows.insert(row) {
+                    reached.extend(matrix.get(row).iter().map(Term::index).filter(|&j| seen.insert(j)));
+                    work += matrix.get(row).len();
+                }
             }
-            self.spend(reached.len() - before + self.rows_of.get(variable).len())?;
+            self.spend(work)?;
         }
         Some((rows.into_iter().collect(), reached))
     }
