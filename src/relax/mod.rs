@@ -3,6 +3,7 @@
 mod anchor;
 mod anchored;
 mod circle;
+mod doubts;
 mod draft;
 mod epigraph;
 mod hyperbola;
@@ -22,7 +23,7 @@ pub(crate) use draft::{Draft, power_of_two, safe_scale};
 pub use report::{Report, RowReport};
 pub(crate) use survey::{NoSurvey, Sample, Survey, Surveyor};
 
-use crate::conic::Analysis;
+use crate::conic::{Analysis, Cone};
 use crate::error::Error;
 use crate::model::{Model, RowStream};
 use crate::options::{Method, Options};
@@ -90,6 +91,11 @@ impl<'a> Source<'a> {
             objective.restore(model.to_mut(), analysis.to_mut());
         }
         (model, analysis)
+    }
+
+    fn is_objective(&self, cone: &Cone) -> bool {
+        self.quadratic_objective.is_some()
+            && self.analysis.cones.last().is_some_and(|last| last.row == cone.row)
     }
 
     pub fn draft(&self, method: Method) -> Draft<'_> {

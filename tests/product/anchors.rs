@@ -106,3 +106,17 @@ fn a_repair_keeps_every_discrete_choice() {
         Status::Infeasible
     );
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn cuts_that_cannot_fit_in_memory_are_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let cone = "VER\n3\nOBJSENSE\nMIN\nVAR\n1000000 1\nQ 1000000\nOBJACOORD\n1\n0 1\n";
+    std::fs::write(folder.path().join("cone.cbf"), cone).unwrap();
+    let line = "ulimit -v 2000000; RAYON_NUM_THREADS=2 \"$0\" convert cone.cbf -o cone.lp";
+    let mut shell = std::process::Command::new("sh");
+    let output =
+        shell.args(["-c", line, env!("CARGO_BIN_EXE_tancut")]).current_dir(&folder).output().unwrap();
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(2) && message.contains("GB of memory"), "{message}");
+}

@@ -22,6 +22,8 @@ const MOST_ENTRIES: usize = 10_000_000;
 /// The solves that round the integers share this many entries, and number at most `MOST_ROUNDS`.
 const ROUNDING_ENTRIES: usize = 1_000_000;
 const MOST_ROUNDS: usize = 6;
+/// About what Clarabel leaves in a row whose terms are `1e12`.
+const LOOSE_TOLERANCE: f64 = 1e3;
 
 pub(crate) fn survey(model: &Model, analysis: &Analysis, options: &Options) -> Result<Survey, NoSurvey> {
     let entries = factor_entries(model, analysis).filter(|&entries| entries <= MOST_ENTRIES);
@@ -31,7 +33,7 @@ pub(crate) fn survey(model: &Model, analysis: &Analysis, options: &Options) -> R
         .with_threads(1);
     let mut relaxation = model.continuous_relaxation();
     drop_spent_equalities(&mut relaxation, analysis);
-    let solve = |model: &Model| refined::solve(&Session::new(&options, None), model, analysis).ok();
+    let solve = |model: &Model| roughly_solved(model, analysis, &options);
 
     let first = solve(&relaxation).ok_or(NoSurvey::Failed)?;
     let doubt = match (first.outcome.status, first.outcome.objective.zip(first.outcome.bound)) {
@@ -84,6 +86,18 @@ pub(crate) fn survey(model: &Model, analysis: &Analysis, options: &Options) -> R
     Ok(survey)
 }
 
+/// A point of size `1e12` seldom meets its rows to `1e-6`, and an anchor need not. One that misses
+/// them by more is taken if a bound proves that it gains nothing by that.
+fn roughly_solved(model: &Model, analysis: &Analysis, options: &Options) -> Option<Refined> {
+    let solve = |options: &Options| refined::solve(&Session::new(options, None), model, analysis).ok();
+    let strict = solve(options)?;
+    if strict.outcome.status != Status::NumericalTrouble {
+        return Some(strict);
+    }
+    let loose = solve(&options.clone().with_tolerance(LOOSE_TOLERANCE));
+    loose.filter(|loose| loose.outcome.status == Status::Optimal).or(Some(strict))
+}
+
 /// Minimises what must be added to the sides of the paraboloids and rotated cones for them to hold.
 /// Cuts that are accurate at that point keep the converted model infeasible too.
 fn nearest_to_feasible(relaxation: &Model, analysis: &Analysis, options: &Options) -> Option<Survey> {
@@ -104,7 +118,7 @@ fn nearest_to_feasible(relaxation: &Model, analysis: &Analysis, options: &Option
         }
         elastic.factored.push(FactoredRow { name: String::new(), form: cone.form, y: cone.y.clone(), sides });
     }
-    let solved = refined::solve(&Session::new(options, None), &elastic, &analyse(&elastic).ok()?).ok()?;
+    let solved = roughly_solved(&elastic, &analyse(&elastic).ok()?, options)?;
     let mut x = solved.outcome.values?;
     x.truncate(relaxation.variables.len());
     Some(Survey {

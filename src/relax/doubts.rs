@@ -1,0 +1,103 @@
+//! What the user is told of the anchors: which ranges are in doubt, and how far the objective may move.
+
+use super::Source;
+use super::anchor::Anchoring;
+use super::draft::Draft;
+use super::round::Balance;
+use super::survey::{NoSurvey, Survey};
+use crate::conic::Cone;
+use crate::error::subject;
+use crate::model::Form;
+
+/// Warn when the objective's error is expected to be this many times the tolerance.
+const MAGNIFIED: f64 = 100.0;
+/// Warn of an optimum under this. A MILP solver discards a node that gains less than `1e-6`.
+const SMALL_DISCRETE_OBJECTIVE: f64 = 1e-3;
+const SMALL_OBJECTIVE: f64 = 1e-5;
+/// An optimum under this share of the least that counts is reported as zero.
+const NOISE: f64 = 1e-3;
+
+/// Warns of `cones`, which needed an anchor, that there is no survey.
+pub(super) fn without_survey(
+    draft: &mut Draft<'_>,
+    source: &Source<'_>,
+    mut cones: Vec<&Cone>,
+    reason: NoSurvey,
+) {
+    cones.retain(|cone| !Balance::is_proven(cone, &source.analysis.bounds));
+    warn(draft, source, &cones, &format!("is guessed from the bounds, because {reason}"));
+}
+
+/// Warns of `cones`, which needed an anchor, if the survey says too little about them.
+pub(super) fn with_survey(
+    draft: &mut Draft<'_>,
+    source: &Source<'_>,
+    mut cones: Vec<&Cone>,
+    survey: &Survey,
+    anchoring: &Anchoring<'_>,
+) {
+    let reason = if survey.is_infeasible {
+        NoSurvey::Infeasible.to_string()
+    } else if !anchoring.has_converged() {
+        // With a bound, the objective's own range is still proven.
+        cones.retain(|cone| !(survey.doubt.is_finite() && source.is_objective(cone)));
+        NoSurvey::Failed.to_string()
+    } else if anchoring.has_no_scale() {
+        "the continuous optimum is zero and no integer point was found".into()
+    } else {
+        return;
+    };
+    warn(draft, source, &cones, &format!("is in doubt, because {reason}"));
+}
+
+/// Says that the range of each of `cones` is at fault, and how to mend it.
+pub(super) fn warn(draft: &mut Draft<'_>, source: &Source<'_>, cones: &[&Cone], fault: &str) {
+    let Some(first) = cones.first() else { return };
+    let name = source.model.row_name(first.row);
+    let others = match cones.len() - 1 {
+        0 => String::new(),
+        count => format!(", like that of {count} more,"),
+    };
+    let quantity = if first.form == Form::Squares { "s in |y|^2 <= s" } else { "p/q in |y|^2 <= p q" };
+    draft.warn(format!(
+        "the range of {}{others} {fault}; if a solver's answer fails `tancut check`, convert again with \
+         --scale {}=S, where S is the expected {quantity}",
+        subject(&Some(name)),
+        name.escape_debug(),
+    ));
+}
+
+/// Reports the relaxation's optimum and the sum of the `errors` that the cones cause in it.
+pub(super) fn forecast(
+    draft: &mut Draft<'_>,
+    source: &Source<'_>,
+    survey: &Survey,
+    anchoring: &Anchoring<'_>,
+    errors: &[(f64, &Cone)],
+    tolerance: f64,
+) {
+    let digits = |value: f64, count: usize| format!("{value:.*e}", count - 1).parse().unwrap_or(value) + 0.0;
+    let relaxed = source.model.objective.sense.sign() * survey.relaxed.objective;
+    let is_noise = anchoring.is_zero && relaxed.abs() <= NOISE * anchoring.objective;
+    let total: f64 = errors.iter().map(|(error, _)| error).sum();
+    let total = digits(if total > 1e-3 * tolerance * anchoring.objective { total } else { 0.0 }, 1);
+    draft.forecast(if is_noise { 0.0 } else { digits(relaxed, 6) }, total);
+    let least = if survey.is_discrete { SMALL_DISCRETE_OBJECTIVE } else { SMALL_OBJECTIVE };
+    let rounded = survey.rounded.as_ref().map_or(0.0, |rounded| rounded.objective.abs());
+    if !anchoring.is_zero && relaxed.abs().max(rounded) < least {
+        draft.warn(format!(
+            "the optimum is only about {:e}, so a solver's absolute tolerances of 1e-6 may stop it short; multiply \
+             the objective by a constant, or tighten them",
+            digits(relaxed, 1)
+        ));
+    }
+    let worst = errors.iter().max_by(|a, b| a.0.total_cmp(&b.0));
+    if let Some((_, cone)) =
+        worst.filter(|_| !anchoring.is_zero && total > MAGNIFIED * tolerance * relaxed.abs())
+    {
+        draft.warn(format!(
+            "the optimum is sensitive to {}: the tolerance may move it by about {total:e}; a smaller --tol narrows that",
+            subject(&Some(source.model.row_name(cone.row))),
+        ));
+    }
+}
