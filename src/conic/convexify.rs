@@ -9,9 +9,9 @@ use std::fmt;
 use super::factor::MAYBE_ROUNDED;
 use super::recognise::Recogniser;
 use super::squares::{Quadratic, Shift};
-use super::{Analysis, Bounds};
+use super::{Analysis, Bounds, Cone, analyse, combination};
 use crate::error::subject;
-use crate::model::{Lists, Model, Product, Term, merge_products, merge_terms};
+use crate::model::{Affine, Affines, Form, Lists, Model, Product, Term, merge_products, merge_terms};
 
 /// Curvature under this fraction of the largest is lost in the twelve or more digits of a file.
 const LAST_DIGITS: f64 = 1e-11;
@@ -23,6 +23,8 @@ const WIDENING: f64 = 2.0;
 /// The relaxation is exact at a bound, so variables that are inside theirs take a smaller share of it.
 const SHARE_INSIDE: f64 = 0.25;
 const AT_BOUND: f64 = 1e-6;
+/// The relaxation of a cone holds where its radius is at least this share of that at the point.
+const LEAST_RADIUS: f64 = 0.1;
 
 /// What [`convexify`] did to one row, or to the objective.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
@@ -77,7 +79,7 @@ pub fn convexify(model: &mut Model) -> Vec<Convexified> {
         squares: repair.squares().count(),
     };
     let changes = repairs.iter().map(describe).collect();
-    apply(model, &repairs, |_| (0.0, 0.0));
+    apply(model, &repairs, |_, _| (0.0, 0.0));
     changes
 }
 
@@ -89,7 +91,7 @@ impl Analysis {
 
     /// A convex relaxation of a model in which curvature was set to zero, and which is tightest at
     /// `point`. `None` if a variable lacks the bounds for one.
-    pub fn underestimated(&self, model: &Model, point: Option<&[f64]>) -> Option<Model> {
+    pub fn underestimated(&self, model: &Model, point: Option<&[f64]>) -> Option<(Model, Self)> {
         let bounds = self.box_around(model, point);
         let weight = |j: usize| {
             let (lower, upper) = (bounds.lower[j], bounds.upper[j]);
@@ -103,9 +105,24 @@ impl Analysis {
         if repairs.is_empty() || !repairs.iter().flat_map(Repair::squares).all(is_boxed) {
             return None;
         }
+        // Linear terms would keep a row from being read as a cone, so a cone gets them afterwards.
+        let has_apex =
+            |cone: &Cone| cone.is_substituted || (cone.form != Form::Squares && cone.radius().is_none());
+        let is_cone = |repair: &Repair| self.cones.iter().any(|cone| repair.is_of(cone) && has_apex(cone));
+        let of_cones: Vec<&Repair> = repairs.iter().filter(|repair| is_cone(repair)).collect();
         let mut relaxed = model.clone();
-        apply(&mut relaxed, &repairs, |j| (bounds.lower[j], bounds.upper[j]));
-        Some(relaxed)
+        apply(&mut relaxed, &repairs, |repair, j| {
+            if of_cones.iter().any(|other| other.row == repair.row) {
+                (0.0, 0.0)
+            } else {
+                (bounds.lower[j], bounds.upper[j])
+            }
+        });
+        let mut analysis = analyse(&relaxed).ok().filter(Self::is_only_ill_conditioned)?;
+        for repair in of_cones {
+            repair.widen(analysis.cones.iter_mut().find(|cone| repair.is_of(cone))?, &bounds, point?)?;
+        }
+        Some((relaxed, analysis))
     }
 
     fn box_around(&self, model: &Model, point: Option<&[f64]>) -> Bounds {
@@ -156,6 +173,34 @@ struct Repair {
 }
 
 impl Repair {
+    fn is_of(&self, cone: &Cone) -> bool {
+        self.row == Some(cone.row) && cone.flipped == (self.sign < 0.0)
+    }
+
+    /// Makes room in a cone for the squares that were added to its row. On the box they are at most their
+    /// chord `c`, and `p q + c <= (p + c / q0) q` wherever `q >= q0`. `None` at the apex.
+    fn widen(&self, cone: &mut Cone, bounds: &Bounds, point: &[f64]) -> Option<()> {
+        let (mut terms, mut constant) = (Vec::new(), 0.0);
+        for square in self.squares() {
+            let (lower, upper) = (bounds.lower[square.index()], bounds.upper[square.index()]);
+            terms.push(square.times(lower + upper));
+            constant -= square.coefficient * lower * upper;
+        }
+        let weight = match cone.form {
+            Form::Squares => 1.0,
+            Form::Norm => 0.5 / (LEAST_RADIUS * cone.q().at(point)),
+            Form::Rotated => 1.0 / (LEAST_RADIUS * cone.q().at(point)),
+        };
+        let (terms, constant) = combination([(1.0, cone.p()), (weight, Affine { terms: &terms, constant })]);
+        let mut sides = Affines::default();
+        sides.push(terms, constant);
+        for side in cone.sides.iter().skip(1) {
+            sides.push(side.terms.iter().copied(), side.constant);
+        }
+        cone.sides = sides;
+        (weight > 0.0 && weight.is_finite()).then_some(())
+    }
+
     fn squares(&self) -> impl Iterator<Item = &Term> {
         self.shifts.iter().flat_map(|shift| &shift.squares)
     }
@@ -205,13 +250,13 @@ fn repairs(model: &Model, bounds: &Bounds, weight: &dyn Fn(usize) -> f64) -> Vec
     repairs
 }
 
-fn apply(model: &mut Model, repairs: &[Repair], roots: impl Fn(usize) -> (f64, f64)) {
+fn apply(model: &mut Model, repairs: &[Repair], roots: impl Fn(&Repair, usize) -> (f64, f64)) {
     let (rows, mut repairs) = (&mut model.rows, repairs.iter().peekable());
     let (mut all_products, mut all_terms) = (Lists::default(), Lists::default());
     for row in 0..rows.len() {
         let (mut products, mut terms) = (rows.quadratic.get(row).to_vec(), rows.linear.get(row).to_vec());
         while let Some(repair) = repairs.next_if(|repair| repair.row == Some(row)) {
-            let constant = repair.add_to(&mut products, &mut terms, &roots);
+            let constant = repair.add_to(&mut products, &mut terms, |j| roots(repair, j));
             let side = if repair.sign > 0.0 { &mut rows.upper[row] } else { &mut rows.lower[row] };
             *side -= constant;
         }
@@ -221,7 +266,8 @@ fn apply(model: &mut Model, repairs: &[Repair], roots: impl Fn(usize) -> (f64, f
     (rows.quadratic, rows.linear) = (all_products, all_terms);
     for repair in repairs {
         let mut costs = Vec::new();
-        model.objective.constant += repair.add_to(&mut model.objective.quadratic, &mut costs, &roots);
+        model.objective.constant +=
+            repair.add_to(&mut model.objective.quadratic, &mut costs, |j| roots(repair, j));
         for term in costs {
             model.variables.cost[term.index()] += term.coefficient;
         }

@@ -250,8 +250,9 @@ impl Gauge<'_> {
             // factors can still tell inside from outside.
             let has_apex = cone.radius().is_none_or(|radius| radius == 0.0);
             let beyond_doubt = excess - cone.rounding - 8.0 * f64::EPSILON * sum.magnitude;
-            let trusted =
-                if has_apex { beyond_doubt.max(self.factored_excess(cone).min(excess)) } else { excess };
+            let below_vertex = if cone.form == Form::Squares { (-cone.p().at(self.x)).max(0.0) } else { 0.0 };
+            let by_factors = self.factored_excess(cone) + below_vertex;
+            let trusted = if has_apex { beyond_doubt.max(by_factors.min(excess)) } else { excess };
             return (self.cone(cone, trusted), absolute);
         }
         // Linear, or no cone: the step along the gradient that would mend it.

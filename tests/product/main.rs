@@ -4,6 +4,7 @@ mod ampl;
 mod anchors;
 mod builder;
 mod cli;
+mod conditioning;
 mod degenerate;
 #[cfg(feature = "highs")]
 mod guide;

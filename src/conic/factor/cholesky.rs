@@ -149,7 +149,8 @@ impl Sparse {
         let set_aside = LdltRegularization {
             dynamic_regularization_signs: Some(&signs),
             dynamic_regularization_delta: HUGE_PIVOT,
-            dynamic_regularization_epsilon: least_pivot,
+            // A zero would switch the replacement off.
+            dynamic_regularization_epsilon: least_pivot.max(f64::MIN_POSITIVE),
         };
         let mut numbers = vec![0.0; self.symbolic.len_val()];
         let scratch = self.symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default());

@@ -29,6 +29,10 @@ pub(super) struct Remainder<'a> {
     /// `V'QV`
     curvature: Mat<f64>,
     row_sums: Vec<f64>,
+    /// The largest coordinate of the point at which the eliminated squares vanish.
+    distance: f64,
+    /// How much lower the function is there than at the origin.
+    depth: f64,
 }
 
 impl<'a> Remainder<'a> {
@@ -58,7 +62,12 @@ impl<'a> Remainder<'a> {
             }
         }
         let eliminated = constant_along(firm, &variables, &directions);
-        Some(Self { block, eliminated, variables, directions, curvature, row_sums: block.row_sums() })
+        let mut centre = vec![0.0; block.len()];
+        let weights = firm.forward(&mut block.linear(), |_, _| true);
+        firm.backward(&weights, -0.5, &mut centre);
+        let (row_sums, distance, depth) =
+            (block.row_sums(), largest(&centre), inner(&weights, &weights) / 4.0);
+        Some(Self { block, eliminated, variables, directions, curvature, row_sums, distance, depth })
     }
 
     /// The factor of the whole block, unless it is indefinite.
@@ -78,7 +87,7 @@ impl<'a> Remainder<'a> {
                 let fits = |&l: &usize| curvature[(k, l)].powi(2) <= pivot * (curvature[(l, l)] + noise[l]);
                 pivot > noise[k]
                     || (pivot > EXACT * noise[k]
-                        && (is_graded || self.has_faint_slope(&directions[k], context))
+                        && (is_graded || self.has_faint_slope(&directions[k], ROUNDINGS * pivot, context))
                         && left.iter().all(fits))
             };
             let by_pivot = |&a: &usize, &b: &usize| curvature[(a, a)].total_cmp(&curvature[(b, b)]);
@@ -111,7 +120,8 @@ impl<'a> Remainder<'a> {
             if dropped > eigenvalue_noise(self.block.len()) {
                 return None;
             }
-            if dropped > EXACT * f64::EPSILON && (is_graded || self.has_faint_slope(&directions[k], context))
+            if dropped > EXACT * f64::EPSILON
+                && (is_graded || self.has_faint_slope(&directions[k], self.noise(&directions[k]), context))
             {
                 lost = lost.max(dropped);
             }
@@ -125,13 +135,14 @@ impl<'a> Remainder<'a> {
         ROUNDINGS * f64::EPSILON * terms
     }
 
-    /// Whether the slope along a direction is more than rounding, but so slight that curvature as faint as
-    /// rounding would stop it within the size of the function's own terms. In a fit, it always would.
-    fn has_faint_slope(&self, direction: &[f64], context: Context) -> bool {
-        let terms: f64 = self.block.linear().iter().zip(direction).map(|(a, v)| (a * v).abs()).sum();
+    /// Whether the slope along a direction is more than rounding, but so slight that the given curvature
+    /// stops it within the size of the function's other terms. In a fit, the true curvature always does.
+    fn has_faint_slope(&self, direction: &[f64], curvature: f64, context: Context) -> bool {
+        let linear = self.block.linear();
+        let term = |j: usize| direction[j].abs() * (linear[j].abs() + self.row_sums[j] * self.distance);
         let slope = self.block.exact_slope(direction).abs();
-        let gain = slope * slope / (4.0 * self.noise(direction));
-        slope > FAINT_SLOPE.start() * terms && gain <= context.side + terms * terms
+        slope > FAINT_SLOPE.start() * (0..direction.len()).map(term).sum::<f64>()
+            && slope * slope / (4.0 * curvature) <= context.side + self.depth
     }
 
     /// The factor of the whole block, with the negative squares that its remainder has.

@@ -7,8 +7,8 @@ use super::{Block, Context, Factor, largest};
 
 /// A shift of this many roundings of the largest row sum outweighs the errors of an elimination.
 const ROUNDINGS: f64 = 32.0;
-/// A square whose coefficients' squares sum to less than this is what such a shift made of a zero.
-const ZERO_SQUARE: f64 = 1e-11;
+/// A square can be what such a shift made of a zero only if its coefficients' squares sum to less than this.
+const ZERO_SQUARE: f64 = 1e-8;
 /// The least shift is found to within this factor.
 const PRECISION: f64 = 1.1;
 
@@ -38,10 +38,13 @@ pub(super) fn least(
 
 /// The factor of the block with `shift` on its diagonal, if that is definite.
 pub(super) fn factor(block: &Block<'_>, sparse: &Sparse, shift: f64, context: Context) -> Option<Factor> {
-    let whole = sparse.eliminate(|_| shift, 0.0).filter(|rows| rows.len() == block.len())?;
-    let mut triangle = Triangle::default();
-    for (&lead, row) in whole.leads.iter().zip(whole.rows.iter()) {
-        if row.iter().map(|term| term.coefficient.powi(2)).sum::<f64>() > ZERO_SQUARE {
+    let eliminate = |shift: f64| sparse.eliminate(|_| shift, 0.0).filter(|rows| rows.len() == block.len());
+    // A pivot that doubles when the shift is four times as large is the shift's own.
+    let raised = eliminate(shift + 3.0 * of_rounding(block))?.leads;
+    let (whole, mut triangle) = (eliminate(shift)?, Triangle::default());
+    for ((&lead, raised), row) in whole.leads.iter().zip(raised).zip(whole.rows.iter()) {
+        let is_real = raised.coefficient.powi(2) < 2.0 * lead.coefficient.powi(2);
+        if is_real || row.iter().map(|term| term.coefficient.powi(2)).sum::<f64>() > ZERO_SQUARE {
             triangle.leads.push(lead);
             triangle.rows.push(row.iter().copied());
         }

@@ -8,35 +8,22 @@ use crate::solve::program::Frame;
 use crate::solve::proof::Proof;
 use crate::solve::tolerances::continuous::{LARGE, SMALL_QP_COLUMNS, SMALL_QP_ROWS, VARIABLES_PER_ROW};
 
-use Coordinates::{Centred, Fitted, Plain};
-use Step::{Curvature, CuttingPlanes, Interior, NearBound, Ray};
+use Coordinates::{Fitted, Plain};
+use Step::{Curvature, CuttingPlanes, Interior, Ray};
 
 pub(super) const ATTEMPTS: &[Attempt] = &[
     // The engine that usually wins on each kind of model.
     attempt(Curvature(Engine::Osqp), Fitted, suits_splitting),
     attempt(CuttingPlanes, Fitted, is_linear),
     attempt(Interior, Fitted, always),
-    // The others.
+    // Limits far wider than the values, or one tiny constant, can mislead the fit of units.
     attempt(Interior, Plain, has_other_units),
+    // Tangents, where the interior-point method has stalled or may not be used.
     attempt(Curvature(Engine::Highs), Fitted, is_small_and_smooth),
     attempt(CuttingPlanes, Fitted, is_curved),
     attempt(Ray, Fitted, has_no_bound),
-    // Limits far wider than the values, or one tiny constant, can mislead the fit of units.
-    attempt(Curvature(Engine::Osqp), Plain, |proof, frame| {
-        frame.is_rescaled() && suits_splitting(proof, frame)
-    }),
-    attempt(Curvature(Engine::Highs), Plain, |proof, frame| {
-        frame.is_rescaled() && is_small_and_smooth(proof, frame)
-    }),
-    attempt(CuttingPlanes, Plain, has_misleading_units),
-    // With no ray and no bound, the optimum may simply be a long way off.
-    attempt(Interior, Centred, has_point_but_no_bound),
-    attempt(Curvature(Engine::Highs), Centred, |proof, frame| {
-        has_point_but_no_bound(proof, frame) && is_small_and_smooth(proof, frame)
-    }),
-    attempt(CuttingPlanes, Centred, has_point_but_no_bound),
-    // With a bound that no point meets, it may never be reached.
-    attempt(NearBound, Fitted, has_bound_for_the_user),
+    attempt(Curvature(Engine::Highs), Plain, is_small_and_rescaled),
+    attempt(CuttingPlanes, Plain, is_rescaled),
 ];
 
 pub(super) struct Attempt {
@@ -62,8 +49,6 @@ pub(super) enum Step {
     CuttingPlanes,
     /// A direction that improves without end. It is also sought as soon as an engine suspects one.
     Ray,
-    /// Any point whose objective is near the bound.
-    NearBound,
 }
 
 impl Step {
@@ -72,7 +57,7 @@ impl Step {
             Interior => session.may_use(Engine::Clarabel),
             Curvature(engine) => session.may_use(engine),
             CuttingPlanes => session.linear_engine().is_some(),
-            Ray | NearBound => true,
+            Ray => true,
         }
     }
 }
@@ -83,8 +68,6 @@ pub(super) enum Coordinates {
     Fitted,
     /// The user's own units.
     Plain,
-    /// Fitted, and centred on the best point or the latest.
-    Centred,
 }
 
 fn always(_: &Proof<'_>, _: &Frame<'_>) -> bool {
@@ -119,18 +102,14 @@ fn has_other_units(_: &Proof<'_>, frame: &Frame<'_>) -> bool {
     (0..frame.base.linear.columns()).any(|j| frame.unit(j) != 1.0)
 }
 
-fn has_misleading_units(_: &Proof<'_>, frame: &Frame<'_>) -> bool {
+fn is_small_and_rescaled(proof: &Proof<'_>, frame: &Frame<'_>) -> bool {
+    frame.is_rescaled() && is_small_and_smooth(proof, frame)
+}
+
+fn is_rescaled(_: &Proof<'_>, frame: &Frame<'_>) -> bool {
     frame.is_rescaled()
 }
 
 fn has_no_bound(proof: &Proof<'_>, _: &Frame<'_>) -> bool {
     !proof.bound.is_finite()
-}
-
-fn has_point_but_no_bound(proof: &Proof<'_>, _: &Frame<'_>) -> bool {
-    proof.focus().is_some() && !proof.bound.is_finite()
-}
-
-fn has_bound_for_the_user(proof: &Proof<'_>, _: &Frame<'_>) -> bool {
-    proof.purpose.is_none() && proof.bound.is_finite()
 }

@@ -3,34 +3,45 @@
 use crate::solve::engine::{Claim, clarabel};
 use crate::solve::program::Frame;
 use crate::solve::proof::{Ending, Proof, proves_infeasibility};
-use crate::solve::tolerances::continuous::{GOOD_ENOUGH, PASSES};
+use crate::solve::tolerances::continuous::{CHEAP, DIVERGED, GOOD_ENOUGH, PASSES};
 
 /// Solves, and while the answer is not sharp enough, centres the program on it and solves again.
 pub(super) fn solve(proof: &mut Proof<'_>, first: &Frame<'_>) -> Ending {
     let mut centred = None;
     for _ in 0..PASSES {
         let frame: &Frame<'_> = centred.as_ref().unwrap_or(first);
-        let was_optimal = proof.is_optimal();
-        let answer = clarabel::solve(&frame.program, &frame.program.linear.bounds(), &proof.session.clock);
-        let has_point = !matches!(answer.claim, Claim::Infeasible | Claim::Unbounded)
-            && answer.x.len() == frame.program.linear.columns()
-            && answer.x.iter().all(|value| value.is_finite());
+        let is_last = proof.is_optimal() && frame.base.size() >= CHEAP;
+        let mut answer =
+            clarabel::solve(&frame.program, &frame.program.linear.bounds(), &proof.session.clock);
+        let has_point = has_point(&answer, frame);
         if has_point {
+            frame.program.settle_slacks(&mut answer.x);
             proof.offer_with_bound(frame, &answer.x, &answer.multipliers);
         }
         proof.log(clarabel::NAME, "cones");
         match answer.claim {
-            Claim::Infeasible if proves_infeasibility(frame, &answer.multipliers) => {
+            Claim::Infeasible | Claim::Failed
+                if proof.best.is_none() && proves_infeasibility(frame, &answer.multipliers) =>
+            {
                 return Ending::Infeasible;
             }
             Claim::Infeasible => proof.seems_infeasible = true,
             Claim::Unbounded => return Ending::Unbounded,
             Claim::Solved | Claim::Stopped | Claim::Failed => {}
         }
-        if !has_point || was_optimal || proof.is_closed(GOOD_ENOUGH) || proof.session.clock.is_up() {
+        if !has_point || is_last || proof.is_closed(GOOD_ENOUGH) || proof.session.clock.is_up() {
             break;
         }
         centred = Some(frame.centred_on(&frame.point_in_base(&answer.x)));
     }
     Ending::Spent
+}
+
+fn has_point(answer: &clarabel::Answer, frame: &Frame<'_>) -> bool {
+    let limit = match answer.claim {
+        Claim::Infeasible | Claim::Unbounded => return false,
+        Claim::Solved => f64::INFINITY,
+        Claim::Stopped | Claim::Failed => DIVERGED,
+    };
+    answer.x.len() == frame.program.linear.columns() && answer.x.iter().all(|value| value.abs() < limit)
 }

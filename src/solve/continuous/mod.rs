@@ -5,7 +5,6 @@ pub(super) mod curvature;
 mod cutting_planes;
 mod hessian;
 mod interior;
-mod unattained;
 pub(super) mod unbounded;
 
 use attempts::{ATTEMPTS, Coordinates, Step};
@@ -13,7 +12,7 @@ use attempts::{ATTEMPTS, Coordinates, Step};
 use crate::solve::engine;
 use crate::solve::program::{Frame, NewAxes, Program};
 use crate::solve::proof::{Candidate, Ending, Proof};
-use crate::solve::tolerances::continuous::REMOTE;
+use crate::solve::tolerances::continuous::{CHEAP, GOOD_ENOUGH, REMOTE};
 
 /// Ignores integrality. `Unbounded` and `Infeasible` are proven.
 pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
@@ -37,19 +36,14 @@ fn make_attempts(proof: &mut Proof<'_>, fitted: &Frame<'_>) -> Ending {
         if !attempt.step.is_allowed(proof.session) || !(attempt.when)(proof, fitted) {
             continue;
         }
-        let other = match attempt.coordinates {
-            Coordinates::Fitted => None,
-            Coordinates::Plain => Some(Frame::plain(fitted.base)),
-            Coordinates::Centred => proof.focus().map(|x| fitted.centred_on(x)),
-        };
-        let frame = other.as_ref().unwrap_or(fitted);
+        let plain = matches!(attempt.coordinates, Coordinates::Plain).then(|| Frame::plain(fitted.base));
+        let frame = plain.as_ref().unwrap_or(fitted);
         let ending = match attempt.step {
             Step::Interior => interior::solve(proof, frame),
             Step::CuttingPlanes => cutting_planes::solve(proof, frame),
             Step::Curvature(name) => {
                 engine::quadratic(name).map_or(Ending::Spent, |engine| curvature::solve(proof, frame, engine))
             }
-            Step::NearBound => unattained::approach_bound(proof, frame.base, solve),
             Step::Ray => Ending::Unbounded,
         };
         if ending == Ending::Infeasible && proof.best.is_none() {
@@ -64,7 +58,8 @@ fn make_attempts(proof: &mut Proof<'_>, fitted: &Frame<'_>) -> Ending {
                 proven => return proven,
             }
         }
-        if proof.is_optimal() || proof.session.clock.is_up() {
+        let gap = if fitted.base.size() < CHEAP { GOOD_ENOUGH } else { proof.session.options.gap };
+        if proof.is_closed(gap) || proof.session.clock.is_up() {
             break;
         }
     }

@@ -14,15 +14,10 @@ use super::{Claim, QuadraticEngine, Reply};
 use crate::conic::norm;
 use crate::model::{Lists, Term};
 use crate::solve::program::Linear;
-
-/// Iterations between looks at the clock and at the progress.
-const SLICE: u32 = 25;
-/// Suits a QP that is scaled to a unit diagonal.
-const FIRST_STEP_SIZE: f64 = 1.0;
-/// What OSQP adds to the diagonal before it factorises.
-const REGULARISATION: f64 = 1e-6;
-/// A stall is this many slices without halving the residual.
-const PATIENCE: usize = 12;
+use crate::solve::tolerances::engines::osqp::{
+    BALANCED, FIRST_STEP_SIZE, FLAT, GOOD_SLICE, INFINITE, LONG_ROW, MOST_STEP_CHANGE, PATIENCE,
+    REGULARISATION, RELAXATION, SLICE, STEP_SIZES, STEPS_BETWEEN_CHECKS,
+};
 
 #[derive(Default)]
 pub(super) struct Osqp {
@@ -51,7 +46,7 @@ impl Scaled {
             .fold((0.0, 0.0), |sum, value| (sum.0 + value.ln(), sum.1 + 1.0));
         let typical = if count > 0.0 { (logs / count).exp() } else { 1.0 };
         let unit: Vec<f64> = diagonal()
-            .map(|value| if value > 1e-6 * typical { value } else { typical }.sqrt().recip())
+            .map(|value| if value > FLAT * typical { value } else { typical }.sqrt().recip())
             .collect();
         let bounded: Vec<usize> =
             (0..qp.columns()).filter(|&j| qp.lower[j].is_finite() || qp.upper[j].is_finite()).collect();
@@ -64,7 +59,7 @@ impl Scaled {
         let row_scale: Vec<f64> = of_rows.chain(bounded.iter().map(|&j| unit[j].recip())).collect();
         let sides = |of_rows: &[f64], of_columns: &[f64]| {
             let sides = of_rows.iter().copied().chain(bounded.iter().map(|&j| of_columns[j]));
-            sides.zip(&row_scale).map(|(side, scale)| (side * scale).clamp(-1e30, 1e30)).collect()
+            sides.zip(&row_scale).map(|(side, scale)| (side * scale).clamp(-INFINITE, INFINITE)).collect()
         };
         let entries = qp.rows.iter().enumerate().flat_map(|(row, terms)| {
             terms.iter().map(move |term| (term.index(), Term::new(row, term.coefficient)))
@@ -83,7 +78,7 @@ impl Scaled {
 
     fn is_sound(&self) -> bool {
         let numbers = [&self.hessian.data[..], &self.matrix.data, &self.cost];
-        numbers.into_iter().flatten().all(|value| value.abs() < 1e30)
+        numbers.into_iter().flatten().all(|value| value.abs() < INFINITE)
             && self.lower.iter().zip(&self.upper).all(|(low, high)| low <= high)
             && self.may_be_convex()
     }
@@ -109,7 +104,8 @@ impl Scaled {
                 .rho(FIRST_STEP_SIZE)
                 .sigma(REGULARISATION)
                 .adaptive_rho(false)
-                .check_termination(Some(3))
+                .check_termination(Some(STEPS_BETWEEN_CHECKS))
+                .alpha(RELAXATION)
                 .eps_rel(0.0)
                 .max_iter(SLICE);
             return Problem::new(
@@ -167,7 +163,8 @@ impl QuadraticEngine for Osqp {
         self.duals.resize(scaled.row_scale.len(), 0.0);
         let y: Vec<f64> =
             self.duals.iter().zip(&scaled.row_scale).map(|(dual, scale)| dual / scale).collect();
-        let size = norm(&scaled.cost).max(norm(&x)) / (x.len() as f64).sqrt();
+        // The residual is judged by its worst row, and a long row's grows with the root of its length.
+        let size = norm(&scaled.cost).max(norm(&x)) / (x.len().min(LONG_ROW) as f64).sqrt();
         let tolerance = (accuracy * if size > 0.0 { size } else { 1.0 }).max(f64::MIN_POSITIVE);
         let (workspace, mut step_size, stop) =
             (self.workspace.take(), self.step_size.unwrap_or(FIRST_STEP_SIZE), clock.clone());
@@ -215,9 +212,9 @@ fn iterate(problem: &mut Problem, step_size: &mut f64, clock: &Clock) -> Reply {
         };
         let residual = primal.max(dual);
         (lowest, idle) = if residual < lowest / 2.0 { (residual, 0) } else { (lowest, idle + 1) };
-        let balance = (primal / dual).sqrt().clamp(0.1, 10.0);
-        if residual > previous / 10.0 && !(0.5..=2.0).contains(&balance) && balance.is_finite() {
-            *step_size = (*step_size * balance).clamp(1e-4, 1e4);
+        let balance = (primal / dual).sqrt().clamp(1.0 / MOST_STEP_CHANGE, MOST_STEP_CHANGE);
+        if residual > GOOD_SLICE * previous && !BALANCED.contains(&balance) && balance.is_finite() {
+            *step_size = (*step_size * balance).clamp(STEP_SIZES.0, STEP_SIZES.1);
             problem.update_rho(*step_size);
         }
         previous = residual;

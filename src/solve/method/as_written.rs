@@ -4,7 +4,7 @@
 //! user's rows anyway, but its bound and its infeasibility say nothing about them. Those are taken from a
 //! second convex model, which lies below.
 
-use crate::conic::{Analysis, analyse};
+use crate::conic::Analysis;
 use crate::model::Model;
 use crate::solve::program::Program;
 use crate::solve::proof::{Ending, Proof, Solve, Verdict};
@@ -22,11 +22,10 @@ pub(super) fn confirm(
     }
     proof.bound = f64::NEG_INFINITY;
     let point = proof.best.as_ref().filter(|_| ending != Ending::Unbounded).map(|best| &best.x[..]);
-    let relaxation = analysis.underestimated(model, point).and_then(|below| {
-        let analysis = analyse(&below).ok().filter(Analysis::is_only_ill_conditioned)?;
-        Program::new(&below, &analysis).ok()
-    });
-    let Some(program) = relaxation else { return Ending::Spent };
+    let relaxation = analysis.underestimated(model, point);
+    let Some(Ok(program)) = relaxation.map(|(below, analysis)| Program::new(&below, &analysis)) else {
+        return Ending::Spent;
+    };
     let judge = |x: &mut [f64]| Verdict::of_program(&program, x);
     let mut below = Proof::new(proof.session, &judge, Some("bound"));
     match solve(&mut below, &program) {

@@ -7,7 +7,7 @@ use faer::Mat;
 
 use super::Frame;
 use crate::model::{Lists, Term};
-use crate::solve::tolerances::scaling::{DEPENDENT, MOST_COLUMNS, MOST_QR_WORK, NARROW};
+use crate::solve::tolerances::scaling::{DEPENDENT, DEPENDENT_IN_FACTOR, MOST_COLUMNS, MOST_QR_WORK, NARROW};
 
 /// A triangular factor, in the base program's variables, of the longest columns that no near bound holds.
 pub(super) fn triangle(frame: &Frame<'_>) -> Lists<Term> {
@@ -42,8 +42,14 @@ pub(super) fn triangle(frame: &Frame<'_>) -> Lists<Term> {
     }
     let qr = Mat::from_fn(rows.len(), variables.len(), |row, column| matrix[(row, column)] / lengths[column])
         .col_piv_qr();
+    let mut of_factors = parts[1..].iter().flat_map(|part| part.iter());
+    let least = if of_factors.any(|terms| terms.len() > 1 && is_touched(&terms)) {
+        DEPENDENT_IN_FACTOR
+    } else {
+        DEPENDENT
+    };
     let (upper, order) = (qr.thin_R(), qr.P().arrays().0);
-    for row in (0..upper.nrows()).take_while(|&row| upper[(row, row)].abs() > DEPENDENT) {
+    for row in (0..upper.nrows()).take_while(|&row| upper[(row, row)].abs() > least) {
         let term = |column: usize| {
             let j = variables[order[column]];
             Term::new(j, upper[(row, column)] * lengths[order[column]] / frame.unit(j))

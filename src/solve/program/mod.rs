@@ -9,6 +9,7 @@ mod gram;
 mod linear;
 mod logical;
 mod multipliers;
+mod slacks;
 mod units;
 mod weak_directions;
 

@@ -80,12 +80,20 @@ impl<'a> Groups<'a> {
         let squares = vec![0.0; origin.len()];
         let (logs, weights, triples) = Default::default();
         let mut groups = Self { program, origin, logs, weights, triples, squares };
-        let linear = &program.linear;
+        let (linear, uses) = (&program.linear, program.uses());
         for (row, terms) in linear.rows.iter().enumerate() {
             let side =
                 [linear.row_upper[row], linear.row_lower[row]].into_iter().find(|side| side.is_finite());
             if let Some(side) = side {
-                let group = groups.add_function(Affine { terms, constant: -side });
+                // In `a = t + 1` with `a` used nowhere else, the constant says nothing about `t`.
+                let only_renames = terms.len() == 2
+                    && linear.row_lower[row] == linear.row_upper[row]
+                    && terms.iter().any(|term| uses[term.index()] == 1 && groups.is_scalable(term.index()));
+                let group = if only_renames {
+                    groups.add(terms, 0.0)
+                } else {
+                    groups.add_function(Affine { terms, constant: -side })
+                };
                 let at_origin = Affine { terms, constant: 0.0 }.at(origin);
                 let is_limit = terms.len() == 1
                     && linear.row_lower[row] < at_origin

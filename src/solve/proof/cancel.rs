@@ -6,7 +6,7 @@
 
 use crate::conic::norm;
 use crate::model::{Affine, Lists, Sum, Term};
-use crate::solve::tolerances::proof::{CANCELLED, NEARLY_CANCELLED};
+use crate::solve::tolerances::proof::NEARLY_CANCELLED;
 
 /// Conjugate gradients visit at most about this many coefficients, but take at least `FEWEST_STEPS`.
 const MOST_WORK: usize = 30_000_000;
@@ -18,8 +18,8 @@ pub(super) fn weighted_sum(terms: &[Term], weights: &[f64]) -> Sum {
     sum
 }
 
-pub(super) fn is_cancelled(sum: Sum) -> bool {
-    sum.value().abs() <= CANCELLED * sum.magnitude
+pub(super) fn is_cancelled(sum: Sum, share: f64) -> bool {
+    sum.value().abs() <= share * sum.magnitude
 }
 
 /// Makes the least relative change of the weights that cancels the sums. No weight changes its sign:

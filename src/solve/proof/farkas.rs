@@ -95,7 +95,7 @@ impl<'a> Certificate<'a> {
         let (mut least, mut doubt) = (sum.value() - LEAST_CONTRADICTION * sum.magnitude, 0.0);
         for (j, terms) in self.columns.iter().enumerate() {
             let slope = weighted_sum(terms, weights);
-            if is_cancelled(slope) {
+            if is_cancelled(slope, CANCELLED) {
                 must_cancel[j] |= linear.lower[j] < linear.upper[j] && slope.magnitude > 0.0;
                 continue;
             }

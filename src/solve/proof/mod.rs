@@ -15,8 +15,8 @@ pub use status::Status;
 use crate::solve::engine::Session;
 use crate::solve::program::{Frame, Multipliers, Program};
 use crate::solve::tolerances::proof::{
-    DISPROOF, DOUBTED_ROUNDINGS, FINEST_GAP, FLOOR, HARMLESS_VIOLATION, MOST_DOUBT, MOST_ROUNDING, SNAP,
-    SNAP_EFFECT, VANISHING, WORTH_A_THREAD, WORTH_OF_MULTIPLIERS,
+    BEYOND_SNAPPING, DISPROOF, DOUBTED_ROUNDINGS, FINEST_GAP, FLOOR, HARMLESS_VIOLATION, MOST_DOUBT,
+    MOST_ROUNDING, SNAP, VANISHING, WORTH_A_THREAD, WORTH_OF_MULTIPLIERS,
 };
 
 /// A judge's view of a point, whose objective is to be minimised.
@@ -137,13 +137,12 @@ impl<'a> Proof<'a> {
                 .unwrap_or(value)
         };
         let snapped: Vec<f64> = z.iter().enumerate().map(snap).collect();
-        let mut candidate = self.candidate(frame.point_in_base(&snapped));
-        let moved: f64 = (0..z.len()).map(|j| (snapped[j] - z[j]).abs() * frame.unit(j).max(1.0)).sum();
-        let from_snapping = HARMLESS_VIOLATION * self.session.options.tolerance..SNAP_EFFECT * moved;
-        if from_snapping.contains(&candidate.verdict.violation) {
-            let plain = self.candidate(frame.point_in_base(z));
-            if plain.verdict.violation < candidate.verdict.violation {
-                candidate = plain;
+        let mut candidate = self.candidate(frame.point_in_base(z));
+        if candidate.verdict.violation <= BEYOND_SNAPPING && snapped != z {
+            let tidier = self.candidate(frame.point_in_base(&snapped));
+            let harmless = HARMLESS_VIOLATION * self.session.options.tolerance;
+            if tidier.verdict.violation <= candidate.verdict.violation.max(harmless) {
+                candidate = tidier;
             }
         }
         candidate.price =
@@ -272,7 +271,8 @@ impl<'a> Proof<'a> {
                  meet far away, or only touch; bound the variables, or replace one such row by its difference from another"
             }
             (None, _) => {
-                "no point could be verified; the model may be barely feasible or badly scaled: bound its variables, \
+                "no point could be verified; the model may be barely feasible, badly scaled, or have nearly \
+                 parallel rows: bound its variables, \
                  choose units that bring them near one, or raise the tolerance"
             }
             (Some(_), false) => {

@@ -4,7 +4,9 @@ use super::Verdict;
 use super::cancel::{cancel, drop_traces, is_cancelled, weighted_sum};
 use crate::conic::{Cone, norm};
 use crate::solve::program::{Linear, Program};
-use crate::solve::tolerances::proof::{CORRECTIONS, LEAST_SLOPE, RAY_MISS, RAY_VIOLATION, TRACE};
+use crate::solve::tolerances::proof::{
+    CORRECTIONS, LEAST_SLOPE, RAY_CANCELLED, RAY_MISS, RAY_VIOLATION, TRACE,
+};
 
 /// A direction has a negative objective only if, once corrected, it keeps to the rows up to rounding and
 /// misses the cones by too little to explain its slope. `scale` is the largest cost.
@@ -36,8 +38,8 @@ fn along_rows(linear: &Linear, d: &[f64], trace: f64) -> Option<Vec<f64>> {
         let mut is_sound = true;
         for (row, terms) in linear.rows.iter().enumerate() {
             let sum = weighted_sum(terms, &d);
-            let is_left =
-                !is_cancelled(sum) && !(linear.row_lower[row]..=linear.row_upper[row]).contains(&sum.value());
+            let is_left = !is_cancelled(sum, RAY_CANCELLED)
+                && !(linear.row_lower[row]..=linear.row_upper[row]).contains(&sum.value());
             must_cancel[row] |= is_left || linear.row_lower[row] == linear.row_upper[row];
             is_sound &= !is_left;
         }

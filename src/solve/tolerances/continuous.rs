@@ -4,6 +4,9 @@
 pub(crate) const AIM: f64 = 1e-8;
 /// A result this close is not worth another solve from cold.
 pub(crate) const GOOD_ENOUGH: f64 = 3e-6;
+/// Under this many coefficients every attempt takes milliseconds, so the list goes on until a result is
+/// `GOOD_ENOUGH`. A larger program stops as soon as it is within the user's gap.
+pub(crate) const CHEAP: usize = 10_000;
 /// Each further pass is centred on the last point, and gains several digits or none.
 pub(crate) const PASSES: usize = 4;
 
@@ -17,6 +20,8 @@ pub(crate) const SMALL_QP_COLUMNS: usize = 600;
 pub(crate) const SMALL_QP_ROWS: usize = 12_000;
 /// A point this many units from the origin raises the suspicion of a ray.
 pub(crate) const REMOTE: f64 = 1e6;
+/// An unfinished iterate this far out has diverged. Rounding there would excuse any miss of a row.
+pub(crate) const DIVERGED: f64 = 1e11;
 
 /// Tangents on each circle to begin with.
 pub(crate) const COARSE_NET: usize = 8;

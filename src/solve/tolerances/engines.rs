@@ -17,3 +17,32 @@ pub(crate) mod clarabel {
     /// Products of larger numbers overflow.
     pub const LARGEST: f64 = 1e100;
 }
+
+pub(crate) mod osqp {
+    /// Iterations between looks at the clock and at the progress.
+    pub const SLICE: u32 = 25;
+    /// Suits a QP that is scaled to a unit diagonal.
+    pub const FIRST_STEP_SIZE: f64 = 1.0;
+    /// What OSQP adds to the diagonal before it factorises.
+    pub const REGULARISATION: f64 = 1e-6;
+    /// A stall is this many slices without halving the residual.
+    pub const PATIENCE: usize = 12;
+    /// The step size changes, by at most `MOST_STEP_CHANGE` and within `STEP_SIZES`, after a slice that left
+    /// more than `GOOD_SLICE` of the residual, unless the root of the primal residual over the dual is `BALANCED`.
+    pub const GOOD_SLICE: f64 = 0.1;
+    pub const BALANCED: std::ops::RangeInclusive<f64> = 0.5..=2.0;
+    pub const MOST_STEP_CHANGE: f64 = 10.0;
+    pub const STEP_SIZES: (f64, f64) = (1e-4, 1e4);
+    /// Curvature under this share of the typical says nothing about a variable's unit.
+    pub const FLAT: f64 = 1e-6;
+    /// OSQP's own infinity.
+    pub const INFINITE: f64 = 1e30;
+
+    /// A look at the residuals costs more than an iteration.
+    pub const STEPS_BETWEEN_CHECKS: u32 = 4;
+    /// The default of 1.6 leaves at least 0.6 of the error after each iteration, which is more than a
+    /// well-scaled QP would keep.
+    pub const RELAXATION: f64 = 1.4;
+    /// Beyond this many variables, the tolerance grows with the root of their number.
+    pub const LONG_ROW: usize = 1_000;
+}

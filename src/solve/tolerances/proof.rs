@@ -11,10 +11,10 @@ pub(crate) const MOST_ROUNDING: f64 = 0.01;
 
 /// Within this distance of a bound, in a frame's units, a value is taken to be on it.
 pub(crate) const SNAP: f64 = 1e-9;
-/// Snapping is reconsidered if the point then uses more than this share of the tolerance, and less than
-/// `SNAP_EFFECT` times the moves, which is more than they could explain.
+/// Snapping may raise the violation to this share of the tolerance.
 pub(crate) const HARMLESS_VIOLATION: f64 = 0.01;
-pub(crate) const SNAP_EFFECT: f64 = 1e3;
+/// A point with a greater violation is not worth judging again once snapped.
+pub(crate) const BEYOND_SNAPPING: f64 = 1e-3;
 /// From this many variables, a bound is computed while its point is being judged.
 pub(crate) const WORTH_A_THREAD: usize = 20_000;
 /// A point with multipliers replaces one without, although it is worse by this gap.
@@ -27,9 +27,11 @@ pub(crate) const DOUBTED_ROUNDINGS: f64 = 100.0;
 /// A bound that passes a verified point by this gap is wrong. Less may be the point's own violation.
 pub(crate) const DISPROOF: f64 = 1e-5;
 
-/// A sum under this share of its terms is zero: a model's last three digits cannot be told from the
-/// rounding of its factors. Certificates must cancel this well wherever no bound limits the error.
-pub(crate) const CANCELLED: f64 = 1e-13;
+/// A sum under this share of its terms is zero, up to the last bits of the model's numbers. A certificate
+/// of infeasibility must cancel this well wherever no bound limits the error.
+pub(crate) const CANCELLED: f64 = 2e-15;
+/// A ray must often lie in the null space of a computed factor, which has two digits fewer.
+pub(crate) const RAY_CANCELLED: f64 = 1e-13;
 /// A sum under this share of its terms was meant by its engine to be zero.
 pub(crate) const NEARLY_CANCELLED: f64 = 1e-4;
 /// An interior-point method leaves weights of up to this share of the largest where zeros belong.

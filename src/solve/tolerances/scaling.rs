@@ -51,3 +51,5 @@ pub(crate) const MOST_COLUMNS: usize = 48;
 pub(crate) const MOST_QR_WORK: usize = 50_000_000;
 /// A column within this angle of the others is dependent up to rounding, which engines cope with.
 pub(crate) const DEPENDENT: f64 = 1e-14;
+/// A computed factor has fewer digits than the user's rows.
+pub(crate) const DEPENDENT_IN_FACTOR: f64 = 1e-11;
