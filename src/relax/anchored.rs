@@ -3,7 +3,7 @@
 
 use super::anchor::Anchor;
 use super::circle::{Circles, Value};
-use super::draft::{Draft, power_of_two};
+use super::draft::{Draft, LARGE_ACTIVITY, power_of_two};
 use super::hyperbola::Hyperbola;
 use super::lifted::{Tree, ceiling, leaf};
 use super::round::largest_squares;
@@ -89,7 +89,8 @@ pub(super) fn add(draft: &mut Draft<'_>, cone: &Cone, anchor: &Anchor, bounds: &
             t
         }
     };
-    let sides = [(cone.p(), on_p), (cone.q(), on_q)].map(|(side, factor)| named(&mut circles, side, factor));
+    let sides = [(cone.p(), on_p), (cone.q(), on_q)]
+        .map(|(side, on_side)| named(&mut circles, side, on_side, factor * anchor.radius));
     hyperbola.add(&mut circles, &t, sides.clone(), options.inner);
 
     if let Some(w) = anchor.tangent.as_ref().filter(|_| !options.inner) {
@@ -130,8 +131,8 @@ fn move_apex(y: &mut Affines, g: &[f64]) -> (Vec<Term>, f64) {
     (terms, constant)
 }
 
-/// `factor * side`, or a variable that is at most that.
-fn named(circles: &mut Circles<'_, '_>, side: Affine<'_>, factor: f64) -> Value {
+/// `factor * side`, or a variable that is at most that. Its value is about `size`.
+fn named(circles: &mut Circles<'_, '_>, side: Affine<'_>, factor: f64, size: f64) -> Value {
     let value = Value::scaled(side, factor);
     let is_plain = |term: &Term| PLAIN_COEFFICIENTS.contains(&term.coefficient.abs());
     if value.terms.len() <= LONGEST_SIDE && value.terms.iter().all(is_plain) {
@@ -142,6 +143,9 @@ fn named(circles: &mut Circles<'_, '_>, side: Affine<'_>, factor: f64) -> Value 
     let is_moved =
         matches!(value.terms[..], [only] if circles.draft.move_small_cost(only, value.constant, index));
     let variable = Value::variable(index);
-    circles.row(&[(1.0, &variable), (-1.0, &value)], is_moved);
+    // A MILP solver's presolve loses tiny coefficients, so the row is multiplied while its terms stay moderate.
+    let wanted = PLAIN_COEFFICIENTS.start / largest_coefficient(&value.terms);
+    let weight = power_of_two(wanted.min(LARGE_ACTIVITY / (4.0 * size)).max(1.0));
+    circles.row(&[(weight, &variable), (-weight, &value)], is_moved);
     variable
 }

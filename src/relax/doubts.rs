@@ -12,7 +12,7 @@ use crate::model::Form;
 /// Warn when the objective's error is expected to be this many times the tolerance.
 const MAGNIFIED: f64 = 100.0;
 /// Warn of an optimum under this. A MILP solver discards a node that gains less than `1e-6`.
-const SMALL_DISCRETE_OBJECTIVE: f64 = 1e-3;
+const SMALL_DISCRETE_OBJECTIVE: f64 = 5e-3;
 const SMALL_OBJECTIVE: f64 = 1e-5;
 /// An optimum under this share of the least that counts is reported as zero.
 const NOISE: f64 = 1e-3;

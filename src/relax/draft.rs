@@ -13,7 +13,7 @@ const CANCELLED: f64 = 1e-14;
 /// A cost under this is near a solver's tolerance on reduced costs, `1e-7`.
 const SMALL_COST: f64 = 1e-5;
 /// The rounding of a sum of this size is still well under a MILP solver's tolerance, `1e-6`.
-const LARGE_ACTIVITY: f64 = 2e8;
+pub(super) const LARGE_ACTIVITY: f64 = 2e8;
 
 pub(crate) struct Draft<'a> {
     source: &'a Model,
