@@ -153,6 +153,14 @@ impl Model {
         self.table(keywords.py(), outcome)
     }
 
+    fn repair<'py>(&self, keywords: &Bound<'py, PyDict>, point: &[u8]) -> PyResult<Bound<'py, PyDict>> {
+        let (point, options) = (self.whole_point(point)?, options::from_keywords(keywords)?);
+        let outcome = worker::watch(keywords.py(), options, None, |options| {
+            tancut::repair(&self.model, &point, &options)
+        })?;
+        self.table(keywords.py(), outcome)
+    }
+
     fn convert(&self, keywords: &Bound<'_, PyDict>, log: Option<Py<PyAny>>) -> PyResult<Conversion> {
         let options = options::from_keywords(keywords)?;
         worker::watch(keywords.py(), options, log, |options| tancut::convert(&self.model, &options))

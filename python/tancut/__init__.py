@@ -17,7 +17,7 @@ from ._native import __version__
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ._model import Arrays, Cone, Model, QuadraticRow, read
-    from ._tasks import Check, Conversion, Options, Result, Violation, check, convert, inspect, solve
+    from ._tasks import Check, Conversion, Options, Result, Violation, check, convert, inspect, repair, solve
 else:
 
     def __getattr__(name: str) -> object:
@@ -51,5 +51,6 @@ __all__ = [
     "convert",
     "inspect",
     "read",
+    "repair",
     "solve",
 ]

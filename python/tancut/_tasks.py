@@ -130,13 +130,7 @@ def solve(
     """
     model = as_model(model, options.pop("convexify", False))
     start = None if initial is None else vector(initial, "initial").tobytes()
-    table = model._native.solve(dict(options), start, Log() if verbose else None)
-    warn(table["warnings"])
-    for key in ("x", "duals"):
-        table[key] = None if table[key] is None else to_vector(table[key])
-    if table["cone_duals"] is not None:
-        table["cone_duals"] = [None if rates is None else to_vector(rates) for rates in table["cone_duals"]]
-    return Result(variable_names=model.variable_names, row_names=model.row_names, **table)
+    return as_result(model, model._native.solve(dict(options), start, Log() if verbose else None))
 
 
 def convert(
@@ -171,19 +165,19 @@ def check(model: Model | Path, solution: ArrayLike | Mapping[str, float] | Path,
     if not 0 <= tol < float("inf"):
         raise ValueError(f"the tolerance must be a number from 0 up, not {tol}")
     model = as_model(model)
-    if isinstance(solution, (str, os.PathLike)):
-        os.stat(solution)
-        values, doubts = model._native.read_solution(solution)
-        warn(doubts)
-        point = to_vector(values)
-    elif isinstance(solution, Mapping):
-        point = vector([solution[name] for name in model.variable_names], "the solution")
-    else:
-        point = vector(solution, "the solution")
-    objective, misses = model._native.evaluate(point.tobytes())
+    objective, misses = model._native.evaluate(as_point(model, solution))
     violations = [Violation(*miss) for miss in misses]
     failed = [violation for violation in violations if violation.amount > tol]
     return Check(not failed, objective, violations[0].amount if violations else 0.0, failed)
+
+
+def repair(model: Model | Path, solution: ArrayLike | Mapping[str, float] | Path, **options: Unpack[Options]) -> Result:
+    """Fixes the integers at a point, given as for `check`, and solves for the rest.
+
+    The status and the bound are those of the model with these integers.
+    """
+    model = as_model(model, options.pop("convexify", False))
+    return as_result(model, model._native.repair(dict(options), as_point(model, solution)))
 
 
 def inspect(model: Model | Path) -> dict[str, Any]:
@@ -196,6 +190,28 @@ def as_model(model: Model | Path, convexify: bool = False) -> Model:
         raise TypeError(f"expected a tancut.Model or the path of a file, not {type(model).__name__}")
     model = model if isinstance(model, Model) else read(model)
     return model.convexified() if convexify else model
+
+
+def as_point(model: Model, solution: ArrayLike | Mapping[str, float] | Path) -> bytes:
+    if isinstance(solution, (str, os.PathLike)):
+        os.stat(solution)
+        values, doubts = model._native.read_solution(solution)
+        warn(doubts)
+        point = to_vector(values)
+    elif isinstance(solution, Mapping):
+        point = vector([solution[name] for name in model.variable_names], "the solution")
+    else:
+        point = vector(solution, "the solution")
+    return point.tobytes()
+
+
+def as_result(model: Model, table: dict[str, Any]) -> Result:
+    warn(table["warnings"])
+    for key in ("x", "duals"):
+        table[key] = None if table[key] is None else to_vector(table[key])
+    if table["cone_duals"] is not None:
+        table["cone_duals"] = [None if rates is None else to_vector(rates) for rates in table["cone_duals"]]
+    return Result(variable_names=model.variable_names, row_names=model.row_names, **table)
 
 
 class Log:

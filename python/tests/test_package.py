@@ -84,6 +84,12 @@ def test_converted_arrays_go_to_another_solver_and_its_answer_is_checked() -> No
         model.to_arrays()
 
 
+def test_a_point_that_misses_is_repaired_with_its_integers() -> None:
+    model = disc(integer=[True, False])
+    assert not tancut.check(model, [4, 3.1]).feasible
+    assert tancut.repair(model, {"x0": 4, "x1": 3.1}).x == approx([4, 3], rel=1e-5)
+
+
 def test_files_go_through_every_function(root: Path, tmp_path: Path) -> None:
     source = root / "fixtures/portfolio.lp"
     result = tancut.solve(str(source))
