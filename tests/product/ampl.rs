@@ -140,7 +140,6 @@ fn each_ending_has_its_code() {
     for (text, options, code, words) in [
         (text("v0", disc, "1 1", "2 2|3"), "", 200, "infeasible"),
         (text("v0", "o77 v1", "1 1", "3|3"), "", 300, "unbounded"),
-        (text("v0", "o0 o77 o1 v0 v1 o77 o54 3 v0 v1 n-9", "1 1", "3|3"), "timelimit=0", 470, "time limit"),
         (text("v0", disc, "1 1", "3|2 0.5"), "cuts 4", 520, "relaxation"),
         (text("v0", disc, "2 1", "0 -2 2|0 -2 2"), "", 500, "`c0` is nonconvex"),
         (text("o41 v0", disc, "1 1", "3|3"), "", 500, "the objective uses the operator `sin`"),
@@ -157,6 +156,17 @@ fn each_ending_has_its_code() {
         assert!(found == code && message.contains(words), "{found}: {message}");
         assert_eq!(numbers[..3], [1.0, 0.0, 2.0]);
     }
+}
+
+#[test]
+fn a_time_limit_keeps_the_starting_point_and_says_if_there_is_none() {
+    let text = text("v0", "o0 o77 v0 o77 v1", "1 1", "3|3");
+    let (_, numbers, code) = answer(&format!("{text}x1\n0 -0.75\n"), "a.b -AMPL timelimit=0", "");
+    assert!(code == 400 && numbers[4] <= -0.75, "{code}: {numbers:?}");
+    // No point is feasible, and it takes a solve to prove so.
+    let apart = self::text("v0", "o0 o39 o0 o77 v0 o77 v1 o39 o0 o77 o1 v0 n3 o77 o1 v1 n4", "1 4.9", "3|3");
+    let (_, numbers, code) = answer(&apart, "a.b -AMPL timelimit=0", "");
+    assert_eq!((code, numbers), (470, vec![1.0, 0.0, 2.0, 0.0]));
 }
 
 #[test]
