@@ -3,7 +3,7 @@
 use crate::solve::engine::{Claim, clarabel};
 use crate::solve::program::Frame;
 use crate::solve::proof::{Ending, Proof, proves_infeasibility};
-use crate::solve::tolerances::continuous::{CHEAP, DIVERGED, GOOD_ENOUGH, PASSES};
+use crate::solve::tolerances::continuous::{CHEAP, DIVERGED, FAR_VIOLATION, GOOD_ENOUGH, PASSES};
 
 /// Solves, and while the answer is not sharp enough, centres the program on it and solves again.
 pub(super) fn solve(proof: &mut Proof<'_>, first: &Frame<'_>) -> Ending {
@@ -13,9 +13,8 @@ pub(super) fn solve(proof: &mut Proof<'_>, first: &Frame<'_>) -> Ending {
         let is_last = proof.is_optimal() && frame.base.size() >= CHEAP;
         let mut answer =
             clarabel::solve(&frame.program, &frame.program.linear.bounds(), &proof.session.clock);
-        let has_point = has_point(&answer, frame);
+        let has_point = has_point(&mut answer, frame);
         if has_point {
-            frame.program.settle_slacks(&mut answer.x);
             proof.offer_with_bound(frame, &answer.x, &answer.multipliers);
         }
         proof.log(clarabel::NAME, "cones");
@@ -37,11 +36,15 @@ pub(super) fn solve(proof: &mut Proof<'_>, first: &Frame<'_>) -> Ending {
     Ending::Spent
 }
 
-fn has_point(answer: &clarabel::Answer, frame: &Frame<'_>) -> bool {
-    let limit = match answer.claim {
-        Claim::Infeasible | Claim::Unbounded => return false,
-        Claim::Solved => f64::INFINITY,
-        Claim::Stopped | Claim::Failed => DIVERGED,
-    };
-    answer.x.len() == frame.program.linear.columns() && answer.x.iter().all(|value| value.abs() < limit)
+/// Tidies the answer's point, and tells whether it is one. Clarabel judges rows relative to the point's
+/// size, so it may even call an iterate solved that has run off to infinity.
+fn has_point(answer: &mut clarabel::Answer, frame: &Frame<'_>) -> bool {
+    let is_point = !matches!(answer.claim, Claim::Infeasible | Claim::Unbounded)
+        && answer.x.len() == frame.program.linear.columns()
+        && answer.x.iter().all(|value| value.is_finite());
+    is_point && {
+        frame.program.settle_slacks(&mut answer.x);
+        answer.x.iter().all(|value| value.abs() < DIVERGED)
+            || (answer.claim == Claim::Solved && frame.program.violation_at(&answer.x) <= FAR_VIOLATION)
+    }
 }

@@ -29,10 +29,10 @@ pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
 /// Goes down the list until something is proven.
 fn make_attempts(proof: &mut Proof<'_>, fitted: &Frame<'_>) -> Ending {
     proof.adopt_scale(fitted);
-    let linear = &fitted.base.linear;
+    let (linear, clock) = (&fitted.base.linear, &proof.session.clock);
     let mut may_have_ray =
         !proof.wants_any_point && linear.lower.iter().chain(&linear.upper).any(|bound| bound.is_infinite());
-    for attempt in ATTEMPTS {
+    for attempt in ATTEMPTS.iter().take_while(|_| !clock.is_up()) {
         if !attempt.step.is_allowed(proof.session) || !(attempt.when)(proof, fitted) {
             continue;
         }
@@ -59,7 +59,7 @@ fn make_attempts(proof: &mut Proof<'_>, fitted: &Frame<'_>) -> Ending {
             }
         }
         let gap = if fitted.base.size() < CHEAP { GOOD_ENOUGH } else { proof.session.options.gap };
-        if proof.is_closed(gap) || proof.session.clock.is_up() {
+        if proof.is_closed(gap) {
             break;
         }
     }

@@ -20,8 +20,10 @@ pub(crate) const SMALL_QP_COLUMNS: usize = 600;
 pub(crate) const SMALL_QP_ROWS: usize = 12_000;
 /// A point this many units from the origin raises the suspicion of a ray.
 pub(crate) const REMOTE: f64 = 1e6;
-/// An unfinished iterate this far out has diverged. Rounding there would excuse any miss of a row.
+/// Rounding this far out would excuse any miss of a row, so an iterate there has diverged unless it keeps
+/// to the rows within `FAR_VIOLATION` with no such excuse.
 pub(crate) const DIVERGED: f64 = 1e11;
+pub(crate) const FAR_VIOLATION: f64 = 1e-3;
 
 /// Tangents on each circle to begin with.
 pub(crate) const COARSE_NET: usize = 8;
