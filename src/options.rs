@@ -53,10 +53,10 @@ pub enum Progress {
         /// In all.
         total: u64,
     },
-    /// A solver has returned.
+    /// A solver has returned, or a search tree has grown.
     #[non_exhaustive]
     Round {
-        /// Counted from one.
+        /// The calls of a solver so far.
         round: usize,
         /// The solver.
         engine: &'static str,
@@ -68,6 +68,10 @@ pub enum Progress {
         bound: Option<f64>,
         /// The violation of the latest point.
         violation: Option<f64>,
+        /// The nodes of branch and bound so far.
+        nodes: u64,
+        /// The relative distance from the objective to the bound.
+        gap: Option<f64>,
     },
 }
 

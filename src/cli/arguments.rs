@@ -179,7 +179,10 @@ pub struct Solving {
     /// Stop after this many seconds
     #[arg(long, value_name = "S", value_parser = seconds, allow_negative_numbers = true)]
     time_limit: Option<Duration>,
-    /// Log each round on standard error
+    /// The most threads to keep busy; the answer depends on this number, never on the machine [default: 2]
+    #[arg(long, value_name = "N")]
+    threads: Option<usize>,
+    /// Log the time, nodes, best point, bound and gap on standard error
     #[arg(short, long)]
     pub verbose: bool,
 }
@@ -193,6 +196,7 @@ impl Solving {
             EngineName::Osqp => Engine::Osqp,
             EngineName::Clarabel => Engine::Clarabel,
         };
+        let options = self.threads.into_iter().fold(options, Options::with_threads);
         let left = self.time_limit.map(|limit| limit.saturating_sub(spent));
         left.into_iter().fold(options.with_engine(engine).with_gap(self.gap), Options::with_time_limit)
     }

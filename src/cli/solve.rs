@@ -12,7 +12,7 @@ use serde::{Serialize, Serializer};
 use super::arguments::{Cuts, Input, MethodName, Solving, read_solution};
 use super::console::{self, Answer, Failure, number};
 use super::interrupt;
-use super::progress::Line;
+use super::progress::{Line, percentage};
 
 /// Values listed in the text. `--json` and `--solution` give them all.
 const LISTED: usize = 25;
@@ -87,6 +87,12 @@ fn text(model: &Model, outcome: &Outcome, with_duals: bool, out: &mut dyn Write)
     for (label, value) in [("objective", outcome.objective), ("bound", outcome.bound)] {
         value.map_or(Ok(()), |value| writeln!(out, "{label:10} {}", number(value)))?;
     }
+    if let Some(gap) = outcome.gap.filter(|_| outcome.nodes > 0 || outcome.status != Status::Optimal) {
+        writeln!(out, "gap        {}", percentage(gap))?;
+    }
+    if outcome.nodes > 0 {
+        writeln!(out, "nodes      {}", outcome.nodes)?;
+    }
     if outcome.values.is_some() {
         writeln!(out, "violation  {}", outcome.worst.as_ref().map_or("0".into(), console::violation))?;
     }
@@ -145,10 +151,12 @@ struct Json<'a> {
     status: Status,
     objective: Option<f64>,
     bound: Option<f64>,
+    gap: Option<f64>,
     max_violation: Option<f64>,
     worst: Option<&'a Violation>,
     engine: &'a str,
     rounds: usize,
+    nodes: u64,
     warnings: &'a [String],
     variables: Named<'a, f64>,
     duals: Option<Named<'a, Option<f64>>>,
@@ -160,10 +168,12 @@ impl<'a> Json<'a> {
             status: outcome.status,
             objective: outcome.objective,
             bound: outcome.bound,
+            gap: outcome.gap.filter(|_| outcome.objective.is_some()),
             max_violation: outcome.max_violation,
             worst: outcome.worst.as_ref(),
             engine: &outcome.engine,
             rounds: outcome.rounds,
+            nodes: outcome.nodes,
             warnings: &outcome.warnings,
             variables: Named(
                 own(model, model.variable_names(), outcome.values.as_deref().unwrap_or_default()).collect(),

@@ -13,6 +13,7 @@ mod equalities;
 mod expression;
 mod general;
 mod interval;
+mod perspective;
 mod piecewise;
 mod pressure;
 mod products;
@@ -47,6 +48,7 @@ const REWRITES: &[Step] = &[
     products::apply,
     tight::apply,
     switches::apply,
+    perspective::apply,
 ];
 
 /// Who takes the rewritten model.

@@ -1,7 +1,9 @@
+mod enumeration;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use tancut::{Engine, Error, Options, Progress, Status};
+use tancut::{Engine, Options, Progress, Status};
 
 use crate::support::*;
 
@@ -90,19 +92,6 @@ fn logical_constructs_are_reformulated() {
 }
 
 #[test]
-fn a_construct_with_no_finite_bound_is_refused_by_name() {
-    for (rest, words) in [
-        (";sos; pick: S1 :: x:1 y:2", "SOS set `pick`"),
-        ("; when: b = 1 -> x <= 3;binaries; b", "indicator `when`"),
-        (";bounds; x >= 2;semi-continuous; x", "semi-continuous variable `x`"),
-    ] {
-        let error =
-            tancut::solve(&lp(&format!("min; x + y;st; x + y >= 1{rest}")), &Options::new()).unwrap_err();
-        assert!(matches!(&error, Error::Unsupported(message) if message.contains(words)), "{error}");
-    }
-}
-
-#[test]
 fn an_interrupt_returns_the_best_point_and_a_valid_bound() {
     let flag = Arc::new(AtomicBool::new(false));
     let raise = Arc::clone(&flag);
@@ -112,9 +101,9 @@ fn an_interrupt_returns_the_best_point_and_a_valid_bound() {
         }
     });
     let mut random = Random(9);
-    let costs: String = (0..30).map(|j| format!(" {:+} k{j}", 2.0 + random.next())).collect();
-    let squares: String = (0..30).map(|j| format!(" + 2 k{j}^2 + k{j} * k{}", (j + 1) % 30)).collect();
-    let names: String = (0..30).map(|j| format!(" k{j}")).collect();
+    let costs: String = (0..20).map(|j| format!(" {:+} k{j}", 2.0 + random.next())).collect();
+    let squares: String = (0..20).map(|j| format!(" + 2 k{j}^2 + k{j} * k{}", (j + 1) % 20)).collect();
+    let names: String = (0..20).map(|j| format!(" k{j}")).collect();
     let model = lp(&format!("max; {costs};st; [ {squares} ] <= 200;generals; {names}"));
     let (stopped, best) = (tancut::solve(&model, &options).unwrap(), optimum(&model));
     assert_eq!(stopped.status, Status::TimeLimit);

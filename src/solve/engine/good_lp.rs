@@ -8,7 +8,7 @@ use good_lp::{
 };
 
 use super::Clock;
-use super::{Claim, LinearEngine, MilpRequest, Reply, Start};
+use super::{Claim, Found, LinearEngine, MilpReply, MilpRequest, Reply, Start};
 use crate::model::Term;
 use crate::relax::safe_scale;
 use crate::solve::program::Linear;
@@ -80,13 +80,14 @@ impl LinearEngine for Backend<'_> {
         lp: &Linear,
         _: &MilpRequest<'_>,
         clock: &Clock,
-        _: &mut dyn FnMut(&[f64]) -> bool,
-    ) -> Reply {
-        if self.name == HAS_32_BIT_INTEGERS {
+        _: &mut dyn FnMut(&[f64]) -> Found,
+    ) -> MilpReply {
+        let reply = if self.name == HAS_32_BIT_INTEGERS {
             self.beyond_32_bits(lp, clock)
         } else {
             self.settle(lp, true, clock)
-        }
+        };
+        MilpReply { reply, nodes: 0 }
     }
 }
 

@@ -5,8 +5,6 @@ mod clock;
 mod good_lp;
 #[cfg(feature = "highs")]
 mod highs;
-#[cfg(feature = "highs")]
-mod highs_callback;
 #[cfg(feature = "osqp")]
 mod osqp;
 mod session;
@@ -16,7 +14,7 @@ use super::program::Linear;
 use crate::model::{Lists, Term};
 use crate::options::Engine;
 pub(super) use clock::Clock;
-pub(super) use session::Session;
+pub(super) use session::{Session, Tally};
 
 /// What an engine says of its own result. The caller verifies it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,11 +56,68 @@ pub(crate) enum Start {
 pub(crate) struct MilpRequest<'a> {
     pub gap: f64,
     pub absolute_gap: f64,
-    pub tolerance: f64,
+    pub threads: usize,
     pub presolve: bool,
     /// Nodes to go on for, at the least, once the MILP is known to be about to change.
     pub patience: f64,
+    pub most_nodes: Option<u64>,
     pub start: Option<&'a [f64]>,
+}
+
+pub(crate) struct MilpReply {
+    pub reply: Reply,
+    pub nodes: u64,
+}
+
+/// What became of a solution that a MILP found.
+#[cfg_attr(not(feature = "highs"), expect(dead_code, reason = "only HiGHS shows its solutions"))]
+pub(crate) struct Found {
+    /// It promises more than the model allows, so the MILP is about to change, and may stop early.
+    pub is_too_good: bool,
+    /// A new best point, polished, for the MILP to prune with.
+    pub better: Option<Vec<f64>>,
+}
+
+/// How hard a [`WarmLp`] tries. It may stop once its value passes a cutoff.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "highs"), expect(dead_code, reason = "only HiGHS keeps a basis"))]
+pub(crate) enum Effort {
+    Probe {
+        cutoff: f64,
+        iterations: usize,
+    },
+    Until {
+        cutoff: f64,
+    },
+    /// From a cold start, with scaling and the finest tolerance.
+    Careful,
+}
+
+pub(crate) struct NodeReply {
+    pub claim: Claim,
+    pub x: Vec<f64>,
+    /// Positive on a row's upper side. For an infeasible LP, a ray.
+    pub duals: Vec<f64>,
+    pub iterations: usize,
+}
+
+impl From<Claim> for NodeReply {
+    fn from(claim: Claim) -> Self {
+        Self { claim, x: Vec::new(), duals: Vec::new(), iterations: 0 }
+    }
+}
+
+/// One LP that is solved again and again, as its bounds change and rows are appended.
+pub(crate) trait WarmLp: Send {
+    fn solve(&mut self, lp: &Linear, effort: Effort, clock: &Clock) -> NodeReply;
+
+    fn remove_rows(&mut self, is_removed: &[bool]);
+
+    /// For each of these variables that is basic in the last solution, its row of the basis's inverse.
+    fn tableau(&mut self, variables: &[usize]) -> Vec<Vec<Term>>;
+
+    /// Another, with the same basis.
+    fn fork(&mut self, lp: &Linear) -> Box<dyn WarmLp>;
 }
 
 pub(crate) trait LinearEngine {
@@ -71,15 +126,14 @@ pub(crate) trait LinearEngine {
     /// Ignores integrality.
     fn relaxation(&mut self, lp: &Linear, start: Start, clock: &Clock) -> Reply;
 
-    /// May show `found` each better solution. If that returns true, the MILP is about to change,
-    /// and the engine may stop early.
+    /// May show `found` each solution as it comes.
     fn integer(
         &mut self,
         lp: &Linear,
         request: &MilpRequest<'_>,
         clock: &Clock,
-        found: &mut dyn FnMut(&[f64]) -> bool,
-    ) -> Reply;
+        found: &mut dyn FnMut(&[f64]) -> Found,
+    ) -> MilpReply;
 }
 
 pub(crate) trait QuadraticEngine {
@@ -107,6 +161,13 @@ pub(super) fn is_built(engine: Engine) -> bool {
 pub(super) fn highs_linear() -> Option<Box<dyn LinearEngine>> {
     #[cfg(feature = "highs")]
     return Some(Box::<highs::Highs>::default());
+    #[cfg(not(feature = "highs"))]
+    None
+}
+
+fn highs_warm() -> Option<Box<dyn WarmLp>> {
+    #[cfg(feature = "highs")]
+    return Some(Box::new(highs::Warm::new()));
     #[cfg(not(feature = "highs"))]
     None
 }

@@ -1,9 +1,9 @@
 //! What all the steps of one solve share: the clock, the engines and the log.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 
 use super::clock::Clock;
-use super::{Backend, LinearEngine};
+use super::{Backend, LinearEngine, WarmLp};
 use crate::options::{Engine, Options, Progress};
 
 pub(crate) struct Session<'a> {
@@ -11,19 +11,41 @@ pub(crate) struct Session<'a> {
     pub clock: Clock,
     /// A user's own `good_lp` back end, which then does all the work.
     backend: Option<Backend<'a>>,
-    rounds: Cell<usize>,
-    engines: RefCell<Vec<&'static str>>,
+    tally: RefCell<Tally>,
+    is_silent: bool,
+}
+
+/// The work done so far.
+#[derive(Clone, Default)]
+pub(crate) struct Tally {
+    calls: usize,
+    nodes: u64,
+    /// In the order of their first calls.
+    engines: Vec<&'static str>,
 }
 
 impl<'a> Session<'a> {
     pub fn new(options: &'a Options, backend: Option<Backend<'a>>) -> Self {
-        Self {
-            options,
-            clock: Clock::start(options),
-            backend,
-            rounds: Cell::new(0),
-            engines: RefCell::default(),
-        }
+        Self { options, clock: Clock::start(options), backend, tally: RefCell::default(), is_silent: false }
+    }
+
+    /// For a worker, which reports nothing and hands in its [`Session::tally`].
+    pub fn silent(options: &'a Options, clock: Clock) -> Self {
+        Self { options, clock, backend: None, tally: RefCell::default(), is_silent: true }
+    }
+
+    /// The same, on this thread, where the back end can be used.
+    pub fn silenced(&self) -> Self {
+        Self { backend: self.backend, ..Self::silent(self.options, self.clock.clone()) }
+    }
+
+    /// False if there is a time limit that the back end cannot be told of.
+    pub fn can_stop_a_milp(&self) -> bool {
+        self.backend.is_none_or(|backend| backend.obeys_time_limit)
+    }
+
+    pub fn has_backend(&self) -> bool {
+        self.backend.is_some()
     }
 
     pub fn may_use(&self, engine: Engine) -> bool {
@@ -40,33 +62,69 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// Counts one call of an engine, and reports `[objective, bound, violation]` after it.
-    pub fn log(
+    /// An LP that keeps its basis, unless a back end does the work.
+    pub fn warm_lp(&self) -> Option<Box<dyn WarmLp>> {
+        self.may_use(Engine::Highs).then(super::highs_warm).flatten()
+    }
+
+    pub fn count(&self, engine: &'static str, calls: usize) {
+        let mut tally = self.tally.borrow_mut();
+        tally.calls += calls;
+        if !tally.engines.contains(&engine) {
+            tally.engines.push(engine);
+        }
+    }
+
+    pub fn count_nodes(&self, nodes: u64) {
+        self.tally.borrow_mut().nodes += nodes;
+    }
+
+    pub fn tally(&self) -> Tally {
+        self.tally.borrow().clone()
+    }
+
+    pub fn add(&self, other: Tally) {
+        other.engines.iter().for_each(|engine| self.count(engine, 0));
+        self.count_nodes(other.nodes);
+        self.tally.borrow_mut().calls += other.calls;
+    }
+
+    /// Tells the observer `[objective, bound, gap, violation]`.
+    pub fn report(
         &self,
         engine: &'static str,
         task: &'static str,
-        [objective, bound, violation]: [Option<f64>; 3],
+        [objective, bound, gap, violation]: [Option<f64>; 4],
     ) {
-        self.rounds.set(self.rounds.get() + 1);
-        if !self.engines.borrow().contains(&engine) {
-            self.engines.borrow_mut().push(engine);
+        if !self.is_silent {
+            let (round, nodes) = (self.rounds(), self.nodes());
+            self.options.notify(Progress::Round {
+                round,
+                engine,
+                task,
+                objective,
+                bound,
+                violation,
+                nodes,
+                gap,
+            });
         }
-        self.options.notify(Progress::Round {
-            round: self.rounds.get(),
-            engine,
-            task,
-            objective,
-            bound,
-            violation,
-        });
     }
 
     pub fn rounds(&self) -> usize {
-        self.rounds.get()
+        self.tally.borrow().calls
+    }
+
+    pub fn nodes(&self) -> u64 {
+        self.tally.borrow().nodes
+    }
+
+    pub fn latest_engine(&self) -> &'static str {
+        self.tally.borrow().engines.last().copied().unwrap_or("none")
     }
 
     pub fn engines(&self) -> String {
-        let engines = self.engines.borrow();
+        let engines = &self.tally.borrow().engines;
         if engines.is_empty() { "none".into() } else { engines.join("+") }
     }
 }

@@ -6,25 +6,21 @@
 use crate::solve::program::big_m::{self, Neighbourhood};
 use crate::solve::program::{Frame, Program};
 use crate::solve::proof::Proof;
-
-/// The least objective, in a frame, that a MILP's bound says anything about.
-const LEAST_OBJECTIVE: f64 = 0.01;
-/// A unit or a switch's coefficient is too large from this many times what is left to search.
-const EXCESS: f64 = 1e3;
+use crate::solve::tolerances::integer::{EXCESS, LEAST_OBJECTIVE};
 
 pub(super) enum Remedy {
     /// The same program, less points that are worse than the best.
     Narrow(Box<Program>),
-    Magnify,
+    /// A larger objective, around the best point.
+    Magnify(Vec<f64>),
 }
 
-/// `root` has solved the continuous relaxation.
-pub(super) fn remedy(proof: &Proof<'_>, frame: &Frame<'_>, root: &Proof<'_>) -> Option<Remedy> {
+/// `relaxed` is the optimum of the continuous relaxation, and its value.
+pub(super) fn remedy(proof: &Proof<'_>, frame: &Frame<'_>, relaxed: Option<(&[f64], f64)>) -> Option<Remedy> {
     let best = proof.best.as_ref().filter(|_| !proof.wants_any_point)?;
     if frame.has_large_units() || big_m::has_big_switches(frame.base) {
         let cutoff = best.verdict.objective + proof.allowance(1e-3);
-        let centre = root.focus().filter(|_| root.is_optimal());
-        let near = centre.map(|centre| Neighbourhood::new(centre, root.bound, cutoff));
+        let near = relaxed.map(|(centre, value)| Neighbourhood::new(centre, value, cutoff));
         let (bounds, mut narrow) = (big_m::useful_bounds(frame.base, cutoff, near), frame.base.clone());
         let mut is_narrower = big_m::tighten(&mut narrow, &bounds) > EXCESS;
         for j in (0..narrow.linear.columns()).filter(|&j| !frame.base.linear.integer[j]) {
@@ -42,5 +38,5 @@ pub(super) fn remedy(proof: &Proof<'_>, frame: &Frame<'_>, root: &Proof<'_>) -> 
             return Some(Remedy::Narrow(Box::new(narrow)));
         }
     }
-    (proof.allowance(1.0) * frame.objective_scale < LEAST_OBJECTIVE).then_some(Remedy::Magnify)
+    (proof.allowance(1.0) * frame.objective_scale < LEAST_OBJECTIVE).then(|| Remedy::Magnify(best.x.clone()))
 }

@@ -1,135 +1,194 @@
-//! Outer approximation: a MILP proposes integers, and the continuous program at those integers
-//! gives a true point and the tangents that keep the MILP from overrating them again.
+//! Rounds of MILPs. A MILP on the cuts proposes integers, and polishing them gives a true point and
+//! more cuts. HiGHS's own presolve and cutting planes win where the integers are the difficulty.
 
-use super::polish::{Polisher, SPACING};
-use super::rescale::{self, Remedy};
-use crate::solve::continuous::{self, unbounded};
-use crate::solve::engine::{Claim, LinearEngine, MilpRequest};
-use crate::solve::outer::{self, Master};
-use crate::solve::program::{Frame, Program};
-use crate::solve::proof::{Bound, Ending, Proof, Verdict};
+use super::polish;
+use super::root::Root;
+use crate::solve::engine::{Claim, Found, LinearEngine, MilpRequest};
+use crate::solve::outer::{self, Cut, Master};
+use crate::solve::program::big_m;
+use crate::solve::proof::{Ending, Proof};
+use crate::solve::tolerances::integer::{
+    FIRST_GAP, FIRST_PATIENCE, MILP_GAP_SHARE, MILP_TOLERANCE, SPACING, TRIAL_NODES, WIDEST_INTEGER,
+    WIDEST_ROW,
+};
 
-/// Tangents on each circle to begin with.
-const NET: usize = 16;
-/// The MILP's feasibility tolerances, tightened whenever it repeats itself.
-const TOLERANCES: [f64; 3] = [1e-7, 1e-8, 1e-9];
-/// The first MILPs only propose integers, and need not be solved closely.
-const FIRST_GAP: f64 = 0.01;
-/// See [`MilpRequest::patience`]. It doubles each time that it runs out.
-const FIRST_PATIENCE: f64 = 20.0;
-/// Each start is at a scale some hundred times finer than the last.
-const MOST_STARTS: usize = 12;
-
-pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
-    solve_from(proof, program, 0)
+/// A MILP knows no disjunction, and takes `z = 1e-7` for zero, which opens a loose switch.
+pub(super) fn applies(root: &Root<'_>) -> bool {
+    root.frame.base.disjunctions.is_empty() && !big_m::has_loose_switches(root.frame.base)
 }
 
-fn solve_from(proof: &mut Proof<'_>, program: &Program, starts: usize) -> Ending {
-    let relaxed = program.without_integrality();
-    let judge = |x: &mut [f64]| Verdict::of_program(&relaxed, x);
-    let mut root = Proof::new(proof.session, &judge, Some("relaxation"));
-    (root.sign, root.bound) = (proof.sign, proof.bound);
-    match continuous::solve(&mut root, &relaxed) {
-        Ending::Infeasible if proof.best.is_none() => return Ending::Infeasible,
-        Ending::Unbounded => return unbounded::find_a_point(proof, program, super::solve),
-        _ => proof.bound = root.bound,
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Commitment {
+    Full,
+    /// The rounds go on only if a few nodes of the first MILP beat the bound so far.
+    Trial,
+}
+
+pub(super) fn solve(proof: &mut Proof<'_>, root: &Root<'_>, commitment: Commitment) -> Ending {
+    let Some(engine) = proof.session.linear_engine() else { return Ending::Spent };
+    let most_nodes = (commitment == Commitment::Trial).then_some(TRIAL_NODES);
+    let (seen, cuts, points) = Default::default();
+    let mut rounds = Rounds {
+        root,
+        master: root.master_for_milps(),
+        engine,
+        seen,
+        cuts,
+        points,
+        patience: FIRST_PATIENCE,
+        most_nodes,
+    };
+    let final_gap = MILP_GAP_SHARE * proof.session.options.gap;
+    let mut gap = if root.frame.program.is_linear() {
+        final_gap
+    } else {
+        final_gap.max(FIRST_GAP.min(proof.gap().unwrap_or(1.0) / 10.0))
+    };
+    if let Some(x) = proof.best.as_ref().map(|best| rounds.lifted(&best.x)) {
+        rounds.harvest(proof, &x);
+        rounds.add_cuts();
     }
-    let first = Frame::first(program);
-    proof.adopt_scale(&first);
-    let mut frame = root.focus().map(|x| first.centred_on(x)).unwrap_or(first);
-    for starts in starts + 1..=MOST_STARTS {
-        let ending = approximate(proof, &frame, &root);
-        let (Some(remedy), Some(best)) = (rescale::remedy(proof, &frame, &root), &proof.best) else {
-            return ending;
-        };
-        (proof.bound, proof.latest) = (root.bound, Some((best.x.clone(), None)));
-        match remedy {
-            _ if proof.is_optimal() || proof.session.clock.is_up() => break,
-            Remedy::Narrow(narrow) => return solve_from(proof, &narrow, starts),
-            Remedy::Magnify => frame = frame.magnified(&best.x, proof.allowance(1.0)),
+    while !proof.is_optimal() && !proof.session.clock.is_up() && root.remedy(proof).is_none() {
+        let (mut bound, is_complete) = rounds.milp(proof, gap, true);
+        if proof.would_settle(bound) && (bound == f64::INFINITY || is_fragile(root)) {
+            bound = bound.min(rounds.milp(proof, gap, false).0);
         }
+        if root.remedy(proof).is_some() {
+            break;
+        }
+        let has_lost = rounds.most_nodes.is_some() && bound <= proof.bound;
+        let ending = proof.take_milp_bound(bound);
+        proof.log(rounds.engine.name(), "MILP");
+        let has_stalled = rounds.add_cuts() == 0 && (gap <= final_gap || !is_complete);
+        let was_on_trial = rounds.most_nodes.take().is_some();
+        if ending == Ending::Infeasible || has_lost || (has_stalled && !was_on_trial) {
+            return ending;
+        }
+        gap = gap.min(proof.gap().unwrap_or(1.0) / 10.0).min(gap / 2.0).max(final_gap);
     }
     Ending::Spent
 }
 
-/// Runs in one frame, from the tangents at the relaxation's optimum.
-fn approximate(proof: &mut Proof<'_>, frame: &Frame<'_>, root: &Proof<'_>) -> Ending {
-    let Some(mut engine) = proof.session.linear_engine() else { return Ending::Spent };
-    let mut master = Master::new(&frame.program);
-    master.add_net(NET);
-    if let (Some(x), Some(multipliers)) = (root.focus(), root.multipliers()) {
-        let cuts = master.cuts_at(&frame.program, &frame.point_here(x), &frame.multipliers_here(multipliers));
-        cuts.into_iter().for_each(|cut| _ = master.add_cut(cut, SPACING));
-    }
-    let mut polisher = Polisher::new(proof, frame);
-    if let Some((x, _)) = polisher.proof.latest.take() {
-        polisher.polish(&master, &master.lifted(&frame.point_here(&x)));
-    }
-    rounds(&mut polisher, &mut master, engine.as_mut(), root)
+/// Numbers that have made MILP solvers' presolve cut off the optimum: wide integers, or coefficients far apart.
+pub(super) fn is_fragile(root: &Root<'_>) -> bool {
+    let lp = &root.frame.program.linear;
+    let is_wide = |&j: &usize| root.domain.upper[j] - root.domain.lower[j] > WIDEST_INTEGER;
+    let spread = |row: usize| {
+        let sizes = lp.rows.get(row).iter().map(|term| term.coefficient.abs());
+        sizes.clone().fold(0.0, f64::max) / sizes.fold(f64::INFINITY, f64::min)
+    };
+    root.propagator.integers.iter().any(is_wide) || (0..lp.rows.len()).any(|row| spread(row) > WIDEST_ROW)
 }
 
-fn rounds(
-    polisher: &mut Polisher<'_, '_>,
-    master: &mut Master,
-    engine: &mut dyn LinearEngine,
-    root: &Proof<'_>,
-) -> Ending {
-    let (frame, session) = (polisher.frame, polisher.proof.session);
-    let (clock, final_gap) = (&session.clock, 0.7 * session.options.gap);
-    let mut gap = if frame.program.is_linear() { final_gap } else { final_gap.max(FIRST_GAP) };
-    let (mut strictness, mut is_settled, mut patience) = (0, false, FIRST_PATIENCE);
-    polisher.hand_over(master, TOLERANCES[0]);
-    while !polisher.proof.is_optimal()
-        && !clock.is_up()
-        && rescale::remedy(polisher.proof, frame, root).is_none()
-    {
-        let start = polisher.proof.best.as_ref().map(|best| master.lifted(&frame.point_here(&best.x)));
+struct Rounds<'a> {
+    root: &'a Root<'a>,
+    master: Master,
+    engine: Box<dyn LinearEngine + 'a>,
+    seen: foldhash::HashSet<u64>,
+    /// Cuts, and points to cut off, that wait for the MILP to return.
+    cuts: Vec<Cut>,
+    points: Vec<Vec<f64>>,
+    patience: f64,
+    most_nodes: Option<u64>,
+}
+
+impl Rounds<'_> {
+    /// Returns the MILP's bound, in the base program's units, and whether it ran to its end.
+    fn milp(&mut self, proof: &mut Proof<'_>, gap: f64, presolve: bool) -> (f64, bool) {
+        let (session, scale) = (proof.session, self.root.frame.objective_scale);
+        let Some(mut engine) = session.linear_engine() else { return (f64::NEG_INFINITY, false) };
+        let (lp, start) = (self.master.lp.clone(), proof.best.as_ref().map(|best| self.lifted(&best.x)));
         let request = MilpRequest {
             gap,
-            absolute_gap: gap * polisher.proof.floor * frame.objective_scale,
-            tolerance: TOLERANCES[strictness],
-            presolve: strictness + 1 < TOLERANCES.len(),
+            absolute_gap: scale * proof.steps.map_or(0.0, |steps| steps.sure_gap()).max(gap * proof.floor),
+            presolve,
+            threads: session.options.threads(),
             start: start.as_deref(),
-            patience,
+            patience: self.patience,
+            most_nodes: self.most_nodes,
         };
-        let reply = engine.integer(&master.lp, &request, clock, &mut |z| polisher.exposes(master, z, gap));
+        let reply = engine.integer(&lp, &request, &session.clock, &mut |z| {
+            let before = proof.cutoff();
+            self.harvest(proof, z);
+            let promise = lp.cost_at(z) / scale + proof.allowance(gap);
+            let best = proof.best.as_ref().filter(|_| !self.root.frame.program.is_linear());
+            if proof.cutoff() < before {
+                proof.log(self.engine.name(), "MILP");
+            }
+            Found {
+                is_too_good: !self.root.frame.program.is_linear()
+                    && best.is_none_or(|best| best.verdict.objective > promise),
+                better: best.filter(|_| proof.cutoff() < before).map(|best| self.lifted(&best.x)),
+            }
+        });
+        session.count_nodes(reply.nodes);
+        let reply = reply.reply;
         if !reply.x.is_empty() {
-            polisher.exposes(master, &reply.x, gap);
-        }
-        let proof = &mut *polisher.proof;
-        let before = proof.bound;
-        proof.raise(frame, Bound { value: reply.bound, doubt: 0.0 });
-        proof.log(engine.name(), "MILP");
-        if reply.claim == Claim::Stopped {
-            patience *= 2.0;
+            self.harvest(proof, &reply.x);
         }
         match reply.claim {
-            // Presolve has been known to misjudge, so an infeasible MILP is asked again without it.
-            Claim::Infeasible if proof.best.is_none() && !request.presolve => return Ending::Infeasible,
-            Claim::Infeasible if request.presolve => strictness = TOLERANCES.len() - 1,
-            Claim::Unbounded if !std::mem::replace(&mut is_settled, true) => {
-                outer::settle(master, engine, clock, &mut |_, reply, is_boxed| {
-                    reply.claim == Claim::Solved && !is_boxed
-                });
+            Claim::Infeasible => (f64::INFINITY, true),
+            Claim::Stopped => {
+                self.patience *= 2.0;
+                (reply.bound / scale, false)
             }
-            _ => {
-                let open =
-                    proof.best.as_ref().map_or(f64::INFINITY, |best| best.verdict.objective - proof.bound);
-                let relative = open / proof.allowance(1.0);
-                let (previous, has_risen) = (gap, proof.bound > before + proof.allowance(0.1 * final_gap));
-                let added = polisher.hand_over(master, TOLERANCES[strictness]);
-                gap = gap.min(relative / 10.0).max(final_gap.min(gap));
-                if added == 0 {
-                    gap = gap.min(final_gap);
-                }
-                if added == 0 && !has_risen && previous <= final_gap {
-                    (strictness, gap) = (strictness + 1, gap / 2.0);
-                }
-                if strictness == TOLERANCES.len() {
-                    break;
-                }
-            }
+            claim => (reply.bound / scale, claim == Claim::Solved),
         }
     }
-    Ending::Spent
+
+    fn lifted(&self, x: &[f64]) -> Vec<f64> {
+        self.master.lifted(&self.root.frame.point_here(x))
+    }
+
+    /// Polishes a solution of the MILP, unless its integers have been seen.
+    fn harvest(&mut self, proof: &mut Proof<'_>, z: &[f64]) {
+        let root = self.root;
+        if self.points.last().is_some_and(|last| last == z) {
+            return;
+        }
+        self.points.push(z.to_vec());
+        if root.frame.program.is_linear()
+            && proof.consider_exact(root.frame.point_in_base(&root.propagator.rounded(z)))
+        {
+            return;
+        }
+        let Some(fixed) = root.propagator.assignment(&root.domain, z) else { return };
+        if !self.seen.insert(root.propagator.fingerprint(&fixed)) || proof.session.clock.is_up() {
+            return;
+        }
+        let polished = polish::quickly(proof, root, &self.master, &fixed);
+        self.cuts.extend(polished.cuts);
+        if !polished.is_settled {
+            self.cut_at_fixed_integers(proof, &fixed);
+            polish::thoroughly(proof, root, &fixed);
+        }
+    }
+
+    /// Without Clarabel's multipliers, Kelley's loop finds the tangents of an assignment.
+    fn cut_at_fixed_integers(&mut self, proof: &Proof<'_>, fixed: &crate::conic::Bounds) {
+        let (mut copy, mut last) = (self.master.clone(), None);
+        self.root.propagator.for_engine(fixed, &mut copy.lp.lower, &mut copy.lp.upper);
+        let claim = outer::settle(
+            &mut copy,
+            self.engine.as_mut(),
+            &proof.session.clock,
+            &mut |_, reply, is_boxed| {
+                if reply.claim == Claim::Solved && !is_boxed {
+                    last = Some(reply.x.clone());
+                }
+                false
+            },
+        );
+        if let Some(z) = last.filter(|_| claim != Claim::Infeasible) {
+            copy.drop_slack_cuts(self.master.cuts.len(), &z);
+        }
+        self.cuts.extend(copy.cuts.iter().skip(self.master.cuts.len()));
+    }
+
+    /// Gives the master the cuts that have waited. Returns how many were new.
+    fn add_cuts(&mut self) -> usize {
+        let master = &mut self.master;
+        let added = self.cuts.drain(..).filter(|&cut| master.add_cut(cut, SPACING)).count();
+        added + self.points.drain(..).map(|z| master.separate(&z, 2.0 * MILP_TOLERANCE)).sum::<usize>()
+    }
 }

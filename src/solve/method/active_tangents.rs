@@ -30,7 +30,7 @@ pub(crate) fn tangents_at_optimum(source: &Source<'_>, options: &Options) -> Res
     };
     let free = (0..model.variables.len()).filter(|&j| model.variables.lower[j] < model.variables.upper[j]);
     let is_strictly_convex = analysis.objective.y.len() == free.count();
-    let has_integers = program.linear.has_integers();
+    let has_integers = program.is_discrete();
     let mut tangents =
         multipliers.into_iter().flat_map(|multipliers| multipliers.tangents).zip(&program.cones).peekable();
     for cone in &analysis.cones {

@@ -64,5 +64,6 @@ pub(crate) fn solve(
     } else if !is_feasible {
         outcome = Outcome::at(session, model, analysis, relaxed.status, None);
     }
-    Ok(Outcome { bound: relaxed.bound, warnings, ..outcome })
+    let gap = relaxed.gap.filter(|_| is_feasible);
+    Ok(Outcome { bound: relaxed.bound, gap, warnings, ..outcome })
 }

@@ -36,10 +36,16 @@ impl<'a> Original<'a> {
         } else {
             // The rewritten model's cones spare a factorisation, where they are those of the user's rows.
             let cones: Vec<Cone> = rewritten.analysis.cones.iter().filter_map(renumbered).collect();
-            let fits = (0..own.len()).all(is_kept) && cones.iter().all(is_own);
+            let fits = (0..own.len()).all(is_kept)
+                && rewritten.model.factored.starts_with(&model.factored)
+                && cones.iter().all(is_own);
             Cow::Owned(if fits { cones } else { Convexity::new(model, &Bounds::implied(model)).cones() })
         };
         Self { model, rewritten, cones }
+    }
+
+    pub fn model(&self) -> &Model {
+        self.model
     }
 
     pub fn record(&self) -> &Record {

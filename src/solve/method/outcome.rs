@@ -18,6 +18,8 @@ pub struct Outcome {
     pub objective: Option<f64>,
     /// No feasible point is better than this.
     pub bound: Option<f64>,
+    /// The distance from the objective to the bound, relative as the option of that name is.
+    pub gap: Option<f64>,
     /// The point's worst violation, or zero.
     pub max_violation: Option<f64>,
     /// Where that violation is.
@@ -34,6 +36,8 @@ pub struct Outcome {
     pub engine: String,
     /// How many times an engine was called.
     pub rounds: usize,
+    /// The nodes of branch and bound that were solved.
+    pub nodes: u64,
     /// Assumptions made, and doubts.
     pub warnings: Vec<String>,
     /// The equality whose relaxation left no point to report, and why.
@@ -55,12 +59,14 @@ impl Outcome {
             values,
             objective: evaluation.as_ref().map(|evaluation| evaluation.objective + 0.0),
             bound: None,
+            gap: None,
             max_violation: evaluation.as_ref().map(|evaluation| evaluation.max_violation()),
             worst: evaluation.and_then(|evaluation| evaluation.violations.into_iter().next()),
             duals: None,
             cone_duals: None,
             engine: session.engines(),
             rounds: session.rounds(),
+            nodes: session.nodes(),
             warnings: analysis.warnings.clone(),
             unmet: None,
         }

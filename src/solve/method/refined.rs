@@ -11,7 +11,7 @@ use crate::solve::continuous::{self, curvature};
 use crate::solve::engine::{self, Session};
 use crate::solve::integer;
 use crate::solve::program::{Multipliers, Program, Tangent};
-use crate::solve::proof::{Proof, Status, Verdict};
+use crate::solve::proof::{ObjectiveSteps, Proof, Status, Verdict};
 
 /// A row this far from its side, relatively, has a dual value of zero.
 const SLACK: f64 = 1e-4;
@@ -51,12 +51,13 @@ pub(crate) fn solve_for(
     };
     let mut proof = Proof::new(session, &judge, None);
     proof.sign = Some(sign);
+    proof.steps = ObjectiveSteps::of_model(original.map_or(model, Original::model));
     if let Some(initial) = &session.options.initial {
         let mut x = original.map_or_else(|| initial.clone(), |original| original.record().forward(initial));
         x.resize(program.linear.columns(), 0.0);
         proof.consider_unpriced(x);
     }
-    let solve = if program.linear.has_integers() { integer::solve } else { continuous::solve };
+    let solve = if program.is_discrete() { integer::solve } else { continuous::solve };
     let ending = solve(&mut proof, &program);
     let is_clipped = analysis.clipped < 0.0;
     let ending =
@@ -64,15 +65,17 @@ pub(crate) fn solve_for(
     let status = proof.status(ending);
     let trouble = if is_clipped { as_written::trouble(analysis) } else { proof.trouble() };
     let is_bounded = !matches!(status, Status::Infeasible | Status::Unbounded);
+    let gap = proof.gap().filter(|_| is_bounded);
     let best = proof.best.filter(|_| is_bounded);
     let bound = best.as_ref().map_or(proof.bound, |best| proof.bound.min(best.verdict.objective));
     let (values, multipliers) =
         best.map_or((None, None), |best| (Some(best.x[..count].to_vec()), best.multipliers));
     let mut outcome = Outcome::at(session, model, analysis, status, values);
     outcome.warnings.extend((status == Status::NumericalTrouble).then(|| trouble.into()));
+    outcome.gap = gap;
     outcome.bound = (is_bounded && bound.is_finite()).then_some(sign * bound + 0.0);
     if let (Status::Optimal, false, Some(multipliers), Some(x)) =
-        (status, program.linear.has_integers(), &multipliers, &outcome.values)
+        (status, program.is_discrete(), &multipliers, &outcome.values)
     {
         outcome.duals = Some(duals(model, analysis, &program, multipliers, x));
         outcome.cone_duals = Some(super::cone_duals::rates(model, analysis, &program, multipliers));
@@ -85,7 +88,7 @@ fn check_engine(session: &Session<'_>, program: &Program) -> Result<(), Error> {
     let name = format!("{chosen:?}").to_lowercase();
     let fault = if !engine::is_built(chosen) {
         format!("this build has no {name} engine; build with `--features {name}`")
-    } else if program.linear.has_integers() && session.linear_engine().is_none() {
+    } else if program.is_discrete() && session.linear_engine().is_none() {
         match chosen {
             Engine::Auto => {
                 "integer variables need HiGHS, which this build lacks; build with `--features highs`".into()

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::integer_cuts::{Polymatroid, Secants};
 use crate::conic::{Bounds, Cone, combination, norm, single};
 use crate::model::{Affine, Affines, Form, Term};
 use crate::net::{Net, Sampler};
@@ -20,24 +21,27 @@ const MOST_CHORDS: f64 = 32.0;
 type Slope = [f64; 2];
 
 #[derive(Clone)]
-struct Piece {
-    cone: Cone,
+pub(super) struct Piece {
+    pub cone: Cone,
+    pub secants: Option<Secants>,
     slopes: Vec<Slope>,
 }
 
 /// A cone of the program, or the epigraph of its objective, on the master's variables.
 #[derive(Clone)]
-struct Group {
-    cone: Cone,
-    pieces: Range<usize>,
+pub(super) struct Group {
+    pub cone: Cone,
+    /// If present, it stands in for the pieces, and there are none.
+    pub polymatroid: Option<Polymatroid>,
+    pub pieces: Range<usize>,
     /// The row `sum w_i <= k p`, if the cone is split.
     sum_row: Option<usize>,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Cut {
-    piece: usize,
-    slope: Slope,
+    pub(super) piece: usize,
+    pub(super) slope: Slope,
 }
 
 #[derive(Clone)]
@@ -45,8 +49,8 @@ pub(crate) struct Master {
     pub lp: Linear,
     /// The program's own columns and rows come first.
     own: (usize, usize),
-    groups: Vec<Group>,
-    pieces: Vec<Piece>,
+    pub(super) groups: Vec<Group>,
+    pub(super) pieces: Vec<Piece>,
     /// The `(variable, row)` of each variable that stands for a long term.
     definitions: Vec<(usize, usize)>,
     epigraph: Option<usize>,
@@ -56,27 +60,34 @@ pub(crate) struct Master {
 
 impl Master {
     pub fn new(program: &Program) -> Self {
+        Self::build(program, false)
+    }
+
+    /// A tree separates at every node, so a norm of binaries needs no pieces there.
+    pub fn for_tree(program: &Program) -> Self {
+        Self::build(program, true)
+    }
+
+    fn build(program: &Program, is_for_tree: bool) -> Self {
         let lp = program.linear.clone();
         let own = (lp.columns(), lp.rows.len());
         let (groups, pieces, definitions, cuts) = Default::default();
         let mut master = Self { lp, own, groups, pieces, definitions, epigraph: None, cuts };
         // With the constant in a column, an engine's relative gap is that of the true objective.
         master.lp.add_column(program.constant, program.constant, 1.0, false);
-        program.cones.iter().for_each(|cone| master.add_group(cone));
+        program.cones.iter().for_each(|cone| master.add_group(cone, is_for_tree));
         if program.squares.len() > 0 {
             let t = master.lp.add_column(0.0, f64::INFINITY, 1.0, false);
             master.epigraph = Some(t);
-            master.add_group(&Cone::new(
-                0,
-                Form::Squares,
-                program.squares.clone(),
-                single([Term::new(t, 1.0)], 0.0),
-            ));
+            master.add_group(
+                &Cone::new(0, Form::Squares, program.squares.clone(), single([Term::new(t, 1.0)], 0.0)),
+                is_for_tree,
+            );
         }
         master
     }
 
-    fn add_group(&mut self, source: &Cone) {
+    fn add_group(&mut self, source: &Cone, is_for_tree: bool) {
         let cone = Cone {
             y: self.shortened(&source.y),
             sides: self.shortened(&source.sides),
@@ -90,8 +101,16 @@ impl Master {
         }
         let (first, rank) = (self.pieces.len(), cone.rank());
         let mut sum_row = None;
-        if rank == 1 || (rank == 2 && cone.form == Form::Norm) {
-            self.pieces.push(Piece { cone: cone.clone(), slopes: Vec::new() });
+        let polymatroid = Polymatroid::of(&cone, &self.lp).filter(|_| rank > 2 && is_for_tree);
+        if let Some(polymatroid) = &polymatroid {
+            let row = polymatroid.at(&cone, &self.lp.upper);
+            self.lp.add_row(row.terms, f64::NEG_INFINITY, row.side);
+        } else if rank == 1 || (rank == 2 && cone.form == Form::Norm) {
+            self.pieces.push(Piece {
+                cone: cone.clone(),
+                secants: Secants::of(&cone, &self.lp),
+                slopes: Vec::new(),
+            });
         } else {
             let mut shares = Vec::new();
             for y in cone.y.iter() {
@@ -107,13 +126,17 @@ impl Master {
                     centre: Vec::new(),
                     ..cone
                 };
-                self.pieces.push(Piece { cone: piece, slopes: Vec::new() });
+                self.pieces.push(Piece {
+                    secants: Secants::of(&piece, &self.lp),
+                    cone: piece,
+                    slopes: Vec::new(),
+                });
             }
             let (terms, constant) =
                 combination([(1.0, Affine { terms: &shares, constant: 0.0 }), (-1.0, cone.p())]);
             sum_row = Some(self.lp.add_row(terms, f64::NEG_INFINITY, -constant));
         }
-        self.groups.push(Group { cone, pieces: first..self.pieces.len(), sum_row });
+        self.groups.push(Group { cone, polymatroid, pieces: first..self.pieces.len(), sum_row });
     }
 
     /// Keeps both sides of each rotated cone at least `margin`, which is no relaxation. Tells whether there were any.
@@ -184,7 +207,7 @@ impl Master {
         true
     }
 
-    fn row_of(&self, cut: Cut) -> (Vec<Term>, f64) {
+    pub(super) fn row_of(&self, cut: Cut) -> (Vec<Term>, f64) {
         combination(self.tangent_of(cut).parts(&self.pieces[cut.piece].cone))
     }
 
@@ -213,13 +236,13 @@ impl Master {
     }
 
     /// The cuts that together imply the tangent of the given slope on a whole group.
-    fn cuts_for(&self, group: usize, slope: &[f64]) -> Vec<Cut> {
+    pub(super) fn cuts_for(&self, group: usize, slope: &[f64]) -> Vec<Cut> {
         let Group { pieces, sum_row, .. } = &self.groups[group];
         let cut = |piece: usize, first: f64, second: f64| Cut {
             piece,
             slope: [first.clamp(-STEEPEST, STEEPEST), second],
         };
-        if sum_row.is_none() {
+        if sum_row.is_none() && !pieces.is_empty() {
             return vec![cut(pieces.start, slope[0], slope.get(1).copied().unwrap_or(0.0))];
         }
         pieces
@@ -230,7 +253,7 @@ impl Master {
     }
 
     /// The slope of the tangent that cuts deepest at `z`, if `z` is outside the group's cone.
-    fn deepest_slope(&self, group: usize, z: &[f64]) -> Option<Vec<f64>> {
+    pub(super) fn deepest_slope(&self, group: usize, z: &[f64]) -> Option<Vec<f64>> {
         let cone = &self.groups[group].cone;
         let (y, p, q) = (cone.y.at(z), cone.p().at(z), cone.q().at(z));
         let length = norm(&y);
@@ -252,7 +275,7 @@ impl Master {
         cuts.into_iter().filter(|&cut| self.add_cut(cut, 1e-9)).count()
     }
 
-    fn excess(&self, cut: Cut, z: &[f64]) -> f64 {
+    pub(super) fn excess(&self, cut: Cut, z: &[f64]) -> f64 {
         self.tangent_of(cut)
             .parts(&self.pieces[cut.piece].cone)
             .map(|(weight, function)| weight * function.at(z))
@@ -280,12 +303,8 @@ impl Master {
 
     /// Removes the cuts after the first `kept` that are slack at `z`.
     pub fn drop_slack_cuts(&mut self, kept: usize, z: &[f64]) {
-        let (later, rows) = (self.cuts.split_off(kept), &mut self.lp.rows);
-        let count = rows.len() - later.len();
-        rows.ends.truncate(count);
-        rows.items.truncate(rows.ends.last().copied().unwrap_or(0));
-        self.lp.row_lower.truncate(count);
-        self.lp.row_upper.truncate(count);
+        let later = self.cuts.split_off(kept);
+        self.lp.truncate_rows(self.lp.rows.len() - later.len());
         later.iter().for_each(|cut| _ = self.pieces[cut.piece].slopes.pop());
         for cut in later {
             if self.excess(cut, z) > -1e-5 {
@@ -344,6 +363,10 @@ impl Master {
             rows: duals[..self.own.1].to_vec(),
             tangents: self.groups.iter().zip(&program.cones).map(tangent).collect(),
         }
+    }
+
+    pub fn pieces(&self) -> usize {
+        self.pieces.len()
     }
 
     /// The number of the program's own variables.

@@ -4,8 +4,8 @@
 //! it derives from such a row can be false. The coefficient is cut down to what the other variables
 //! can use. A switch that stays huge is loose, and is for branching, not for the MILP.
 
+use super::Program;
 use super::frame::Frame;
-use super::{Linear, Program};
 use crate::conic::Bounds;
 use crate::model::{Affine, Form, Lists, Term};
 
@@ -57,43 +57,11 @@ enum Place {
 
 /// A requirement `rest + coefficient * binary <= side`, where `rest` is what the switch holds back.
 #[derive(Clone, Copy)]
-pub(crate) struct Switch {
+struct Switch {
     place: Place,
     /// The binary's term in the row, or in the cone's side, and its position there.
     term: Term,
     position: usize,
-}
-
-impl Switch {
-    pub fn binary(&self) -> usize {
-        self.term.index()
-    }
-
-    /// How far `x` misses the requirement if the binary takes `value`, in units of the binary.
-    pub fn miss(&self, program: &Program, x: &[f64], value: f64) -> f64 {
-        let at = |function: Affine<'_>| {
-            let part = |term: &Term| {
-                term.coefficient * if term.index() == self.binary() { value } else { x[term.index()] }
-            };
-            function.constant + function.terms.iter().map(part).sum::<f64>()
-        };
-        let miss = match self.place {
-            Place::Row(row) => {
-                let (linear, terms) = (&program.linear, program.linear.rows.get(row));
-                let activity = at(Affine { terms, constant: 0.0 });
-                (linear.row_lower[row] - activity).max(activity - linear.row_upper[row])
-            }
-            Place::Cone(index) => {
-                let cone = &program.cones[index];
-                cone.y.iter().map(|y| at(y).powi(2)).sum::<f64>() - at(cone.p()) * at(cone.q()).abs()
-            }
-        };
-        miss / self.term.coefficient.abs()
-    }
-}
-
-pub(crate) fn is_binary(linear: &Linear, j: usize) -> bool {
-    linear.integer[j] && linear.lower[j] == 0.0 && linear.upper[j] == 1.0
 }
 
 /// The binaries' terms that are more than `ratio` times any other variable's, in the given units.
@@ -101,7 +69,7 @@ fn switches(program: &Program, ratio: f64, unit: impl Fn(usize) -> f64) -> Vec<S
     let linear = &program.linear;
     let largest = |terms: &[Term]| {
         let others = terms.iter().filter(|term| {
-            !is_binary(linear, term.index()) && linear.lower[term.index()] < linear.upper[term.index()]
+            !linear.is_binary(term.index()) && linear.lower[term.index()] < linear.upper[term.index()]
         });
         others.fold(0.0, |most: f64, term| most.max(term.coefficient.abs() * unit(term.index())))
     };
@@ -115,7 +83,7 @@ fn switches(program: &Program, ratio: f64, unit: impl Fn(usize) -> f64) -> Vec<S
     let mut found = Vec::new();
     for (place, terms, others) in rows.chain(cones).filter(|(_, _, others)| *others > 0.0) {
         let is_big = |(_, term): &(usize, &Term)| {
-            is_binary(linear, term.index()) && term.coefficient.abs() > ratio * others
+            linear.is_binary(term.index()) && term.coefficient.abs() > ratio * others
         };
         found.extend(terms.iter().enumerate().filter(is_big).map(|(position, &term)| Switch {
             place,
@@ -183,19 +151,18 @@ fn least_switch(coefficient: f64, side: f64, most: f64) -> (f64, f64) {
     }
 }
 
-/// The loose switches. They are judged in units fitted to the rest of the program.
-pub(crate) fn loose(program: &Program) -> Vec<Switch> {
+/// Whether a switch is loose, in units fitted to the rest of the program.
+pub(crate) fn has_loose_switches(program: &Program) -> bool {
     let suspects = switches(program, LOOSE, |_| 1.0);
-    if suspects.is_empty() {
-        return suspects;
+    !suspects.is_empty() && {
+        let rest = without(program, &suspects);
+        let frame = Frame::first(&rest);
+        !switches(program, LOOSE, |j| frame.unit(j).max(1.0)).is_empty()
     }
-    let rest = without(program, &suspects);
-    let frame = Frame::first(&rest);
-    switches(program, LOOSE, |j| frame.unit(j).max(1.0))
 }
 
 /// The program with no requirement that holds one of the switches.
-pub(crate) fn without(program: &Program, switches: &[Switch]) -> Program {
+fn without(program: &Program, switches: &[Switch]) -> Program {
     let (mut rest, mut is_kept) = (program.clone(), vec![true; program.cones.len()]);
     for switch in switches {
         match switch.place {

@@ -149,7 +149,7 @@ impl<'a> Frame<'a> {
             squares: axes.functions(base.squares.iter().map(|square| (square, objective_scale.sqrt()))),
             cones: base.cones.iter().zip(&cone_scale).map(scaled).collect(),
             products: base.products.iter().map(|product| axes.product(product, objective_scale)).collect(),
-            flattened: Vec::new(),
+            ..Program::default()
         };
         if let Some(x) = near {
             program.anchor_squares_at(&axes.point(x));

@@ -75,6 +75,17 @@ impl Linear {
         self.cost.iter().zip(x).map(|(cost, value)| cost * value).sum()
     }
 
+    pub fn is_binary(&self, j: usize) -> bool {
+        self.integer[j] && self.lower[j] == 0.0 && self.upper[j] == 1.0
+    }
+
+    pub fn truncate_rows(&mut self, count: usize) {
+        self.rows.ends.truncate(count);
+        self.rows.items.truncate(self.rows.ends.last().copied().unwrap_or(0));
+        self.row_lower.truncate(count);
+        self.row_upper.truncate(count);
+    }
+
     pub fn has_integers(&self) -> bool {
         self.integer.contains(&true)
     }

@@ -3,20 +3,23 @@
 
 pub(super) mod big_m;
 mod dependent_columns;
+mod disjunction;
 mod fixing;
 mod frame;
 mod gram;
 mod linear;
-mod logical;
 mod multipliers;
+mod presolve;
 mod slacks;
 mod units;
 mod weak_directions;
 
+pub(super) use disjunction::{Disjunctions, Implication, OrderedSet};
 pub(super) use frame::Frame;
 pub(super) use gram::{gram, gram_is_sparse};
 pub(crate) use linear::Linear;
 pub(super) use multipliers::{Multipliers, Tangent};
+pub(super) use presolve::Presolved;
 pub(super) use weak_directions::NewAxes;
 
 use crate::conic::{Analysis, Bounds, Cone, norm};
@@ -38,6 +41,7 @@ pub(crate) struct Program {
     /// would suggest. Only a hint for engines: see [`Program::objective_gram`].
     pub products: Vec<Product>,
     pub cones: Vec<Cone>,
+    pub disjunctions: Disjunctions,
     /// For each row of the model that is quadratic only in fixed variables: `(cone, row here)`.
     pub flattened: Vec<(Cone, usize)>,
 }
@@ -59,9 +63,9 @@ impl Program {
                 linear.add_row([], f64::NEG_INFINITY, f64::INFINITY);
             }
         }
-        logical::reformulate(model, analysis, &mut linear)?;
+        let disjunctions = Disjunctions::new(model, &mut linear)?;
 
-        let mut program = Self { linear, constant: objective.constant, ..Self::default() };
+        let mut program = Self { linear, disjunctions, constant: objective.constant, ..Self::default() };
         analysis.cones.iter().for_each(|cone| program.add_cone(cone.clone()));
         // A few long squares would fill the Hessian. Each gets a variable instead.
         program.products = gram::worth_keeping(&model.objective, &objective.y.terms);
@@ -92,13 +96,18 @@ impl Program {
     pub fn without_integrality(&self) -> Self {
         let mut relaxed = self.clone();
         relaxed.linear.integer.fill(false);
+        relaxed.disjunctions = Disjunctions::default();
         relaxed
     }
 
     /// The same feasible set, with no objective.
     pub fn aimless(&self) -> Self {
         let linear = Linear { cost: vec![0.0; self.linear.columns()], ..self.linear.clone() };
-        Self { linear, cones: self.cones.clone(), ..Self::default() }
+        Self { linear, cones: self.cones.clone(), disjunctions: self.disjunctions.clone(), ..Self::default() }
+    }
+
+    pub fn is_discrete(&self) -> bool {
+        self.linear.has_integers() || !self.disjunctions.is_empty()
     }
 
     pub fn is_linear(&self) -> bool {

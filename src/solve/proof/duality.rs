@@ -67,11 +67,6 @@ impl Lagrangian {
             Bound { value: certain - doubt, doubt }
         }
     }
-
-    /// The size of the terms that make up the value.
-    pub fn magnitude(&self) -> f64 {
-        self.value.magnitude
-    }
 }
 
 /// The bound that multipliers prove, in the frame's units.

@@ -20,7 +20,7 @@ pub(crate) fn proves_lp_infeasible(lp: &Linear, elastic: &Linear, reply: &Reply)
     refutes(&program, &Multipliers { rows: duals.clone(), tangents: Vec::new() })
 }
 
-fn refutes(program: &Program, multipliers: &Multipliers) -> bool {
+pub(super) fn refutes(program: &Program, multipliers: &Multipliers) -> bool {
     let (certificate, weights) = Certificate::new(program, multipliers);
     [TRACE, 0.0].into_iter().any(|trace| {
         let (mut weights, mut must_cancel) = (weights.clone(), vec![false; program.linear.columns()]);

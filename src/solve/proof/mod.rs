@@ -4,11 +4,16 @@
 mod cancel;
 mod duality;
 mod farkas;
+mod lattice;
+mod node;
+mod parts;
 mod ray;
 mod status;
 
 pub(super) use duality::{Bound, Lagrangian, dual_bound};
 pub(super) use farkas::{proves_infeasibility, proves_lp_infeasible};
+pub(super) use lattice::{ObjectiveSteps, has_no_integer_point, round_sides};
+pub(super) use node::{NodeBound, conic_bound, conic_is_infeasible, lp_bound, lp_is_infeasible};
 pub(super) use ray::judge_direction;
 pub use status::Status;
 
@@ -20,6 +25,7 @@ use crate::solve::tolerances::proof::{
 };
 
 /// A judge's view of a point, whose objective is to be minimised.
+#[derive(Clone, Copy)]
 pub(crate) struct Verdict {
     pub objective: f64,
     /// The size of the terms that make up the objective.
@@ -40,8 +46,9 @@ impl Verdict {
 }
 
 /// Tidies a point of the base program, and evaluates it.
-pub(crate) type Judge<'a> = &'a dyn Fn(&mut [f64]) -> Verdict;
+pub(crate) type Judge<'a> = &'a (dyn Fn(&mut [f64]) -> Verdict + Sync);
 
+#[derive(Clone)]
 pub(crate) struct Candidate {
     pub x: Vec<f64>,
     pub verdict: Verdict,
@@ -87,6 +94,8 @@ pub(crate) struct Proof<'a> {
     pub wants_any_point: bool,
     /// An engine found no point, but its certificate did not hold.
     pub seems_infeasible: bool,
+    /// Known only with integers.
+    pub steps: Option<ObjectiveSteps>,
 }
 
 impl<'a> Proof<'a> {
@@ -104,6 +113,7 @@ impl<'a> Proof<'a> {
             purpose,
             wants_any_point: false,
             seems_infeasible: false,
+            steps: None,
         }
     }
 
@@ -296,11 +306,18 @@ impl<'a> Proof<'a> {
         self.best.as_ref().and_then(|best| best.multipliers.as_ref()).or(self.latest.as_ref()?.1.as_ref())
     }
 
+    /// Counts one call of an engine, and reports where that leaves the search.
     pub fn log(&self, engine: &'static str, task: &'static str) {
+        self.session.count(engine, 1);
+        self.report(engine, task);
+    }
+
+    pub fn report(&self, engine: &'static str, task: &'static str) {
         let shown = |value: Option<f64>| Some(value.filter(|value| value.is_finite())? * self.sign?);
         let objective =
             self.best.as_ref().filter(|_| self.purpose.is_none()).map(|best| best.verdict.objective);
-        let figures = [shown(objective), shown(Some(self.bound)), self.latest_violation];
-        self.session.log(engine, self.purpose.unwrap_or(task), figures);
+        let gap = shown(objective).and(self.gap());
+        let figures = [shown(objective), shown(Some(self.bound)), gap, self.latest_violation];
+        self.session.report(engine, self.purpose.unwrap_or(task), figures);
     }
 }

@@ -2,5 +2,6 @@
 
 pub(super) mod continuous;
 pub(super) mod engines;
+pub(super) mod integer;
 pub(super) mod proof;
 pub(super) mod scaling;

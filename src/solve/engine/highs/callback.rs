@@ -1,6 +1,6 @@
 //! HiGHS's callback, which the `highs` crate does not expose.
 //!
-//! This is the crate's only unsafe code. Without it, Ctrl-C could not stop a MILP and keep its
+//! It needs unsafe code. Without it, Ctrl-C could not stop a MILP and keep its
 //! best point, and the solutions found on the way could not be turned into cuts.
 
 #![allow(unsafe_code)]
@@ -10,33 +10,53 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use highs::{Model, SolvedModel};
 use highs_sys::{
-    Highs_setCallback, Highs_startCallback, Highs_stopCallback, Highs_zeroAllClocks, HighsCallbackDataIn,
-    HighsCallbackDataOut, kHighsCallbackIpmInterrupt, kHighsCallbackMipImprovingSolution,
-    kHighsCallbackMipInterrupt, kHighsCallbackQpInterrupt, kHighsCallbackSimplexInterrupt,
+    Highs_resetGlobalScheduler, Highs_setCallback, Highs_setCallbackSolution, Highs_startCallback,
+    Highs_stopCallback, Highs_zeroAllClocks, HighsCallbackDataIn, HighsCallbackDataOut,
+    kHighsCallbackCallbackMipUserSolution, kHighsCallbackIpmInterrupt, kHighsCallbackMipInterrupt,
+    kHighsCallbackMipSolution, kHighsCallbackQpInterrupt, kHighsCallbackSimplexInterrupt,
 };
 
-const KINDS: [c_int; 5] = [
+const KINDS: [c_int; 6] = [
+    kHighsCallbackCallbackMipUserSolution,
     kHighsCallbackSimplexInterrupt,
     kHighsCallbackIpmInterrupt,
     kHighsCallbackQpInterrupt,
     kHighsCallbackMipInterrupt,
-    kHighsCallbackMipImprovingSolution,
+    kHighsCallbackMipSolution,
 ];
 
 pub(super) enum Event<'a> {
-    /// A better solution of a MILP.
+    /// A feasible solution of a MILP.
     Solution { x: &'a [f64], nodes: i64 },
-    /// A chance to stop, by returning true. Outside a MILP's search, `nodes` is negative.
+    /// A chance to hand the MILP a solution.
+    Query,
+    /// A chance to stop. Outside a MILP's search, `nodes` is negative.
     Poll { nodes: i64 },
 }
 
+pub(super) enum Response {
+    Continue,
+    Stop,
+    Solution(Vec<f64>),
+}
+
+/// HiGHS keeps one pool of threads for each calling thread, and refuses to run with another count.
+pub(super) fn with_own_threads<T>(run: impl FnOnce() -> T) -> T {
+    // SAFETY: this thread is not inside a solve, and the pool is its own.
+    unsafe { Highs_resetGlobalScheduler(1) };
+    let result = run();
+    // SAFETY: as above.
+    unsafe { Highs_resetGlobalScheduler(1) };
+    result
+}
+
 struct Listener<'a> {
-    listen: &'a mut dyn FnMut(Event<'_>) -> bool,
+    listen: &'a mut dyn FnMut(Event<'_>) -> Response,
     thread: std::thread::ThreadId,
 }
 
 /// Solves, with the time limit counted from now.
-pub(super) fn solve(mut model: Model, listen: &mut dyn FnMut(Event<'_>) -> bool) -> Option<SolvedModel> {
+pub(super) fn solve(mut model: Model, listen: &mut dyn FnMut(Event<'_>) -> Response) -> Option<SolvedModel> {
     let mut listener = Listener { listen, thread: std::thread::current().id() };
     // SAFETY: the pointer is that of a live model. `listener` outlives the solve, and afterwards
     // the model is either dropped or has its callbacks stopped.
@@ -65,16 +85,23 @@ unsafe extern "C" fn relay(
         if data.is_null() || reply.is_null() || (*listener).thread != std::thread::current().id() {
             return;
         }
-        let (data, is_solution) = (&*data, kind == kHighsCallbackMipImprovingSolution);
+        let (data, is_solution) = (&*data, kind == kHighsCallbackMipSolution);
         let event = if is_solution && !data.mip_solution.is_null() {
             let x = std::slice::from_raw_parts(data.mip_solution, data.mip_solution_size.max(0) as usize);
             Event::Solution { x, nodes: data.mip_node_count }
+        } else if kind == kHighsCallbackCallbackMipUserSolution {
+            Event::Query
         } else {
             Event::Poll { nodes: if kind == kHighsCallbackMipInterrupt { data.mip_node_count } else { -1 } }
         };
         let listen = &mut (*listener).listen;
         // A panic, in a user's progress observer for one, must not unwind through C++.
-        let stop = catch_unwind(AssertUnwindSafe(|| listen(event))).unwrap_or(true);
-        (*reply).user_interrupt = c_int::from(stop && !is_solution);
+        let may_stop = matches!(event, Event::Poll { .. });
+        let response = catch_unwind(AssertUnwindSafe(|| listen(event))).unwrap_or(Response::Stop);
+        (*reply).user_interrupt = c_int::from(may_stop && matches!(response, Response::Stop));
+        if let Response::Solution(x) = response {
+            let status = Highs_setCallbackSolution(reply, x.len() as c_int, x.as_ptr());
+            (*reply).user_has_solution = c_int::from(status == 0);
+        }
     }
 }

@@ -1,15 +1,20 @@
 //! HiGHS. Models are built through `good_lp`, then driven directly for warm starts, Hessians,
 //! bounds and statuses, which `good_lp` does not pass on.
 
+mod callback;
+mod warm;
+
+pub(super) use warm::Warm;
+
 use highs::{Col, HessianFormat, HighsModelStatus, HighsSolutionStatus, Model, RowProblem, SolvedModel};
 
 use super::Clock;
 use super::good_lp::{Built, build, one_sided};
-use super::highs_callback::{self, Event};
-use super::{Claim, LinearEngine, MilpRequest, QuadraticEngine, Reply, Start};
+use super::{Claim, Found, LinearEngine, MilpReply, MilpRequest, QuadraticEngine, Reply, Start};
 use crate::conic::Bounds;
 use crate::model::{Lists, Term};
 use crate::solve::program::Linear;
+use callback::{Event, Response};
 
 const NAME: &str = "highs";
 const LP_TOLERANCE: f64 = 1e-9;
@@ -31,12 +36,9 @@ struct Loaded {
 impl Loaded {
     fn new(lp: &Linear, with_integers: bool) -> Option<Self> {
         let Built { model, rows, .. } = build(&mut good_lp::highs, lp, with_integers);
-        Some(Self {
-            model: model.try_into_inner().ok()?,
-            rows,
-            row_count: lp.rows.len(),
-            bounds: lp.bounds(),
-        })
+        // Left to itself, HiGHS takes a path that depends on the number of cores.
+        Self { model: model.try_into_inner().ok()?, rows, row_count: lp.rows.len(), bounds: lp.bounds() }
+            .with("parallel", "off")
     }
 
     fn with(mut self, option: &str, value: impl highs::HighsOptionValue) -> Option<Self> {
@@ -70,10 +72,13 @@ impl Loaded {
         Some(Self { row_count: lp.rows.len(), bounds: lp.bounds(), ..self })
     }
 
-    fn run(self, clock: &Clock, listen: &mut dyn FnMut(Event<'_>) -> bool) -> Option<(Reply, Self)> {
+    fn run(self, clock: &Clock, listen: &mut dyn FnMut(Event<'_>) -> Response) -> Option<(Reply, Self)> {
         let Self { model, rows, row_count, bounds } =
             self.with("time_limit", clock.seconds_left().unwrap_or(1e30))?;
-        let solved = highs_callback::solve(model, &mut |event| listen(event) || clock.is_up())?;
+        let solved = callback::solve(model, &mut |event| match listen(event) {
+            Response::Continue if clock.is_up() => Response::Stop,
+            response => response,
+        })?;
         let mut reply = Reply::from(claim(&solved));
         if reply.claim == Claim::Solved || solved.primal_solution_status() == HighsSolutionStatus::Feasible {
             let solution = solved.get_solution();
@@ -117,7 +122,8 @@ impl LinearEngine for Highs {
                 .with("primal_feasibility_tolerance", tolerance)?
                 .with("dual_feasibility_tolerance", tolerance)
         });
-        let Some((reply, loaded)) = loaded.and_then(|loaded| loaded.run(clock, &mut |_| false)) else {
+        let Some((reply, loaded)) = loaded.and_then(|loaded| loaded.run(clock, &mut |_| Response::Continue))
+        else {
             return Claim::Failed.into();
         };
         self.warm = Some(loaded);
@@ -129,17 +135,18 @@ impl LinearEngine for Highs {
         lp: &Linear,
         request: &MilpRequest<'_>,
         clock: &Clock,
-        found: &mut dyn FnMut(&[f64]) -> bool,
-    ) -> Reply {
+        found: &mut dyn FnMut(&[f64]) -> Found,
+    ) -> MilpReply {
+        // Tolerances and heuristics stay at their defaults, where HiGHS is best tested.
         let load = || {
             let mut loaded = Loaded::new(lp, true)?
                 .with("mip_rel_gap", request.gap)?
                 .with("mip_abs_gap", request.absolute_gap)?
-                .with("mip_feasibility_tolerance", request.tolerance)?
-                .with("presolve", if request.presolve { "choose" } else { "off" })?
-                // These two cost more than they find when a MILP is solved again and again.
-                .with("mip_heuristic_run_feasibility_jump", false)?
-                .with("mip_heuristic_run_root_reduced_cost", false)?;
+                .with("threads", i32::try_from(request.threads).ok()?)?
+                .with("parallel", if request.threads > 1 { "on" } else { "off" })?;
+            if !request.presolve {
+                loaded = loaded.with("presolve", "off")?.with("small_matrix_value", 1e-12)?;
+            }
             if request.start.is_some() {
                 loaded.model.try_set_solution(request.start, None, None, None).ok()?;
             }
@@ -147,21 +154,33 @@ impl LinearEngine for Highs {
         };
         // Once a solution shows that the MILP must change, the search goes on for a while only:
         // starting over repeats the work at the root, and further solutions bring further cuts.
-        let mut last_node = None;
+        let (mut last_node, mut better, mut least, mut count) = (None, None, f64::INFINITY, 0);
         let mut listen = |event: Event<'_>| match event {
             Event::Solution { x, nodes } => {
-                if found(x) {
-                    last_node.get_or_insert((1.5 * nodes as f64 + request.patience) as i64);
-                } else {
-                    last_node = None;
+                let (verdict, value) = (found(x), lp.cost_at(x));
+                better = verdict.better.or(better.take());
+                if value < least {
+                    let patience = (1.5 * nodes as f64 + request.patience) as i64;
+                    (least, last_node) = (value, verdict.is_too_good.then(|| last_node.unwrap_or(patience)));
                 }
-                false
+                Response::Continue
             }
-            Event::Poll { nodes } => last_node.is_some_and(|last| nodes >= last),
+            Event::Query => better.take().map_or(Response::Continue, Response::Solution),
+            Event::Poll { nodes } => {
+                count = count.max(nodes);
+                let is_spent = request.most_nodes.is_some_and(|most| count.unsigned_abs() >= most);
+                if is_spent || last_node.is_some_and(|last| nodes >= last) {
+                    Response::Stop
+                } else {
+                    Response::Continue
+                }
+            }
         };
-        load()
-            .and_then(|loaded| loaded.run(clock, &mut listen))
-            .map_or(Claim::Failed.into(), |(reply, _)| Reply { duals: None, ..reply })
+        let reply = callback::with_own_threads(|| load()?.run(clock, &mut listen));
+        MilpReply {
+            reply: reply.map_or(Claim::Failed.into(), |(reply, _)| Reply { duals: None, ..reply }),
+            nodes: count.unsigned_abs(),
+        }
     }
 }
 
@@ -185,7 +204,7 @@ impl QuadraticEngine for Highs {
             let columns =
                 lower.iter().map(|column| column.iter().map(|term| (term.index(), term.coefficient)));
             loaded.model.try_pass_hessian(HessianFormat::Triangular, columns).ok()?;
-            Some(loaded.run(clock, &mut |_| false)?.0)
+            Some(loaded.run(clock, &mut |_| Response::Continue)?.0)
         };
         attempt().unwrap_or(Claim::Failed.into())
     }

@@ -1,0 +1,62 @@
+//! A large diagonal `D` that leaves `Q - D` positive definite.
+//!
+//! With `Q` scaled to a unit diagonal, coordinate ascent maximises `trace(D) + weight * log det(Q - D)`
+//! for a falling weight. In coordinate `i` the best step is `1 / inverse(Q - D)_ii - weight` (Dong).
+
+use faer::linalg::solvers::DenseSolveCore;
+use faer::{Mat, Side};
+
+use crate::model::Product;
+use crate::rewrite::expression::variables_of;
+
+/// A sweep is cubic in the block's size.
+const LARGEST: usize = 400;
+const SWEEPS: usize = 16;
+const WEIGHT_FALL: f64 = 0.7;
+/// Each share is rounded down to a multiple of this, which is the same on every machine.
+const STEP: f64 = 1.0 / 1024.0;
+
+/// For the variables that `may_give`, the share of its square that each can give up.
+pub(super) fn shares(block: &[Product], may_give: impl Fn(usize) -> bool) -> Option<Vec<(usize, f64)>> {
+    let variables = variables_of(block);
+    let givers: Vec<usize> = (0..variables.len()).filter(|&i| may_give(variables[i])).collect();
+    if givers.is_empty() || variables.len() > LARGEST {
+        return None;
+    }
+    let (size, place) = (variables.len(), |j: u32| variables.partition_point(|&k| k < j as usize));
+    let mut matrix = Mat::<f64>::zeros(size, size);
+    for product in block {
+        let (i, j) = (place(product.first), place(product.second));
+        matrix[(i, j)] += product.coefficient / 2.0;
+        matrix[(j, i)] += product.coefficient / 2.0;
+    }
+    let unit: Vec<f64> = (0..size).map(|i| matrix[(i, i)].sqrt().recip()).collect();
+    let inverse_at = |shares: &[f64]| {
+        let entry =
+            |i: usize, j: usize| if i == j { 1.0 - shares[i] } else { matrix[(i, j)] * unit[i] * unit[j] };
+        let inverse = Mat::from_fn(size, size, entry).llt(Side::Lower).ok()?.inverse();
+        // A factor that is nearly singular would be taken for a singular one later.
+        (0..size).all(|i| (0.0..1e6).contains(&inverse[(i, i)])).then_some(inverse)
+    };
+    let mut shares = vec![0.0; size];
+    let inverse = inverse_at(&shares)?;
+    let mut weight = givers.iter().map(|&i| inverse[(i, i)].recip()).sum::<f64>() / givers.len() as f64;
+    for _ in 0..SWEEPS {
+        weight *= WEIGHT_FALL;
+        let mut inverse = inverse_at(&shares)?;
+        for &i in &givers {
+            let step = (inverse[(i, i)].recip() - weight).max(-shares[i]);
+            shares[i] += step;
+            // Sherman and Morrison's update, of the part that this sweep still reads.
+            let (column, factor) = (inverse.col_as_slice(i).to_vec(), step / (1.0 - step * inverse[(i, i)]));
+            for j in i + 1..size {
+                for (entry, value) in inverse.col_as_slice_mut(j).iter_mut().zip(&column).skip(i + 1) {
+                    *entry += factor * column[j] * value;
+                }
+            }
+        }
+    }
+    shares.iter_mut().for_each(|share| *share = (0.99 * *share / STEP).floor() * STEP);
+    inverse_at(&shares)?;
+    Some(givers.iter().map(|&i| (variables[i], shares[i])).collect())
+}

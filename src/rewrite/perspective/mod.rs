@@ -1,0 +1,249 @@
+//! The perspective of a square that a binary switches off.
+//!
+//! If `z = 0` forces `x = 0`, then `d x^2` equals `d x^2 / z` at both values of `z`, and between them the
+//! second is larger: it is the convex envelope (Frangioni and Gentile; Gunluk and Linderoth). So the square
+//! gives way to a variable `t` with the rotated cone `d x^2 <= t z`, or to `d z` if `x` is `z` itself.
+//! A dense form is first split as `Q = D + R`, with `D` diagonal and `R` definite.
+//!
+//! No point changes its objective, so the way back is to drop each `t`.
+
+mod diagonal;
+mod switches;
+
+use super::Purpose;
+use super::edit::{Edit, When};
+use super::expression::{Expression, Place, blocks};
+use super::record::Label;
+use super::stage::Stage;
+use crate::conic::{Bounds, Cone, combination, single};
+use crate::error::Error;
+use crate::model::{Affine, Affines, Domain, FactoredRow, Form, Model, Product, Role, Term, merge_products};
+use crate::solve::tune;
+
+const LABEL: Label = Label("perspective", "squares that a binary switches off, as their perspectives");
+/// Each perspective adds a cone. It pays if the squares give up this share on average: more in a
+/// file, where a cone costs dozens of rows, than in a solve, where it costs a few cuts.
+const LEAST_SHARE_TO_SOLVE: f64 = 0.02;
+const LEAST_SHARE_TO_CONVERT: f64 = 0.3;
+/// The most products that multiplying out one cone may take.
+const MOST_PRODUCTS: usize = 4_000_000;
+
+pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error> {
+    let model = &*stage.model;
+    let is_curved = !model.objective.quadratic.is_empty()
+        || stage.quadratic_rows().next().is_some()
+        || !model.factored.is_empty();
+    if stage.purpose == Purpose::Convert
+        || !is_curved
+        || !model.variables.domain.iter().any(|domain| domain.integer)
+        || tune!("PERSP", 1.0) == 0.0
+    {
+        return Ok(());
+    }
+    let Ok(analysis) = stage.analysis() else { return Ok(()) };
+    let least_share = if stage.purpose == Purpose::Solve {
+        tune!("LSHARE", LEAST_SHARE_TO_SOLVE)
+    } else {
+        LEAST_SHARE_TO_CONVERT
+    };
+    let finder = Finder {
+        switches: switches::find(model, &analysis.bounds),
+        definitions: definitions(model),
+        least_share,
+    };
+
+    let objective = Expression::at(model, Place::Objective);
+    if let Some(objective) = finder.strengthened(edit, objective, model.objective.sense.sign()) {
+        edit.replace(objective);
+        edit.note(LABEL, None);
+    }
+    // A converted ellipsoid keeps its bytes.
+    let applies = |cone: &Cone| {
+        let is_ellipsoid = cone.radius().is_some_and(|radius| radius > 0.0);
+        let rows = &model.rows;
+        let is_alone = cone.row >= rows.len()
+            || (rows.role[cone.row] == Role::Plain
+                && rows.lower[cone.row].is_finite() != rows.upper[cone.row].is_finite());
+        is_alone && (cone.form == Form::Squares || (is_ellipsoid && stage.purpose == Purpose::Solve))
+    };
+    for cone in analysis.cones.iter().map(|cone| with_pinned_sides(cone, &analysis.bounds)).filter(applies) {
+        if finder.strengthen_cone(model, edit, &cone) {
+            edit.note(LABEL, Some(model.row_name(cone.row)));
+        }
+    }
+    Ok(())
+}
+
+/// Modelling tools give a cone's constant side a variable, and fix that with a row.
+fn with_pinned_sides(cone: &Cone, bounds: &Bounds) -> Cone {
+    let mut sides = Affines::default();
+    for side in cone.sides.iter() {
+        match bounds.range(side) {
+            (low, high) if low == high => sides.push([], low),
+            _ => sides.push(side.terms.iter().copied(), side.constant),
+        }
+    }
+    Cone::new(cone.row, cone.form, cone.y.clone(), sides)
+}
+
+/// For each free variable that is in one linear row, an equality: what that row makes it equal to.
+fn definitions(model: &Model) -> foldhash::HashMap<usize, Affines> {
+    let (rows, variables) = (&model.rows, &model.variables);
+    let mut counts = vec![0; variables.len()];
+    rows.linear.items.iter().for_each(|term| counts[term.index()] += 1);
+    let is_defined = |term: &&Term| {
+        let j = term.index();
+        counts[j] == 1
+            && !variables.domain[j].integer
+            && variables.hull(j) == (f64::NEG_INFINITY, f64::INFINITY)
+    };
+    let is_equality = |&row: &usize| {
+        rows.lower[row] == rows.upper[row]
+            && rows.role[row] == Role::Plain
+            && rows.quadratic.get(row).is_empty()
+    };
+    let definition = |row: usize| {
+        let own = rows.linear.get(row).iter().find(is_defined)?;
+        let others = rows.linear.get(row).iter().filter(|term| term.variable != own.variable);
+        Some((
+            own.index(),
+            single(others.map(|term| term.times(-1.0 / own.coefficient)), rows.upper[row] / own.coefficient),
+        ))
+    };
+    (0..rows.len()).filter(is_equality).filter_map(definition).collect()
+}
+
+struct Finder {
+    switches: Vec<Option<When>>,
+    definitions: foldhash::HashMap<usize, Affines>,
+    least_share: f64,
+}
+
+impl Finder {
+    /// Takes the perspectives out of a convex `sign * expression`, if it has any.
+    fn strengthened(&self, edit: &mut Edit<'_>, mut expression: Expression, sign: f64) -> Option<Expression> {
+        let mut taken = Vec::new();
+        for mut block in blocks(&expression.products) {
+            block.iter_mut().for_each(|product| product.coefficient *= sign);
+            taken.extend(self.diagonal_of(&block));
+        }
+        for square in &taken {
+            let (j, weight) = (square.index(), square.coefficient);
+            let when = self.switches[j]?;
+            expression.products.push(Product::new(j, j, -sign * weight));
+            if when.binary == j {
+                expression.linear.push(Term::new(j, sign * weight));
+                continue;
+            }
+            let t = edit.add_variable("t", 0.0, f64::INFINITY, Domain::CONTINUOUS);
+            let mut sides = single([Term::new(t, 1.0)], 0.0);
+            push_condition(&mut sides, when);
+            let (name, y) = (edit.name("perspective", t + 1), single([Term::new(j, weight.sqrt())], 0.0));
+            edit.model().factored.push(FactoredRow { name, form: Form::Rotated, y, sides });
+            edit.on_the_way_in(move |x| x[t] = weight * x[j] * x[j]);
+            expression.linear.push(Term::new(t, sign));
+        }
+        (!taken.is_empty()).then_some(expression)
+    }
+
+    /// The weight of each square that is to be taken out of a connected block.
+    fn diagonal_of(&self, block: &[Product]) -> Vec<Term> {
+        let squares =
+            block.iter().filter(|product| product.first == product.second && product.coefficient > 0.0);
+        let mut squares: Vec<Term> =
+            squares.map(|square| Term::new(square.first as usize, square.coefficient)).collect();
+        squares.retain(|square| self.switches[square.index()].is_some());
+        if block.len() == 1 {
+            return squares;
+        }
+        let may_give = |j: usize| squares.binary_search_by_key(&j, Term::index).is_ok();
+        let shares = diagonal::shares(block, may_give).unwrap_or_default();
+        if tune!("DEBUG", 0.0) > 1.0 {
+            eprintln!("shares {shares:?}");
+        }
+        if shares.iter().map(|(_, share)| share - self.least_share).sum::<f64>() <= 0.0 {
+            return Vec::new();
+        }
+        let given = squares.iter().zip(shares).filter(|(_, (_, share))| *share > self.least_share / 2.0);
+        given.map(|(square, (_, share))| square.times(share)).collect()
+    }
+
+    /// Strengthens `|y|^2 <= p q` with a constant `q`. Returns whether it did.
+    fn strengthen_cone(&self, model: &Model, edit: &mut Edit<'_>, cone: &Cone) -> bool {
+        let factored = cone.row.checked_sub(model.rows.len());
+        let (room, constant) = combination([(cone.q().constant, cone.p())]);
+        if let (Some(index), Some(when), Form::Squares) = (factored, self.switch_of_all(&cone.y), cone.form) {
+            let mut sides = single(room, constant);
+            push_condition(&mut sides, when);
+            let row = &mut edit.model().factored[index];
+            (row.form, row.y, row.sides) = (Form::Rotated, cone.y.clone(), sides);
+            return true;
+        }
+        let is_switched = |term: &Term| self.switches[term.index()].is_some();
+        let y =
+            if cone.y.terms.items.iter().any(is_switched) { cone.y.clone() } else { self.expanded(&cone.y) };
+        let products: usize = y.iter().map(|y| y.terms.len().pow(2)).sum();
+        if products > MOST_PRODUCTS || !y.terms.items.iter().any(is_switched) {
+            return false;
+        }
+        let Some(mut expression) =
+            self.strengthened(edit, multiplied_out(cone.row, &y, Affine { terms: &room, constant }), 1.0)
+        else {
+            return false;
+        };
+        if let Some(index) = factored {
+            // Only a plain row can hold products, so one is added, and this one is left to hold everywhere.
+            let row = &mut edit.model().factored[index];
+            (row.form, row.y, row.sides) = (Form::Norm, Affines::default(), single([], 1.0));
+            expression.place = Place::Row(edit.add_at_most(Vec::new(), 0.0));
+        }
+        edit.replace(expression);
+        true
+    }
+
+    /// The condition without which every function is zero.
+    fn switch_of_all(&self, y: &Affines) -> Option<When> {
+        let when = self.switches[y.terms.items.first()?.index()]?;
+        let is_same = |term: &Term| {
+            let switch = self.switches[term.index()].filter(|_| term.index() != when.binary);
+            switch.is_some_and(|other| (other.binary, other.value) == (when.binary, when.value))
+        };
+        (y.terms.items.iter().all(is_same) && y.constants.iter().all(|&constant| constant == 0.0))
+            .then_some(when)
+    }
+
+    /// With each defined variable replaced by what it stands for.
+    fn expanded(&self, y: &Affines) -> Affines {
+        let mut result = Affines::default();
+        for function in y.iter() {
+            let parts = function.terms.iter().map(|term| match self.definitions.get(&term.index()) {
+                Some(definition) => (term.coefficient, definition.get(0)),
+                None => (1.0, Affine { terms: std::slice::from_ref(term), constant: 0.0 }),
+            });
+            let (terms, constant) = combination(parts);
+            result.push(terms, constant + function.constant);
+        }
+        result
+    }
+}
+
+/// Appends the function that is one while the condition holds, and zero otherwise.
+fn push_condition(functions: &mut Affines, When { binary, value }: When) {
+    functions.push([Term::new(binary, if value { 1.0 } else { -1.0 })], if value { 0.0 } else { 1.0 });
+}
+
+/// `|y|^2 - room <= 0`
+fn multiplied_out(row: usize, y: &Affines, room: Affine<'_>) -> Expression {
+    let slopes = y.iter().map(|y| (2.0 * y.constant, Affine { constant: y.constant / 2.0, ..y }));
+    let (linear, constant) = combination(slopes.chain([(-1.0, room)]));
+    let mut products = Vec::new();
+    for terms in y.terms.iter() {
+        for (place, a) in terms.iter().enumerate() {
+            let weight =
+                |b: &Term| a.coefficient * b.coefficient * if a.variable == b.variable { 1.0 } else { 2.0 };
+            products.extend(terms[place..].iter().map(|b| Product::new(a.index(), b.index(), weight(b))));
+        }
+    }
+    merge_products(&mut products);
+    Expression { products, constant, ..Expression::linear(row, linear, f64::NEG_INFINITY, 0.0) }
+}

@@ -1,0 +1,99 @@
+//! What both searches start from: the continuous relaxation, its tangents, and the bounds that follow.
+
+use super::domain::Propagator;
+use super::rescale::{self, Remedy};
+use crate::conic::Bounds;
+use crate::options::Engine;
+use crate::solve::continuous;
+use crate::solve::engine::{Claim, clarabel};
+use crate::solve::outer::Master;
+use crate::solve::program::{Frame, Multipliers, Program, big_m};
+use crate::solve::proof::{Ending, Proof, conic_bound};
+use crate::solve::tolerances::integer::{MILP_NET, ROOT_GAP, SPACING, WHOLE_BOUND, tune};
+
+pub(super) struct Root<'a> {
+    pub frame: &'a Frame<'a>,
+    /// With a coarse net, and the tangents at the relaxation's optimum.
+    pub master: Master,
+    pub propagator: Propagator<'a>,
+    /// Bounds on the master's variables that hold at every feasible point.
+    pub domain: Bounds,
+    /// Propagation alone has shown that there is none.
+    pub is_empty: bool,
+    /// The relaxation's point, in the base program, and its value if that point is optimal.
+    pub relaxed: Option<(Vec<f64>, Option<f64>)>,
+    /// Its point and multipliers in the frame.
+    tangents: Option<(Vec<f64>, Multipliers)>,
+    may_restart: bool,
+}
+
+/// One pass of Clarabel is close enough for a start, and usually works.
+pub(super) fn relax(proof: &mut Proof<'_>, relaxed: &Program) -> Ending {
+    if proof.session.may_use(Engine::Clarabel)
+        && !relaxed.is_linear()
+        && !relaxed.linear.is_plainly_infeasible()
+    {
+        let frame = Frame::first(relaxed);
+        let bounds = frame.program.linear.bounds();
+        let answer = clarabel::solve(&frame.program, &bounds, &proof.session.clock);
+        proof.adopt_scale(&frame);
+        if answer.claim == Claim::Solved {
+            proof.offer(&frame, &answer.x, &answer.multipliers);
+            proof.cover(conic_bound(&frame, &bounds, &answer.x, &answer.multipliers) / frame.objective_scale);
+        }
+        proof.log(clarabel::NAME, "cones");
+        let value = proof.focus().map_or(f64::NAN, |x| relaxed.objective_at(x));
+        if (value - proof.bound).abs() <= ROOT_GAP * value.abs().max(proof.floor) {
+            return Ending::Spent;
+        }
+    }
+    continuous::solve(proof, relaxed)
+}
+
+impl<'a> Root<'a> {
+    pub fn new(frame: &'a Frame<'a>, relaxation: &Proof<'_>, may_restart: bool) -> Self {
+        let multipliers = relaxation.multipliers().map(|multipliers| frame.multipliers_here(multipliers));
+        let tangents = relaxation.focus().map(|x| frame.point_here(x)).zip(multipliers);
+        let master =
+            seeded(Master::for_tree(&frame.program), frame, tangents.as_ref(), tune!("NET", 8.0) as usize);
+        let (own, mut domain) =
+            (big_m::useful_bounds(&frame.program, f64::INFINITY, None), master.lp.bounds());
+        domain.lower[..own.lower.len()].copy_from_slice(&own.lower);
+        domain.upper[..own.upper.len()].copy_from_slice(&own.upper);
+        let mut domain = master.lp.propagated(domain.clone()).widened_within(&domain);
+        let propagator = Propagator::new(frame);
+        for &j in &propagator.integers {
+            domain.lower[j] = (domain.lower[j] - WHOLE_BOUND).ceil() + 0.0;
+            domain.upper[j] = (domain.upper[j] + WHOLE_BOUND).floor();
+        }
+        let is_empty = !propagator.propagate(&mut domain, 0..own.lower.len());
+        let value = Some(relaxation.bound).filter(|_| relaxation.is_optimal());
+        let relaxed = relaxation.focus().map(|x| (x.to_vec(), value));
+        Self { frame, master, propagator, domain, is_empty, relaxed, tangents, may_restart }
+    }
+
+    /// A MILP cannot ask for cuts as it goes, so it starts with a finer net.
+    pub fn master_for_milps(&self) -> Master {
+        seeded(Master::new(&self.frame.program), self.frame, self.tangents.as_ref(), MILP_NET)
+    }
+
+    pub fn remedy(&self, proof: &Proof<'_>) -> Option<Remedy> {
+        let optimum = self.relaxed.as_ref().and_then(|(x, value)| Some((&x[..], (*value)?)));
+        self.may_restart.then(|| rescale::remedy(proof, self.frame, optimum)).flatten()
+    }
+}
+
+fn seeded(
+    mut master: Master,
+    frame: &Frame<'_>,
+    tangents: Option<&(Vec<f64>, Multipliers)>,
+    net: usize,
+) -> Master {
+    master.add_net(net);
+    for cut in
+        tangents.map_or_else(Vec::new, |(z, multipliers)| master.cuts_at(&frame.program, z, multipliers))
+    {
+        master.add_cut(cut, SPACING);
+    }
+    master
+}

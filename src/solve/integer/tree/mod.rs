@@ -1,0 +1,191 @@
+//! One branch-and-bound tree on warm LPs, with tangents added as they are needed.
+//!
+//! Workers search their own nodes for a spell, and then meet to share nodes, points and pseudo-costs. A
+//! spell is measured in counted work and not in time, so a search repeats exactly.
+
+mod branching;
+mod heuristics;
+mod pseudocosts;
+mod queue;
+mod relaxation;
+mod root_cuts;
+mod worker;
+
+use queue::{Node, Queue};
+use worker::Worker;
+
+use super::root::Root;
+use crate::options::Engine;
+use crate::solve::engine::{Session, Tally};
+use crate::solve::proof::{Candidate, Ending, Proof};
+use crate::solve::tolerances::integer::{FIRST_CHECKPOINT, MOST_FAILURES, STALLED, tune};
+
+pub(super) struct Tree<'a> {
+    root: &'a Root<'a>,
+    crew: Vec<(Worker<'a>, Queue)>,
+    /// The work of the first worker's spells so far.
+    work: f64,
+    /// The work at the next checkpoint, and the gap at the last.
+    checkpoint: (f64, f64),
+}
+
+/// When a search that has not ended gives way.
+#[derive(Clone, Copy)]
+pub(super) enum Until {
+    Work(f64),
+    /// Twice the work has hardly narrowed the gap.
+    Stall,
+    End,
+}
+
+impl<'a> Tree<'a> {
+    pub fn new(root: &'a Root<'a>) -> Self {
+        Self { root, crew: Vec::new(), work: 0.0, checkpoint: (FIRST_CHECKPOINT, f64::INFINITY) }
+    }
+
+    /// Goes on until the gap closes, the scale proves too coarse, or it must give way.
+    pub fn search(&mut self, proof: &mut Proof<'_>, until: Until) -> Ending {
+        let mut judged = f64::INFINITY;
+        while !self.must_give_way(proof, until) && !proof.is_optimal() && !proof.session.clock.is_up() {
+            if self.crew.is_empty() {
+                self.start(proof);
+            } else {
+                self.hire(proof.session);
+                self.spell(proof);
+                self.meet();
+            }
+            let ending = proof.cover(self.bound());
+            proof.report(proof.session.latest_engine(), "tree");
+            let is_stuck = self.crew.iter().any(|(worker, _)| worker.failures >= MOST_FAILURES);
+            if self.open() == 0 || is_stuck {
+                self.debug();
+                return ending;
+            }
+            if proof.cutoff() < std::mem::replace(&mut judged, proof.cutoff())
+                && self.root.remedy(proof).is_some()
+            {
+                break;
+            }
+        }
+        self.debug();
+        Ending::Spent
+    }
+
+    fn must_give_way(&mut self, proof: &Proof<'_>, until: Until) -> bool {
+        match until {
+            Until::Work(most) => self.work >= most,
+            Until::Stall if self.work >= self.checkpoint.0 => {
+                let gap = proof.gap().unwrap_or(f64::MAX);
+                let (_, before) = std::mem::replace(&mut self.checkpoint, (2.0 * self.work, gap));
+                gap > STALLED * before
+            }
+            Until::Stall | Until::End => false,
+        }
+    }
+
+    fn debug(&self) {
+        if tune!("DEBUG", 0.0) > 0.0 {
+            for (w, q) in &self.crew {
+                let r = &w.relaxation;
+                eprintln!(
+                    "nodes {} open {} lps {} it {} work {:.0}ms sb {:.0} heur {:.0} lp {:?} retry {:?} polish {} fail {} cones {}",
+                    w.nodes,
+                    q.len(),
+                    r.solves,
+                    r.iterations,
+                    r.work / 1e3,
+                    w.probing_work / 1e3,
+                    w.heuristic_work / 1e3,
+                    r.rows(),
+                    r.stats,
+                    w.polishes,
+                    w.failures,
+                    w.uses_cones
+                );
+            }
+        }
+    }
+
+    /// Rounds the user's point and the relaxation's, and opens the first node.
+    fn start(&mut self, proof: &mut Proof<'_>) {
+        let (root, frame) = (self.root, self.root.frame);
+        let uses_cones = proof.session.may_use(Engine::Clarabel)
+            && root.master.pieces() as f64
+                >= tune!("CONES", 30.0) * root.propagator.decisions.len().max(10) as f64;
+        let mut worker = Worker::new(root, proof.session, uses_cones);
+        let starts = [proof.focus().map(<[f64]>::to_vec), root.relaxed.as_ref().map(|(x, _)| x.clone())];
+        for x in starts.into_iter().flatten().filter(|_| !root.is_empty) {
+            worker.round(proof, &frame.point_here(&x));
+        }
+        if !uses_cones && !root.is_empty && !proof.is_optimal() {
+            worker.cut_root(proof);
+        }
+        let first = Node::new(Vec::new(), proof.bound * frame.objective_scale);
+        self.crew.push((worker, Queue::new((!root.is_empty).then_some(first))));
+    }
+
+    /// Adds a worker once there are nodes for it, and the search has lasted long enough to pay for one.
+    fn hire(&mut self, session: &Session<'_>) {
+        let threads = if session.has_backend() { 1 } else { session.options.threads() };
+        if self.crew.len() < threads.min(self.open()) && self.work > 0.0 {
+            let worker = self.crew[0].0.fork();
+            self.crew.push((worker, Queue::new(None)));
+            self.meet();
+        }
+    }
+
+    /// Each worker searches with a proof of its own, from the best point so far.
+    fn spell(&mut self, proof: &mut Proof<'_>) {
+        let length = (self.work / 10.0).clamp(tune!("SPELL0", 3000.0), tune!("SPELL", 20000.0));
+        let (session, handover) = (proof.session, proof.handover());
+        let run =
+            |session: Session<'_>, (worker, queue): &mut (Worker<'a>, Queue)| -> (Option<Candidate>, Tally) {
+                let (mut own, until, nodes) =
+                    (handover.proof(&session), worker.relaxation.work + length, worker.nodes);
+                worker.improve(&mut own);
+                worker.explore(&mut own, queue, until);
+                session.count_nodes(worker.nodes - nodes);
+                (own.best, session.tally())
+            };
+        let (options, clock) = (session.options, &session.clock);
+        let mut results: Vec<_> = self.crew.iter().map(|_| None).collect();
+        rayon::in_place_scope(|scope| {
+            let mut jobs = self.crew.iter_mut().zip(&mut results);
+            let first = jobs.next();
+            for (member, result) in jobs {
+                scope.spawn(|_| *result = Some(run(Session::silent(options, clock.clone()), member)));
+            }
+            if let Some((member, result)) = first {
+                *result = Some(run(session.silenced(), member));
+            }
+        });
+        for (best, tally) in results.into_iter().flatten() {
+            session.add(tally);
+            best.map(|best| proof.adopt(best));
+        }
+        self.work = (self.work + length).max(self.crew[0].0.relaxation.work);
+    }
+
+    fn meet(&mut self) {
+        let news: Vec<_> =
+            self.crew.iter_mut().map(|(worker, _)| std::mem::take(&mut worker.pseudocosts.news)).collect();
+        for (own, (worker, _)) in self.crew.iter_mut().enumerate() {
+            let others =
+                news.iter().enumerate().filter(|(other, _)| *other != own).flat_map(|(_, news)| news);
+            others.for_each(|&(step, gain)| worker.pseudocosts.learn(step, gain));
+        }
+        if self.crew.len() > 1 {
+            Queue::share(&mut self.crew.iter_mut().map(|(_, queue)| queue).collect::<Vec<_>>());
+        }
+    }
+
+    fn open(&self) -> usize {
+        self.crew.iter().map(|(_, queue)| queue.len()).sum()
+    }
+
+    /// In the base program's units.
+    fn bound(&self) -> f64 {
+        let least = self.crew.iter().map(|(_, queue)| queue.bound()).fold(f64::INFINITY, f64::min);
+        least / self.root.frame.objective_scale
+    }
+}

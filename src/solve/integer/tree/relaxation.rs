@@ -1,0 +1,241 @@
+//! The relaxation at a node: a warm LP whose cuts come and go, or the cones themselves.
+
+use crate::conic::Bounds;
+use crate::options::Engine;
+use crate::solve::engine::{Claim, Effort, NodeReply, Session, Start, WarmLp, clarabel};
+use crate::solve::integer::root::Root;
+use crate::solve::outer::{Inequality, Pool};
+use crate::solve::program::{Linear, Multipliers};
+use crate::solve::proof::{NodeBound, conic_bound, conic_is_infeasible, lp_bound, lp_is_infeasible};
+use crate::solve::tolerances::integer::{LEAST_VIOLATION, LOOSE_BOUND, conic_work, lp_work, tune};
+
+pub(super) enum Relaxed {
+    /// No point is below this, which is at least the cutoff, and infinite if there is no point at all.
+    Pruned(f64),
+    Solved(Solved),
+    /// Nothing is known.
+    Failed,
+}
+
+pub(super) struct Solved {
+    /// In the master's variables.
+    pub z: Vec<f64>,
+    pub value: f64,
+    pub safe: NodeBound,
+    /// Present if the cones themselves were solved.
+    pub multipliers: Option<Multipliers>,
+}
+
+pub(super) struct Relaxation<'a> {
+    root: &'a Root<'a>,
+    lp: Linear,
+    pool: Pool,
+    /// Absent with a user's back end, which starts afresh each time.
+    engine: Option<Box<dyn WarmLp>>,
+    /// See [`lp_work`].
+    pub work: f64,
+    pub solves: usize,
+    pub iterations: usize,
+    pub stats: [usize; 4],
+}
+
+impl<'a> Relaxation<'a> {
+    pub fn new(root: &'a Root<'a>, session: &Session<'_>) -> Self {
+        let (lp, pool) = Pool::from_master(&root.master);
+        Self { root, lp, pool, engine: session.warm_lp(), work: 0.0, solves: 0, iterations: 0, stats: [0; 4] }
+    }
+
+    pub fn fork(&mut self) -> Self {
+        let engine = self.engine.as_mut().map(|engine| engine.fork(&self.lp));
+        Self {
+            lp: self.lp.clone(),
+            pool: self.pool.clone(),
+            engine,
+            work: 0.0,
+            solves: 0,
+            iterations: 0,
+            ..*self
+        }
+    }
+
+    pub fn lp(&self) -> &Linear {
+        &self.lp
+    }
+
+    /// For each of these variables that is basic, the weights on the rows that give its row of the tableau.
+    pub fn tableau(&mut self, variables: &[usize]) -> Vec<Vec<crate::model::Term>> {
+        self.engine.as_mut().map_or_else(Vec::new, |engine| engine.tableau(variables))
+    }
+
+    pub fn rows(&self) -> (usize, usize, usize) {
+        (self.lp.rows.len(), self.lp.columns(), self.lp.rows.items.len())
+    }
+
+    /// Solves the LP within `domain`. A doubtful answer is asked for again with more care.
+    pub fn by_lp(&mut self, session: &Session<'_>, domain: &Bounds, cutoff: f64) -> Relaxed {
+        self.root.propagator.for_engine(domain, &mut self.lp.lower, &mut self.lp.upper);
+        if self.engine.is_none() {
+            return self.by_back_end(session, cutoff);
+        }
+        let mut doubtful = Relaxed::Failed;
+        // The LP's own value must pass the cutoff by enough for the safe bound to pass it too.
+        let beyond = cutoff + 1e-7 * cutoff.abs().max(1.0);
+        for effort in
+            [Effort::Until { cutoff: beyond }, Effort::Until { cutoff: f64::INFINITY }, Effort::Careful]
+        {
+            let reply = self.call(session, effort);
+            let is_solved = reply.claim == Claim::Solved;
+            if is_solved {
+                self.pool.age(&reply.duals);
+            }
+            match self.verified(reply, domain, cutoff) {
+                Relaxed::Solved(solved) if is_solved => {
+                    let is_tight =
+                        solved.value - solved.safe.value <= LOOSE_BOUND * solved.value.abs().max(1.0);
+                    doubtful = Relaxed::Solved(solved);
+                    if is_tight {
+                        break;
+                    }
+                }
+                Relaxed::Pruned(bound) => return Relaxed::Pruned(bound),
+                _ if session.clock.is_up() => break,
+                _ => {}
+            }
+            self.stats[match effort {
+                Effort::Until { cutoff } if cutoff < f64::INFINITY => 0,
+                Effort::Until { .. } => 1,
+                _ => 2,
+            }] += 1;
+        }
+        doubtful
+    }
+
+    /// A few iterations, for strong branching. Returns the safe bound, and the LP's own estimate.
+    pub fn probe(&mut self, session: &Session<'_>, domain: &Bounds, cutoff: f64) -> Option<f64> {
+        self.engine.as_ref()?;
+        self.root.propagator.for_engine(domain, &mut self.lp.lower, &mut self.lp.upper);
+        let reply = self.call(
+            session,
+            Effort::Probe {
+                cutoff: cutoff + 1e-7 * cutoff.abs().max(1.0),
+                iterations: tune!("PROBE", 100.0) as usize,
+            },
+        );
+        match self.verified(reply, domain, cutoff) {
+            Relaxed::Pruned(bound) => Some(bound),
+            Relaxed::Solved(solved) => Some(solved.safe.value).filter(|bound| bound.is_finite()),
+            Relaxed::Failed => None,
+        }
+    }
+
+    fn call(&mut self, session: &Session<'_>, effort: Effort) -> NodeReply {
+        let Some(engine) = &mut self.engine else { return Claim::Failed.into() };
+        let reply = engine.solve(&self.lp, effort, &session.clock);
+        session.count("highs", 1);
+        self.work +=
+            lp_work(self.lp.columns() + self.lp.rows.len(), self.lp.rows.items.len(), reply.iterations);
+        (self.solves, self.iterations) = (self.solves + 1, self.iterations + reply.iterations);
+        reply
+    }
+
+    fn verified(&self, reply: NodeReply, domain: &Bounds, cutoff: f64) -> Relaxed {
+        match reply.claim {
+            Claim::Infeasible if lp_is_infeasible(&self.lp, domain, &reply.duals) => {
+                Relaxed::Pruned(f64::INFINITY)
+            }
+            Claim::Solved | Claim::Stopped => {
+                let safe = lp_bound(&self.lp, domain, &reply.duals, &reply.x);
+                if safe.value >= cutoff {
+                    return Relaxed::Pruned(safe.value);
+                }
+                Relaxed::Solved(Solved {
+                    value: self.lp.cost_at(&reply.x),
+                    z: reply.x,
+                    safe,
+                    multipliers: None,
+                })
+            }
+            _ => Relaxed::Failed,
+        }
+    }
+
+    /// A back end gives no multipliers, so its word is all there is.
+    fn by_back_end(&mut self, session: &Session<'_>, cutoff: f64) -> Relaxed {
+        let Some(mut engine) = session.linear_engine() else { return Relaxed::Failed };
+        let reply = engine.relaxation(&self.lp, Start::Cold, &session.clock);
+        session.count(engine.name(), 1);
+        self.work +=
+            lp_work(self.lp.columns() + self.lp.rows.len(), self.lp.rows.items.len(), self.lp.rows.len());
+        match reply.claim {
+            Claim::Infeasible => Relaxed::Pruned(f64::INFINITY),
+            Claim::Solved if reply.bound >= cutoff => Relaxed::Pruned(reply.bound),
+            Claim::Solved => {
+                self.pool.age_by_slack(&self.lp, &reply.x);
+                let safe = NodeBound { value: reply.bound, reduced_costs: Vec::new() };
+                Relaxed::Solved(Solved {
+                    value: self.lp.cost_at(&reply.x),
+                    z: reply.x,
+                    safe,
+                    multipliers: None,
+                })
+            }
+            _ => Relaxed::Failed,
+        }
+    }
+
+    /// Hands the cones to Clarabel.
+    pub fn by_cones(&mut self, session: &Session<'_>, domain: &Bounds, cutoff: f64) -> Relaxed {
+        if !session.may_use(Engine::Clarabel) {
+            return Relaxed::Failed;
+        }
+        let frame = self.root.frame;
+        let answer =
+            clarabel::solve(&frame.program, &self.root.propagator.engine_bounds(domain), &session.clock);
+        session.count(clarabel::NAME, 1);
+        self.work += conic_work(frame.program.size() + frame.program.linear.columns());
+        self.stats[3] += 1;
+        match answer.claim {
+            Claim::Infeasible if conic_is_infeasible(frame, domain, &answer.multipliers) => {
+                Relaxed::Pruned(f64::INFINITY)
+            }
+            Claim::Solved => {
+                let bound = conic_bound(frame, domain, &answer.x, &answer.multipliers);
+                if bound >= cutoff {
+                    return Relaxed::Pruned(bound);
+                }
+                Relaxed::Solved(Solved {
+                    z: self.root.master.lifted(&answer.x),
+                    value: frame.program.objective_at(&answer.x),
+                    safe: NodeBound { value: bound, reduced_costs: Vec::new() },
+                    multipliers: Some(answer.multipliers),
+                })
+            }
+            _ => Relaxed::Failed,
+        }
+    }
+
+    /// Adds the cuts that `z` violates by more than `least`: from the pool, or else new ones. Returns how many.
+    pub fn separate(&mut self, z: &[f64], least: f64) -> usize {
+        let least = least.max(LEAST_VIOLATION);
+        let mut cuts = self.root.master.violated(z, &self.root.domain, least);
+        if tune!("POOL", 1.0) > 0.0 && !cuts.is_empty() {
+            cuts.extend(self.pool.take_violated(z, least));
+        }
+        self.work += 0.02 * (self.root.frame.program.size() + self.pool.len()) as f64;
+        self.add(cuts, false)
+    }
+
+    /// `are_prized` cuts cost a solve to find, and go to the pool when they leave the LP.
+    pub fn add(&mut self, cuts: Vec<Inequality>, are_prized: bool) -> usize {
+        let count = cuts.len();
+        cuts.into_iter().for_each(|cut| self.pool.add(&mut self.lp, cut, are_prized));
+        count
+    }
+
+    /// Takes the cuts that have long been slack out of the LP. It must have just been solved.
+    pub fn tidy(&mut self, z: &[f64]) {
+        if let (Some(is_removed), Some(engine)) = (self.pool.retire(&mut self.lp, z), &mut self.engine) {
+            engine.remove_rows(&is_removed);
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! The cuts that a point of a search tree violates.
+
+use super::master::{Cut, Master};
+use crate::conic::Bounds;
+use crate::model::Term;
+use crate::solve::tolerances::integer::{FLATTEST_SLOPE, tune};
+
+/// `terms . x <= side`
+#[derive(Clone, Debug)]
+pub(crate) struct Inequality {
+    pub terms: Vec<Term>,
+    pub side: f64,
+}
+
+impl Inequality {
+    pub(super) fn at_most_zero((terms, constant): (Vec<Term>, f64)) -> Self {
+        Self { terms, side: 0.0 - constant }
+    }
+
+    pub fn is_finite(&self) -> bool {
+        self.side.is_finite() && self.terms.iter().all(|term| term.coefficient.is_finite())
+    }
+
+    pub fn excess(&self, z: &[f64]) -> f64 {
+        self.terms.iter().map(|term| term.coefficient * z[term.index()]).sum::<f64>() - self.side
+    }
+}
+
+impl Master {
+    pub fn inequality(&self, mut cut: Cut) -> Inequality {
+        if self.pieces[cut.piece].cone.rank() == 1 && cut.slope[0].abs() < FLATTEST_SLOPE {
+            cut.slope[0] = 0.0;
+        }
+        Inequality::at_most_zero(self.row_of(cut))
+    }
+
+    /// The cuts that `z` violates by more than `least`. `root` holds every point that they must keep.
+    pub fn violated(&self, z: &[f64], root: &Bounds, least: f64) -> Vec<Inequality> {
+        let (mut found, mut of_group) = (Vec::new(), Vec::new());
+        for (index, group) in self.groups.iter().enumerate() {
+            if let Some(polymatroid) = &group.polymatroid {
+                found.extend(Some(polymatroid.at(&group.cone, z)).filter(|row| row.excess(z) > least));
+                continue;
+            }
+            let tangents =
+                self.deepest_slope(index, z).map_or_else(Vec::new, |slope| self.cuts_for(index, &slope));
+            for (place, piece) in self.pieces[group.pieces.clone()].iter().enumerate() {
+                let secant = piece.secants.as_ref().and_then(|secants| secants.at(&piece.cone, z, root));
+                let tangent = || tangents.get(place).filter(|&&cut| self.excess(cut, z) > least);
+                let row = secant.or_else(|| tangent().map(|&cut| self.inequality(cut)));
+                of_group.extend(row.map(|row| (row.excess(z), row)).filter(|(excess, _)| *excess > least));
+            }
+            // The shallow cuts of a split cone add rows, and little else.
+            let deepest = of_group.iter().fold(0.0, |most: f64, (excess, _)| most.max(*excess));
+            found.extend(
+                of_group
+                    .drain(..)
+                    .filter(|(excess, _)| *excess >= tune!("SHALLOW", 0.1) * deepest)
+                    .map(|cut| cut.1),
+            );
+        }
+        found.retain(Inequality::is_finite);
+        found
+    }
+}

@@ -1,0 +1,152 @@
+//! Safe bounds for the nodes of a search tree (Neumaier and Shcherbina).
+//!
+//! Any multipliers `y` give `c.x >= (c + A'y).x - y.b` on the rows, and the right side has a least value
+//! over the node's box. So an LP solver's errors can weaken a bound, but never falsify it.
+
+use super::farkas::refutes;
+use super::{Ending, Lagrangian, Proof};
+use crate::conic::Bounds;
+use crate::solve::program::{Frame, Linear, Multipliers, Program};
+use crate::solve::tolerances::integer::{
+    CANCELLED, GAP_SHARE, NODE_HORIZON, NODE_REACH, RESIDUAL, UNPROVEN_SHARE,
+};
+
+pub(crate) struct NodeBound {
+    pub value: f64,
+    /// How fast the bound rises as a variable leaves the end of the box that its cost presses it to.
+    pub reduced_costs: Vec<f64>,
+}
+
+/// The bound that an LP's multipliers prove within `domain`. `x` is the LP's point.
+pub(crate) fn lp_bound(lp: &Linear, domain: &Bounds, multipliers: &[f64], x: &[f64]) -> NodeBound {
+    let noise = 1e3 * f64::EPSILON * largest(multipliers);
+    least(lp, lp.cost.clone(), domain, multipliers, |j, slope, size| {
+        // Continuous variables are scaled to about one, and integers are not.
+        let is_scaled = !lp.integer[j];
+        let is_rounding =
+            slope.abs() <= RESIDUAL * size || (is_scaled && lp.cost[j] == 0.0 && slope.abs() <= noise);
+        let is_bounded = (if slope > 0.0 { domain.lower[j] } else { domain.upper[j] }).is_finite();
+        let reach = match is_rounding {
+            true => NODE_REACH,
+            false if is_scaled && !is_bounded => NODE_HORIZON,
+            false => f64::INFINITY,
+        };
+        (x[j], reach * x[j].abs().max(1.0))
+    })
+}
+
+/// Farkas: whether the rows, weighted by `ray`, add up to one that no point of `domain` meets.
+pub(crate) fn lp_is_infeasible(lp: &Linear, domain: &Bounds, ray: &[f64]) -> bool {
+    let is_exact = |j: usize, slope: f64, size: f64| {
+        let reach = if slope.abs() <= CANCELLED * size { 0.0 } else { f64::INFINITY };
+        (domain.clamp(j, 0.0), reach)
+    };
+    least(lp, vec![0.0; lp.columns()], domain, ray, is_exact).value > 0.0 || {
+        let linear = Linear { lower: domain.lower.clone(), upper: domain.upper.clone(), ..lp.clone() };
+        let ray = Multipliers { rows: ray.to_vec(), tangents: Vec::new() };
+        refutes(&Program { linear, ..Program::default() }, &ray)
+    }
+}
+
+/// `near(j, slope, size)` is a value of variable `j`, and how far from it a slope is followed that is
+/// what was left of terms of that size.
+fn least(
+    lp: &Linear,
+    mut slopes: Vec<f64>,
+    domain: &Bounds,
+    multipliers: &[f64],
+    near: impl Fn(usize, f64, f64) -> (f64, f64),
+) -> NodeBound {
+    let mut sizes: Vec<f64> = slopes.iter().map(|cost| cost.abs()).collect();
+    let noise = f64::EPSILON * largest(multipliers);
+    let (mut value, mut magnitude) = (0.0, 0.0);
+    for (row, &y) in multipliers.iter().enumerate().filter(|(_, y)| y.abs() > noise) {
+        let side = if y > 0.0 { lp.row_upper[row] } else { lp.row_lower[row] };
+        if side.is_finite() {
+            (value, magnitude) = (value - y * side, magnitude + (y * side).abs());
+            for term in lp.rows.get(row) {
+                slopes[term.index()] += y * term.coefficient;
+                sizes[term.index()] += (y * term.coefficient).abs();
+            }
+        }
+    }
+    for (j, slope) in slopes.iter_mut().enumerate().filter(|(j, _)| sizes[*j] > 0.0) {
+        let (x, reach) = near(j, *slope, sizes[j]);
+        let end = if *slope > 0.0 { domain.lower[j] } else { domain.upper[j] };
+        let point = if *slope == 0.0 { x } else { end.max(x - reach).min(x + reach) };
+        value += *slope * point;
+        magnitude += sizes[j] * x.abs() + (*slope * point).abs();
+        if point != end {
+            *slope = 0.0;
+        }
+    }
+    let value = value - CANCELLED * magnitude;
+    NodeBound { value: if value.is_nan() { f64::NEG_INFINITY } else { value }, reduced_costs: slopes }
+}
+
+fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |most, value| most.max(value.abs()))
+}
+
+/// The bound that the multipliers of the cones themselves prove within `domain`, in the frame's units.
+pub(crate) fn conic_bound(frame: &Frame<'_>, domain: &Bounds, z: &[f64], multipliers: &Multipliers) -> f64 {
+    let program = &frame.program;
+    let lagrangian = Lagrangian::new(program.objective_at(z), program.gradient_at(z));
+    let bound = lagrangian
+        .with_all(program, multipliers, z)
+        .least(&as_box(domain), z, |j, slope| frame.reach(j, slope, z));
+    let is_firm = bound.doubt <= UNPROVEN_SHARE * bound.value.abs().max(1.0);
+    if is_firm && bound.value.is_finite() { bound.value } else { f64::NEG_INFINITY }
+}
+
+/// Farkas, with the cones' tangents among the rows.
+pub(crate) fn conic_is_infeasible(frame: &Frame<'_>, domain: &Bounds, certificate: &Multipliers) -> bool {
+    let mut program = frame.program.clone();
+    (program.linear.lower, program.linear.upper) = (domain.lower.clone(), domain.upper.clone());
+    refutes(&program, certificate)
+}
+
+fn as_box(domain: &Bounds) -> Linear {
+    Linear { lower: domain.lower.clone(), upper: domain.upper.clone(), ..Linear::default() }
+}
+
+impl Proof<'_> {
+    /// A part of the program whose bound reaches this holds nothing worth finding.
+    pub fn cutoff(&self) -> f64 {
+        match &self.best {
+            Some(_) if self.wants_any_point => f64::NEG_INFINITY,
+            Some(best) => {
+                let cutoff = best.verdict.objective - GAP_SHARE * self.allowance(self.session.options.gap);
+                self.steps.map_or(cutoff, |steps| steps.lowered(cutoff))
+            }
+            None => f64::INFINITY,
+        }
+    }
+
+    fn rounded_up(&self, bound: f64) -> f64 {
+        self.steps.map_or(bound, |steps| steps.round_up(bound))
+    }
+
+    /// Whether a bound would end the search.
+    pub fn would_settle(&self, bound: f64) -> bool {
+        let allowance = self.allowance(self.session.options.gap);
+        self.rounded_up(bound)
+            >= self.best.as_ref().map_or(f64::INFINITY, |best| best.verdict.objective - allowance)
+    }
+
+    /// Takes a MILP solver's word for a bound, unless a verified point disproves it.
+    pub fn take_milp_bound(&mut self, bound: f64) -> Ending {
+        if self.disproves(bound) { Ending::Spent } else { self.cover(bound) }
+    }
+
+    /// Takes the least bound of parts that together cover the program. It is infinite if all are empty.
+    pub fn cover(&mut self, least: f64) -> Ending {
+        let least = self.rounded_up(least);
+        match &self.best {
+            None if least == f64::INFINITY => return Ending::Infeasible,
+            None => self.bound = self.bound.max(least),
+            Some(best) => self.bound = self.bound.max(least.min(best.verdict.objective)),
+        }
+        Ending::Spent
+    }
+}
