@@ -31,6 +31,9 @@ pub(crate) fn survey(model: &Model, analysis: &Analysis, options: &Options) -> R
     let options = Options { interrupt: options.interrupt.clone(), ..Options::new() }
         .with_engine(Engine::Clarabel)
         .with_threads(1);
+    // The cuts are those of the convex model, so no verdict is needed on curvature that was set to zero.
+    let convex = (analysis.clipped != 0.0).then(|| Analysis { clipped: 0.0, ..analysis.clone() });
+    let analysis = convex.as_ref().unwrap_or(analysis);
     let mut relaxation = model.continuous_relaxation();
     drop_spent_equalities(&mut relaxation, analysis);
     let solve = |model: &Model| roughly_solved(model, analysis, &options);
