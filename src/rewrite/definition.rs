@@ -7,6 +7,7 @@ use super::edit::Edit;
 use super::pressure::{self, Source};
 use super::record::{Label, listed};
 use super::stage::Stage;
+use super::way_back::way_back;
 use crate::error::Error;
 
 const LABEL: Label =
@@ -45,7 +46,7 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
     }
     warn_of_slack(stage, edit, &slack);
     let is_relaxed = |source| matches!(source, Source::Row(row) if is_curved(row));
-    edit.on_the_way_back(pressure::way_back(model, definitions, is_relaxed));
+    edit.on_the_way_back(way_back(model, definitions, is_relaxed));
     Ok(())
 }
 

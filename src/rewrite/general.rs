@@ -13,6 +13,7 @@ use super::pressure::{self, Resistance, Source};
 use super::record::Label;
 use super::stage::Stage;
 use super::tight::{self, Relaxed};
+use super::way_back::way_back;
 use super::{advice, piecewise};
 use crate::conic::single;
 use crate::error::Error;
@@ -73,9 +74,7 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
     }
     warn_of_slack(stage, edit, &slack);
     tight::note(stage, edit, relaxed);
-    edit.on_the_way_back(pressure::way_back(model, definitions, |source| {
-        matches!(source, Source::General(_))
-    }));
+    edit.on_the_way_back(way_back(model, definitions, |source| matches!(source, Source::General(_))));
     Ok(())
 }
 

@@ -12,6 +12,7 @@ mod elimination;
 mod equalities;
 mod expression;
 mod general;
+mod head;
 mod interval;
 mod perspective;
 mod piecewise;
@@ -22,6 +23,7 @@ mod record;
 mod stage;
 mod switches;
 mod tight;
+mod way_back;
 
 use std::borrow::Cow;
 

@@ -7,11 +7,12 @@
 //! equality stays as it is, and only passes the pressure on.
 
 use super::bounds::range_of;
+use super::head::{Head, Heads};
 use super::interval::{Interval, Total};
 use super::piecewise;
 use super::stage::Stage;
-use crate::conic::{Bounds, Cone, Convexity, combination, norm};
-use crate::model::{Affine, Form, Function, General, Lists, Model, Product, Role, Sum, Term};
+use crate::conic::{Bounds, Cone, Convexity};
+use crate::model::{Form, Function, General, Lists, Model, Product, Role, Term};
 
 /// The moves of a quantity that could break a row or worsen the objective.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,7 +25,7 @@ impl Resistance {
     pub const BOTH: Self = Self { fall: true, rise: true };
     const NONE: Self = Self { fall: false, rise: false };
     const FALL: Self = Self { fall: true, rise: false };
-    const RISE: Self = Self { fall: false, rise: true };
+    pub const RISE: Self = Self { fall: false, rise: true };
 
     fn or(self, other: Self) -> Self {
         Self { fall: self.fall || other.fall, rise: self.rise || other.rise }
@@ -56,7 +57,7 @@ pub(super) struct Definition {
     /// The objective gains from closing any slack, so an optimum has none.
     pub is_pressed: bool,
     /// The row's cone, if the variable is in its head and not in a linear term.
-    cone: Option<Cone>,
+    pub head: Option<(Cone, Head)>,
 }
 
 /// The definitions, outermost first.
@@ -102,7 +103,7 @@ pub(super) fn is_equality(model: &Model, row: usize) -> bool {
     rows.lower[row] == rows.upper[row] && matches!(rows.role[row], Role::Plain | Role::Lazy)
 }
 
-fn variables_in(model: &Model, source: Source) -> Vec<usize> {
+pub(super) fn variables_in(model: &Model, source: Source) -> Vec<usize> {
     let mut variables: Vec<usize> = match source {
         Source::General(index) => {
             model.general[index].arguments.iter().copied().chain([model.general[index].result]).collect()
@@ -122,7 +123,7 @@ struct RowFacts {
     total: Total,
     factors: Vec<usize>,
     /// The cone of the only convex side, once it has been asked for.
-    cone: Option<Option<Cone>>,
+    heads: Option<Option<Heads>>,
 }
 
 struct Peeler<'a> {
@@ -219,11 +220,11 @@ impl<'a> Peeler<'a> {
         if self.resistance[variable] == Resistance::BOTH {
             return None;
         }
-        let (resistance, cone) = match source {
+        let (resistance, head) = match source {
             Source::General(index) => (self.peel_general(&self.model.general[index], variable)?, None),
             Source::Row(row) => self.peel_row(row, variable)?,
         };
-        Some(Definition { source, variable, resistance, is_pressed: self.is_pressed[variable], cone })
+        Some(Definition { source, variable, resistance, is_pressed: self.is_pressed[variable], head })
     }
 
     fn peel_general(&mut self, constraint: &General, variable: usize) -> Option<Resistance> {
@@ -264,7 +265,7 @@ impl<'a> Peeler<'a> {
         Some(resistance)
     }
 
-    fn peel_row(&mut self, row: usize, variable: usize) -> Option<(Resistance, Option<Cone>)> {
+    fn peel_row(&mut self, row: usize, variable: usize) -> Option<(Resistance, Option<(Cone, Head)>)> {
         let (linear, products) = (self.model.rows.linear.get(row), self.model.rows.quadratic.get(row));
         if self.model.variables.domain[variable].integer {
             return None;
@@ -274,11 +275,11 @@ impl<'a> Peeler<'a> {
         let facts = self.facts.entry(row).or_insert_with(|| RowFacts {
             total: Total::of_row(bounds, linear, products),
             factors: super::expression::variables_of(products),
-            cone: None,
+            heads: None,
         });
-        let (sides, cone) = if facts.factors.binary_search(&variable).is_ok() {
-            let cone = self.peel_head(row, variable)?;
-            (side_of(&cone), Some(cone))
+        let (sides, head) = if facts.factors.binary_search(&variable).is_ok() {
+            let (cone, head) = self.peel_head(row, variable)?;
+            (side_of(&cone), Some((cone, head)))
         } else {
             let term = *linear.get(linear.binary_search_by_key(&variable, Term::index).ok()?)?;
             let rest = facts.total.without(Interval::of_term(bounds, term)).range();
@@ -294,7 +295,7 @@ impl<'a> Peeler<'a> {
             }
         }
         self.facts.remove(&row);
-        Some((sides, cone))
+        Some((sides, head))
     }
 
     /// `v` in `a v + rest = b`, where the row keeps it within `range`.
@@ -303,126 +304,38 @@ impl<'a> Peeler<'a> {
         let mut resistance = self.with_bounds(variable, range);
         // With its squares completed, a row may show a range that its terms one by one do not.
         if resistance == Resistance::BOTH && is_quadratic {
-            let (implied, cone) = (self.implied, self.convex_side(row)?);
-            let range = (cone.form == Form::Squares).then(|| head_range(cone, variable, implied))??.1;
+            let implied = self.implied;
+            let heads = self.convex_side(row).filter(|heads| heads.cone.form == Form::Squares)?;
+            let (_, range) = heads.find(variable, implied)?;
             resistance = self.with_bounds(variable, range);
         }
         match resistance {
             Resistance::BOTH => None,
-            Resistance::NONE if is_quadratic => Some(self.convex_side(row).map_or(Resistance::NONE, side_of)),
+            Resistance::NONE if is_quadratic => {
+                Some(self.convex_side(row).map_or(Resistance::NONE, |heads| side_of(&heads.cone)))
+            }
             // What resists a rise of `v` needs `v >= f`.
             _ => Some(resistance.through(Interval::point(-term.coefficient))),
         }
     }
 
     /// `v` in the head of a cone, as in `v^2 = x^2 + y^2`.
-    fn peel_head(&mut self, row: usize, variable: usize) -> Option<Cone> {
+    fn peel_head(&mut self, row: usize, variable: usize) -> Option<(Cone, Head)> {
         let implied = self.implied;
-        let (coefficient, range) = head_range(self.convex_side(row)?, variable, implied)?;
-        let shrinking = self.with_bounds(variable, range).through(Interval::point(coefficient));
-        if shrinking.fall { None } else { self.convex_side(row).cloned() }
+        let (head, range) = self.convex_side(row)?.find(variable, implied)?;
+        let of_side = self.with_bounds(variable, range).through(Interval::point(head.term.coefficient));
+        if of_side.fall { None } else { Some((self.convex_side(row)?.cone.clone(), head)) }
     }
 
-    fn convex_side(&mut self, row: usize) -> Option<&Cone> {
+    fn convex_side(&mut self, row: usize) -> Option<&Heads> {
         let only_side = || match [false, true].map(|flipped| self.convexity.side(row, flipped)) {
-            [Some(cone), None] | [None, Some(cone)] => Some(cone),
+            [Some(cone), None] | [None, Some(cone)] => Some(Heads::new(cone, self.implied)),
             _ => None,
         };
-        self.facts.get_mut(&row)?.cone.get_or_insert_with(only_side).as_ref()
+        self.facts.get_mut(&row)?.heads.get_or_insert_with(only_side).as_ref()
     }
 }
 
 fn side_of(cone: &Cone) -> Resistance {
     if cone.flipped { Resistance::FALL } else { Resistance::RISE }
-}
-
-/// The side of the cone that holds the variable, and its coefficient there, if it is nowhere else.
-fn head_term(cone: &Cone, variable: usize) -> Option<(usize, f64)> {
-    let coefficient = |terms: &[Term]| Some(terms.iter().find(|term| term.index() == variable)?.coefficient);
-    let mut holders =
-        cone.sides.iter().enumerate().filter_map(|(side, p)| Some((side, coefficient(p.terms)?)));
-    holders.next().filter(|_| holders.next().is_none() && coefficient(&cone.y.terms.items).is_none())
-}
-
-/// That coefficient, and the values of the variable that keep its side nonnegative.
-fn head_range(cone: &Cone, variable: usize, bounds: &Bounds) -> Option<(f64, Interval)> {
-    let (side, coefficient) = head_term(cone, variable)?;
-    let own = Affine { terms: &[Term::new(variable, coefficient)], constant: 0.0 };
-    let (terms, constant) = combination([(-1.0, cone.sides.get(side)), (1.0, own)]);
-    let least = Interval::of_affine(bounds, Affine { terms: &terms, constant }).low;
-    Some((coefficient, Interval { low: least, high: f64::INFINITY }.times(1.0 / coefficient)))
-}
-
-/// How the way back sets one variable.
-enum Formula {
-    General(General, Resistance),
-    Row { linear: Vec<Term>, products: Vec<Product>, side: f64, term: Term },
-    Head(Cone, usize),
-}
-
-impl Formula {
-    /// A cone's head only ever shrinks. A point may lie outside a cone by a share of its radius, and
-    /// growing the head by that much could break a linear row.
-    fn apply(&self, x: &mut [f64]) {
-        match self {
-            Self::General(
-                General { function: Function::Piecewise(points), arguments, result, .. },
-                resistance,
-            ) => {
-                let pick = if resistance.fall { f64::max } else { f64::min };
-                x[*result] = points.values(x[arguments[0]]).fold(f64::NAN, pick);
-            }
-            Self::General(
-                constraint @ General { function: Function::Norm2, result, .. },
-                Resistance::RISE,
-            ) => {
-                x[*result] = x[*result].min(constraint.at(x));
-            }
-            Self::General(constraint, _) => x[constraint.result] = constraint.at(x),
-            Self::Row { linear, products, side, term } => {
-                let mut excess = Sum::from(-side);
-                excess.add_terms(linear, x);
-                excess.add_products(products, x);
-                x[term.index()] -= excess.value() / term.coefficient;
-            }
-            Self::Head(cone, variable) => {
-                let Some((side, coefficient)) = head_term(cone, *variable) else { return };
-                let (length, sides) = (norm(&cone.y.at(x)), [cone.p().at(x), cone.q().at(x)]);
-                let needed = if cone.form == Form::Norm { length } else { length * length / sides[1 - side] };
-                if (0.0..sides[side]).contains(&needed) {
-                    x[*variable] -= (sides[side] - needed) / coefficient;
-                }
-            }
-        }
-    }
-}
-
-/// Sets the variables of the `relaxed` definitions, and of all that depend on them, from the inside out.
-pub(super) fn way_back(
-    model: &Model,
-    definitions: Vec<Definition>,
-    relaxed: impl Fn(Source) -> bool,
-) -> impl Fn(&mut [f64]) + Send + Sync + 'static {
-    let (mut formulas, mut has_moved) = (Vec::new(), vec![false; model.variables.len()]);
-    for Definition { source, variable, resistance, cone, .. } in definitions.into_iter().rev() {
-        if !relaxed(source) && !variables_in(model, source).iter().any(|&member| has_moved[member]) {
-            continue;
-        }
-        has_moved[variable] = true;
-        formulas.extend(match (source, cone) {
-            (Source::General(index), _) => Some(Formula::General(model.general[index].clone(), resistance)),
-            (_, Some(cone)) => Some(Formula::Head(cone, variable)),
-            (Source::Row(row), None) => {
-                let (linear, products) =
-                    (model.rows.linear.get(row).to_vec(), model.rows.quadratic.get(row).to_vec());
-                let term = linear.iter().copied().find(|term| term.index() == variable);
-                term.map(|term| Formula::Row { linear, products, side: model.rows.upper[row], term })
-            }
-        });
-    }
-    move |x| {
-        for formula in &formulas {
-            formula.apply(x);
-        }
-    }
 }
