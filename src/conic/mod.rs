@@ -8,6 +8,7 @@ mod factor;
 mod general;
 mod half;
 mod hidden;
+mod nonconvex;
 mod objective;
 mod recognise;
 mod squares;

@@ -9,7 +9,7 @@ use std::cell::OnceCell;
 
 use rounding::Leeway;
 
-use super::{Bounds, Cone, Convexity, general, norm};
+use super::{Bounds, Cone, Convexity, general, nonconvex, norm};
 use crate::error::Error;
 use crate::model::{Affine, Domain, Form, Model, Role, Sos, Sum, Term, largest_coefficient, merge_terms};
 
@@ -259,7 +259,13 @@ impl Gauge<'_> {
         let gradient = self.gradient(row);
         let noise =
             if rows.quadratic.get(row).is_empty() { ARITHMETIC } else { f64::EPSILON } * sum.magnitude;
-        (if excess <= noise { 0.0 } else { (excess - noise) / self.leverage(&gradient) }, absolute)
+        if excess <= noise {
+            return (0.0, absolute);
+        }
+        let is_movable = |variable| self.is_movable(&Term::new(variable, 1.0));
+        let relative =
+            nonconvex::relative_excess(excess, rows.quadratic.get(row), &gradient, self.x, is_movable);
+        (relative.min((excess - noise) / self.leverage(&gradient)), absolute)
     }
 
     fn gradient(&self, row: usize) -> Vec<Term> {

@@ -62,7 +62,7 @@ fn a_nonconvex_row_is_refused_with_its_name_and_the_reason() {
         ("[ x * y ] <= 1", "eigenvalue"),
         ("[ x^2 - y^2 ] <= 1", "outside a cone"),
         ("t + [ x^2 - y^2 ] <= 0", "linear term in `t`"),
-        ("[ x^2 - y^2 + x * t ] = 1", "equality"),
+        ("[ x * y + s * t ] = 1", "equality"),
         ("[ x^2 + 2.001 x * y + y^2 ] <= 1", "eigenvalue"),
         ("[ x^2 - y^2 ] <= 0;bounds; y free", "sign bound on `y`"),
         ("[ x^2 - y^2 ] <= 0;bounds; y >= -0.001", "sign bound"),

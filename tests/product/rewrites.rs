@@ -145,6 +145,24 @@ fn a_form_may_be_convex_only_on_the_equalities() {
 }
 
 #[test]
+fn a_rewritten_row_is_judged_relative_to_its_size() {
+    let amount = |text: &str, x: &[f64]| evaluate(&lp(text), x).unwrap().max_violation();
+    let disc = "min; 0 x + 0 u + 0 z;st; [ x^2 + z * u ] <= 1e6;bounds; u <= 1e6;binaries; z";
+    assert_near(amount(disc, &[800.001, 360_000.0, 1.0]), 0.001 / 800.0, 1e-3);
+    // Far from the origin, the same miss counts for no less.
+    let moved =
+        "min; 0 x + 0 u + 0 z;st; - 2e6 x + [ x^2 + z * u ] <= -999999e6;bounds; u <= 1e6;binaries; z";
+    assert_near(amount(moved, &[1_000_800.001, 360_000.0, 1.0]), 0.001 / 800.0, 1e-3);
+    // Integers cannot move, and excuse nothing.
+    assert!(amount("min; 0 n + 0 m;st; [ n * m ] <= 999999999999;generals; n m", &[1e6, 1e6]) >= 0.99e-6);
+}
+
+#[test]
+fn an_optimum_of_zero_survives_a_substitution() {
+    assert_optimum("max; 0.3 - 30.3 y + [ 0.2 p * q ] / 2;st; 0.1 p + 0.3 q = 6; y = 1", 0.0);
+}
+
+#[test]
 fn dual_values_are_those_of_the_rows_as_written() {
     assert_duals("min; - 6 p + [ 2 p^2 - 2 q^2 + 2 p * q ] / 2;st; q = #0", &[1.0]);
     assert_duals(

@@ -5,9 +5,12 @@ use std::borrow::Cow;
 use super::outcome::Outcome;
 use crate::conic::{Bounds, Cone, Convexity, Evaluation, evaluate_with};
 use crate::model::Model;
-use crate::options::Options;
+use crate::options::{Method, Options};
 use crate::rewrite::{Record, Rewritten};
 use crate::solve::proof::Status;
+
+/// An objective near zero counts as this large, or as this share of its terms if they are small.
+const ZERO_OBJECTIVE: f64 = 0.01;
 
 pub(crate) struct Original<'a> {
     model: &'a Model,
@@ -91,12 +94,13 @@ impl<'a> Original<'a> {
                 None => return self.without_point(outcome, &evaluation),
             }
         }
-        // With a fixed set of cuts, setting a defined variable to its true value may lose much.
+        // A search that judged its points elsewhere has not seen this objective, which may be worse.
+        let was_judged_here =
+            record.relaxed.is_empty() && options.method_or(Method::Refined) == Method::Refined;
         let loss = self.model.objective.sense.sign()
             * (evaluation.objective - outcome.objective.unwrap_or(f64::NAN));
-        if outcome.status == Status::Optimal
-            && loss > options.gap / 4.0 * evaluation.objective.abs() + f64::EPSILON * evaluation.magnitude
-        {
+        let size = evaluation.objective.abs().max(ZERO_OBJECTIVE * evaluation.magnitude.min(1.0));
+        if outcome.status == Status::Optimal && !was_judged_here && loss > options.gap / 4.0 * size {
             outcome.status = Status::Relaxed;
         }
         Outcome {
