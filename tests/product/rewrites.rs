@@ -250,7 +250,6 @@ mod with_integers {
     }
 
     #[test]
-    #[ignore = "needs branching on indicators"]
     fn nothing_unbounded_needs_a_bound_to_be_solved() {
         assert_best("min; 300 z + 20 p + 40 q;st; q + [ z * p ] >= 100;binaries; z", 2300.0);
         let outside =
