@@ -85,6 +85,8 @@ impl Model {
         table.set_item("objective", outcome.objective)?;
         table.set_item("bound", outcome.bound)?;
         table.set_item("max_violation", outcome.max_violation)?;
+        table.set_item("gap", outcome.gap)?;
+        table.set_item("nodes", outcome.nodes)?;
         table.set_item("engine", outcome.engine)?;
         table.set_item("rounds", outcome.rounds)?;
         table.set_item("warnings", outcome.warnings)?;

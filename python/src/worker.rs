@@ -84,8 +84,10 @@ pub fn watch<T: Send, E: Into<tancut::Error> + Send>(
 }
 
 fn attend(py: Python<'_>, entry: Option<(&Py<PyAny>, Progress)>) -> PyResult<()> {
-    if let Some((log, Progress::Round { round, engine, task, objective, bound, violation, .. })) = entry {
-        log.call1(py, (round, engine, task, objective, bound, violation))?;
+    if let Some((log, Progress::Round { round, nodes, engine, task, objective, bound, violation, .. })) =
+        entry
+    {
+        log.call1(py, (round, nodes, engine, task, objective, bound, violation))?;
     }
     py.check_signals()
 }

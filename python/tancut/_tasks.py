@@ -46,12 +46,14 @@ class Result:
         x: The point, if there is one. It is feasible within the tolerance unless the status is "relaxed".
         objective: The objective at the point.
         bound: No feasible point is better than this.
+        gap: The relative distance from the objective to the bound.
         max_violation: The point's worst violation.
         duals: For an optimal continuous model, the rate at which the optimum moves with each row's right side,
             in the order of `row_names`, and NaN where no rate exists.
         cone_duals: With `duals`, for each second-order cone, the rates with its `g`. Other cones have None.
         engine: The solvers that ran.
         rounds: How often one was called.
+        nodes: The nodes of branch and bound.
         warnings: Assumptions made, and doubts.
         variable_names, row_names: Those of the model.
     """
@@ -60,11 +62,13 @@ class Result:
     x: Vector | None
     objective: float | None
     bound: float | None
+    gap: float | None
     max_violation: float | None
     duals: Vector | None
     cone_duals: list[Vector | None] | None = field(repr=False)
     engine: str
     rounds: int
+    nodes: int
     warnings: list[str]
     variable_names: tuple[str, ...] = field(repr=False)
     row_names: tuple[str, ...] = field(repr=False)
@@ -217,12 +221,13 @@ def as_result(model: Model, table: dict[str, Any]) -> Result:
 class Log:
     """Prints a line for each round, through Python, so that notebooks show it."""
 
-    LINE = "{:>5} {:>8}  {:9} {:14} {:>18} {:>18} {:>10}"
+    LINE = "{:>5} {:>8} {:>8}  {:9} {:14} {:>18} {:>18} {:>10}"
 
     def __init__(self) -> None:
         self.start = time.perf_counter()
-        print(self.LINE.format("round", "seconds", "engine", "task", "objective", "bound", "violation"))
+        print(self.LINE.format("round", "nodes", "seconds", "engine", "task", "objective", "bound", "violation"))
 
-    def __call__(self, number: int, engine: str, task: str, *figures: float | None) -> None:
+    def __call__(self, number: int, nodes: int, engine: str, task: str, *figures: float | None) -> None:
         shown = ("-" if value is None else format(value, spec) for value, spec in zip(figures, (".10g", ".10g", ".1e")))
-        print(self.LINE.format(number, f"{time.perf_counter() - self.start:.2f}", engine, task, *shown), flush=True)
+        seconds = f"{time.perf_counter() - self.start:.2f}"
+        print(self.LINE.format(number, nodes, seconds, engine, task, *shown), flush=True)

@@ -40,7 +40,7 @@ def solved(radius: float) -> tancut.Result:
 def test_a_solve_gives_the_point_the_bound_and_the_duals() -> None:
     result = tancut.solve(disc(constant=7, variable_names=["x", "y"], row_names=["disc"]))
     assert result.status == "optimal"
-    assert (result.objective, result.bound) == approx((32, 32))
+    assert (result.objective, result.bound) == approx((32, 32)) and result.gap <= 1e-4 and result.nodes == 0
     assert result.values == approx({"x": 3, "y": 4}, abs=1e-4)
     assert result.duals == approx([0.5], abs=1e-4)
 
@@ -167,8 +167,8 @@ def test_a_rounded_matrix_is_taken_on_request() -> None:
 
 def test_a_scale_may_name_its_row() -> None:
     model = tancut.Model([-2, 1], quadratic_rows=[tancut.QuadraticRow([[1, 0], [0, 0]], a=[0, -1], upper=0)])
-    named, same, other = (tancut.convert(model, scale=scale).report["rows"] for scale in ({"c0": 1e9}, 1e9, 1))
-    assert named == same != other
+    low, high = tancut.convert(model, scale={"c0": 1e9}).report["rows"][0]["range"]
+    assert 1 < low < 1e9 < high
 
 
 def test_verbose_prints_through_python(capsys: pytest.CaptureFixture[str]) -> None:
