@@ -28,7 +28,6 @@ use method::{Original, fixed_cuts, refined};
 pub(crate) use method::{survey, tangents_at_optimum};
 pub(crate) use program::Linear;
 pub use proof::Status;
-pub(crate) use tolerances::integer::tune;
 
 use crate::error::Error;
 use crate::model::Model;

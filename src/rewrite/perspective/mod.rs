@@ -18,7 +18,6 @@ use super::stage::Stage;
 use crate::conic::{Bounds, Cone, combination, single};
 use crate::error::Error;
 use crate::model::{Affine, Affines, Domain, FactoredRow, Form, Model, Product, Role, Term, merge_products};
-use crate::solve::tune;
 
 const LABEL: Label = Label("perspective", "squares that a binary switches off, as their perspectives");
 /// Each perspective adds a cone. It pays if the squares give up this share on average: more in a
@@ -36,16 +35,12 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
     if stage.purpose == Purpose::Convert
         || !is_curved
         || !model.variables.domain.iter().any(|domain| domain.integer)
-        || tune!("PERSP", 1.0) == 0.0
     {
         return Ok(());
     }
     let Ok(analysis) = stage.analysis() else { return Ok(()) };
-    let least_share = if stage.purpose == Purpose::Solve {
-        tune!("LSHARE", LEAST_SHARE_TO_SOLVE)
-    } else {
-        LEAST_SHARE_TO_CONVERT
-    };
+    let least_share =
+        if stage.purpose == Purpose::Solve { LEAST_SHARE_TO_SOLVE } else { LEAST_SHARE_TO_CONVERT };
     let finder = Finder {
         switches: switches::find(model, &analysis.bounds),
         definitions: definitions(model),
@@ -158,9 +153,6 @@ impl Finder {
         }
         let may_give = |j: usize| squares.binary_search_by_key(&j, Term::index).is_ok();
         let shares = diagonal::shares(block, may_give).unwrap_or_default();
-        if tune!("DEBUG", 0.0) > 1.0 {
-            eprintln!("shares {shares:?}");
-        }
         if shares.iter().map(|(_, share)| share - self.least_share).sum::<f64>() <= 0.0 {
             return Vec::new();
         }

@@ -16,7 +16,7 @@ use crate::solve::continuous::{self, unbounded};
 use crate::solve::engine::Session;
 use crate::solve::program::{Frame, OrderedSet, Presolved, Program, big_m};
 use crate::solve::proof::{Ending, Proof, Verdict, has_no_integer_point, round_sides};
-use crate::solve::tolerances::integer::{LONG_TRIAL, MOST_STARTS, SHORT_TRIAL};
+use crate::solve::tolerances::integer::{LARGEST_TRIAL, LONG_TRIAL, MOST_STARTS, SHORT_TRIAL};
 
 pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
     if program.linear.is_plainly_infeasible() || has_no_integer_point(&program.linear) {
@@ -70,17 +70,20 @@ fn search(proof: &mut Proof<'_>, program: &Program, starts: usize) -> Ending {
 
 /// Goes down the list until something is proven.
 fn attempts(proof: &mut Proof<'_>, root: &Root<'_>) -> Ending {
-    let mut tree = Tree::new(root);
+    let (mut tree, safe_bound) = (Tree::new(root), proof.bound);
+    let mut has_run_milps = false;
     for &attempt in plan(proof.session, root) {
+        has_run_milps |= matches!(attempt, Attempt::Rounds(_));
         let ending = match attempt {
             Attempt::Tree(until) => tree.search(proof, until),
             Attempt::Rounds(commitment) => rounds::solve(proof, root, commitment),
         };
-        if ending != Ending::Spent
-            || proof.is_optimal()
-            || proof.session.clock.is_up()
-            || root.remedy(proof).is_some()
-        {
+        let is_too_coarse = root.remedy(proof).is_some();
+        if is_too_coarse && has_run_milps {
+            // A MILP's bound says nothing below its tolerances.
+            proof.bound = safe_bound;
+        }
+        if is_too_coarse || ending != Ending::Spent || proof.is_optimal() || proof.session.clock.is_up() {
             return ending;
         }
     }
@@ -104,6 +107,8 @@ fn plan(session: &Session<'_>, root: &Root<'_>) -> &'static [Attempt] {
         &[Rounds(Commitment::Full), Tree(Until::End)]
     } else if !root.frame.program.is_linear() {
         &[Tree(Until::Stall), Rounds(Commitment::Trial), Tree(Until::End)]
+    } else if root.frame.program.size() > LARGEST_TRIAL {
+        &[Rounds(Commitment::Full), Tree(Until::End)]
     } else if rounds::is_fragile(root) {
         &[Tree(Until::Work(LONG_TRIAL)), Rounds(Commitment::Full), Tree(Until::End)]
     } else {

@@ -1,5 +1,5 @@
 //! The continuous program at one assignment of the integers: a true point, and the tangents that keep an
-//! outer approximation from promising more for that assignment.
+//! outer approximation from understating the cost of that assignment.
 
 use super::root::Root;
 use crate::conic::Bounds;
@@ -51,6 +51,8 @@ pub(super) fn thoroughly(proof: &mut Proof<'_>, root: &Root<'_>, fixed: &Bounds)
         return f64::INFINITY;
     }
     let bound = part.bound * frame.objective_scale;
-    part.best.map(|best| proof.adopt(best));
+    if let Some(best) = part.best {
+        proof.adopt(best);
+    }
     bound
 }

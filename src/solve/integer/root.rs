@@ -9,7 +9,8 @@ use crate::solve::engine::{Claim, clarabel};
 use crate::solve::outer::Master;
 use crate::solve::program::{Frame, Multipliers, Program, big_m};
 use crate::solve::proof::{Ending, Proof, conic_bound};
-use crate::solve::tolerances::integer::{MILP_NET, ROOT_GAP, SPACING, WHOLE_BOUND, tune};
+use crate::solve::tolerances::integer::{MILP_NET, ROOT_GAP, SPACING, WHOLE_BOUND};
+use crate::solve::tolerances::tree::TREE_NET;
 
 pub(super) struct Root<'a> {
     pub frame: &'a Frame<'a>,
@@ -54,8 +55,7 @@ impl<'a> Root<'a> {
     pub fn new(frame: &'a Frame<'a>, relaxation: &Proof<'_>, may_restart: bool) -> Self {
         let multipliers = relaxation.multipliers().map(|multipliers| frame.multipliers_here(multipliers));
         let tangents = relaxation.focus().map(|x| frame.point_here(x)).zip(multipliers);
-        let master =
-            seeded(Master::for_tree(&frame.program), frame, tangents.as_ref(), tune!("NET", 8.0) as usize);
+        let master = seeded(Master::for_tree(&frame.program), frame, tangents.as_ref(), TREE_NET);
         let (own, mut domain) =
             (big_m::useful_bounds(&frame.program, f64::INFINITY, None), master.lp.bounds());
         domain.lower[..own.lower.len()].copy_from_slice(&own.lower);

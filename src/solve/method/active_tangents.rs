@@ -9,15 +9,18 @@ use crate::error::Error;
 use crate::model::{Form, Term, largest_coefficient};
 use crate::options::{Method, Options};
 use crate::relax::{Draft, Relaxation, Source, power_of_two};
+use crate::solve::continuous;
 use crate::solve::engine::Session;
-use crate::solve::program::Tangent;
-use crate::solve::proof::Status;
+use crate::solve::program::{Multipliers, Program, Tangent};
+use crate::solve::proof::{Proof, Status, Verdict};
 
 pub(crate) fn tangents_at_optimum(source: &Source<'_>, options: &Options) -> Result<Relaxation, Error> {
     let (model, analysis) = (&*source.model, &source.analysis);
     let mut draft = source.draft(Method::Refined);
     if analysis.cones.iter().all(Cone::is_polyhedral) {
-        analysis.cones.iter().for_each(|cone| _ = draft.begin(cone));
+        for cone in &analysis.cones {
+            draft.begin(cone);
+        }
         return Ok(source.finish(draft, "Every quadratic row is written out exactly.".into()));
     }
     let Refined { outcome, program, multipliers } =
@@ -31,6 +34,7 @@ pub(crate) fn tangents_at_optimum(source: &Source<'_>, options: &Options) -> Res
     let free = (0..model.variables.len()).filter(|&j| model.variables.lower[j] < model.variables.upper[j]);
     let is_strictly_convex = analysis.objective.y.len() == free.count();
     let has_integers = program.is_discrete();
+    let multipliers = multipliers.or_else(|| multipliers_at_integers(&program, x, options));
     let mut tangents =
         multipliers.into_iter().flat_map(|multipliers| multipliers.tangents).zip(&program.cones).peekable();
     for cone in &analysis.cones {
@@ -61,6 +65,18 @@ pub(crate) fn tangents_at_optimum(source: &Source<'_>, options: &Options) -> Res
          convex, so a solver may return another point of that value, outside the original rows."
     };
     Ok(source.finish(draft, guarantee.into()))
+}
+
+/// The search for integers keeps no multipliers, and at an apex the point alone gives no tangent.
+fn multipliers_at_integers(program: &Program, x: &[f64], options: &Options) -> Option<Multipliers> {
+    let mut fixed = program.without_integrality();
+    for (j, &value) in x.iter().enumerate().filter(|&(j, _)| program.linear.integer[j]) {
+        (fixed.linear.lower[j], fixed.linear.upper[j]) = (value, value);
+    }
+    let (session, judge) = (Session::new(options, None), |x: &mut [f64]| Verdict::of_program(&fixed, x));
+    let mut proof = Proof::new(&session, &judge, Some("fixed integers"));
+    continuous::solve(&mut proof, &fixed);
+    proof.best.filter(|_| program.disjunctions.is_empty())?.multipliers
 }
 
 /// Two tangents for each term, so that rounding cannot tilt the one that matters into a ray.

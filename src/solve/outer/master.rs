@@ -1,30 +1,24 @@
-//! The linear outer approximation that the loops refine.
+//! The layout of the LP that approximates a program from outside.
 //!
 //! A cone `|y|^2 <= p q` of `k` terms is split into `k y_i^2 <= w_i q` and `sum w_i <= k p`. A
-//! handful of tangents on each piece then stand for exponentially many on the whole. The tangent
-//! of slope `g` on `|y|^2 <= p q` is `2 g.y <= p + |g|^2 q`.
+//! handful of tangents on each piece then stand for exponentially many on the whole.
 
 use std::ops::Range;
 
 use super::integer_cuts::{Polymatroid, Secants};
-use crate::conic::{Bounds, Cone, combination, norm, single};
+use crate::conic::{Cone, combination, norm, single};
 use crate::model::{Affine, Affines, Form, Term};
-use crate::net::{Net, Sampler};
-use crate::solve::program::{Linear, Multipliers, Program, Tangent};
-
-/// Steeper tangents than this only harm an LP's conditioning.
-const STEEPEST: f64 = 1e6;
-/// An integer variable with more values than this gets tangents instead of all its chords.
-const MOST_CHORDS: f64 = 32.0;
+use crate::solve::program::{Linear, Program};
+use crate::solve::tolerances::outer::LONGEST_FUNCTION;
 
 /// A slope for a piece, which has one term, or two if it is a circle.
-type Slope = [f64; 2];
+pub(super) type Slope = [f64; 2];
 
 #[derive(Clone)]
 pub(super) struct Piece {
     pub cone: Cone,
     pub secants: Option<Secants>,
-    slopes: Vec<Slope>,
+    pub slopes: Vec<Slope>,
 }
 
 /// A cone of the program, or the epigraph of its objective, on the master's variables.
@@ -35,7 +29,7 @@ pub(super) struct Group {
     pub polymatroid: Option<Polymatroid>,
     pub pieces: Range<usize>,
     /// The row `sum w_i <= k p`, if the cone is split.
-    sum_row: Option<usize>,
+    pub sum_row: Option<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -48,12 +42,12 @@ pub(crate) struct Cut {
 pub(crate) struct Master {
     pub lp: Linear,
     /// The program's own columns and rows come first.
-    own: (usize, usize),
+    pub(super) own: (usize, usize),
     pub(super) groups: Vec<Group>,
     pub(super) pieces: Vec<Piece>,
     /// The `(variable, row)` of each variable that stands for a long term.
     definitions: Vec<(usize, usize)>,
-    epigraph: Option<usize>,
+    pub(super) epigraph: Option<usize>,
     /// The last rows of the LP.
     pub cuts: Vec<Cut>,
 }
@@ -152,7 +146,7 @@ impl Master {
     fn shortened(&mut self, functions: &Affines) -> Affines {
         let mut result = Affines::default();
         for function in functions.iter() {
-            if function.terms.len() <= 3 {
+            if function.terms.len() <= LONGEST_FUNCTION {
                 result.push(function.terms.iter().copied(), function.constant);
             } else {
                 let variable = self.lp.define(function);
@@ -161,156 +155,6 @@ impl Master {
             }
         }
         result
-    }
-
-    /// Starts each piece with the tangents of a Sobol net of `count` points on its circle, less
-    /// those that the bounds put out of reach.
-    pub fn add_net(&mut self, count: usize) {
-        let bounds = self.lp.propagated(self.lp.bounds());
-        let directions = Net::new(2, count, Sampler::EqualArea, 0).block(0..count);
-        let exact: Vec<bool> = (0..self.pieces.len()).map(|piece| self.add_chords(piece, &bounds)).collect();
-        for piece in (0..self.pieces.len()).filter(|&piece| !exact[piece]) {
-            let cone = &self.pieces[piece].cone;
-            let slopes: Vec<Slope> = match (cone.form, cone.rank()) {
-                (Form::Norm, 1) => vec![[1.0, 0.0], [-1.0, 0.0]],
-                (Form::Norm, _) => directions.chunks(2).map(|u| [u[0], u[1]]).collect(),
-                _ => {
-                    // The tangent of slope g touches where y / q = g.
-                    let ((low, high), least_q) =
-                        (bounds.range(cone.y.get(0)), bounds.range(cone.q()).0.max(0.0));
-                    let limit = |end: f64| if end > 0.0 { end / least_q } else { 0.0 };
-                    let slopes = directions.chunks(2).filter(|u| u[1] < 1.0).map(|u| u[0] / (1.0 - u[1]));
-                    slopes.map(|slope| [slope.clamp(-limit(-low), limit(high)), 0.0]).collect()
-                }
-            };
-            slopes.into_iter().for_each(|slope| _ = self.add_cut(Cut { piece, slope }, 1e-3));
-        }
-    }
-
-    /// If the piece is `y^2 <= p q` with constant `q` and one integer in `y`, the chords between
-    /// neighbouring integers describe it exactly. Returns whether they were added.
-    fn add_chords(&mut self, piece: usize, bounds: &Bounds) -> bool {
-        let cone = &self.pieces[piece].cone;
-        let (y, q) = (cone.y.get(0), cone.q());
-        let ([term], true) = (y.terms, cone.form != Form::Norm && q.terms.is_empty()) else { return false };
-        let (low, high) =
-            ((bounds.lower[term.index()] - 1e-6).ceil(), (bounds.upper[term.index()] + 1e-6).floor());
-        if !self.lp.integer[term.index()] || !(1.0..=MOST_CHORDS).contains(&(high - low)) {
-            return false;
-        }
-        for step in 0..(high - low) as usize {
-            let [a, b] = [0.0, 1.0].map(|end| y.constant + term.coefficient * (low + step as f64 + end));
-            // (y - a)(y - b) >= 0 at every integer.
-            let (terms, constant) = combination([((a + b) / q.constant, y), (-1.0, cone.p())]);
-            self.lp.add_row(terms, f64::NEG_INFINITY, a * b / q.constant - constant);
-        }
-        true
-    }
-
-    pub(super) fn row_of(&self, cut: Cut) -> (Vec<Term>, f64) {
-        combination(self.tangent_of(cut).parts(&self.pieces[cut.piece].cone))
-    }
-
-    fn tangent_of(&self, Cut { piece, slope }: Cut) -> Tangent {
-        let steepness = norm(&slope);
-        let scale = 1.0 / steepness.max(1.0);
-        let normal =
-            slope[..self.pieces[piece].cone.rank()].iter().map(|slope| 2.0 * scale * slope).collect();
-        Tangent { normal, on_p: scale, on_q: scale * steepness * steepness }
-    }
-
-    /// Adds a cut unless its piece has one whose slope is within `spacing` of it, relatively.
-    pub fn add_cut(&mut self, cut: Cut, spacing: f64) -> bool {
-        let (steepness, slopes) = (norm(&cut.slope), &mut self.pieces[cut.piece].slopes);
-        let is_near = |other: &Slope| {
-            (other[0] - cut.slope[0]).hypot(other[1] - cut.slope[1]) <= spacing * steepness.max(0.01)
-        };
-        if !steepness.is_finite() || slopes.iter().any(is_near) {
-            return false;
-        }
-        slopes.push(cut.slope);
-        let (terms, constant) = self.row_of(cut);
-        self.lp.add_row(terms, f64::NEG_INFINITY, -constant);
-        self.cuts.push(cut);
-        true
-    }
-
-    /// The cuts that together imply the tangent of the given slope on a whole group.
-    pub(super) fn cuts_for(&self, group: usize, slope: &[f64]) -> Vec<Cut> {
-        let Group { pieces, sum_row, .. } = &self.groups[group];
-        let cut = |piece: usize, first: f64, second: f64| Cut {
-            piece,
-            slope: [first.clamp(-STEEPEST, STEEPEST), second],
-        };
-        if sum_row.is_none() && !pieces.is_empty() {
-            return vec![cut(pieces.start, slope[0], slope.get(1).copied().unwrap_or(0.0))];
-        }
-        pieces
-            .clone()
-            .zip(slope)
-            .map(|(piece, slope)| cut(piece, slope * (pieces.len() as f64).sqrt(), 0.0))
-            .collect()
-    }
-
-    /// The slope of the tangent that cuts deepest at `z`, if `z` is outside the group's cone.
-    pub(super) fn deepest_slope(&self, group: usize, z: &[f64]) -> Option<Vec<f64>> {
-        let cone = &self.groups[group].cone;
-        let (y, p, q) = (cone.y.at(z), cone.p().at(z), cone.q().at(z));
-        let length = norm(&y);
-        let (half, radius) = ((p - q) / 2.0, length.hypot((p - q) / 2.0));
-        let divisor = match cone.form {
-            Form::Norm => length,
-            Form::Squares => 1.0,
-            Form::Rotated if half > 0.0 => length * length / (radius + half),
-            Form::Rotated => radius - half,
-        };
-        (length * length > p.max(0.0) * q.max(0.0)).then(|| y.iter().map(|y| y / divisor).collect())
-    }
-
-    /// Adds the cuts that a point of the master violates by more than `least`. Returns how many.
-    pub fn separate(&mut self, z: &[f64], least: f64) -> usize {
-        let slopes = (0..self.groups.len()).filter_map(|group| Some((group, self.deepest_slope(group, z)?)));
-        let mut cuts: Vec<Cut> = slopes.flat_map(|(group, slope)| self.cuts_for(group, &slope)).collect();
-        cuts.retain(|&cut| self.excess(cut, z) > least);
-        cuts.into_iter().filter(|&cut| self.add_cut(cut, 1e-9)).count()
-    }
-
-    pub(super) fn excess(&self, cut: Cut, z: &[f64]) -> f64 {
-        self.tangent_of(cut)
-            .parts(&self.pieces[cut.piece].cone)
-            .map(|(weight, function)| weight * function.at(z))
-            .sum()
-    }
-
-    /// The cuts for the tangents that carry weight, and for the objective's tangent at `z`.
-    pub fn cuts_at(&self, program: &Program, z: &[f64], multipliers: &Multipliers) -> Vec<Cut> {
-        let weight = |tangent: &Tangent| norm(&tangent.normal) + tangent.on_p;
-        let heaviest = multipliers.tangents.iter().map(weight).fold(0.0, f64::max);
-        let mut cuts = Vec::new();
-        for (group, tangent) in multipliers.tangents.iter().enumerate() {
-            if weight(tangent) > 1e-8 * heaviest.max(1.0) {
-                let tangent = tangent.clone().touching(&self.groups[group].cone);
-                let slope: Vec<f64> =
-                    tangent.normal.iter().map(|value| value / (2.0 * tangent.on_p)).collect();
-                cuts.extend(self.cuts_for(group, &slope));
-            }
-        }
-        if self.epigraph.is_some() && !z.is_empty() {
-            cuts.extend(self.cuts_for(self.groups.len() - 1, &program.squares.at(z)));
-        }
-        cuts
-    }
-
-    /// Removes the cuts after the first `kept` that are slack at `z`.
-    pub fn drop_slack_cuts(&mut self, kept: usize, z: &[f64]) {
-        let later = self.cuts.split_off(kept);
-        self.lp.truncate_rows(self.lp.rows.len() - later.len());
-        later.iter().for_each(|cut| _ = self.pieces[cut.piece].slopes.pop());
-        for cut in later {
-            if self.excess(cut, z) > -1e-5 {
-                self.add_cut(cut, 0.0);
-            }
-        }
     }
 
     /// A point of the program, extended to the master's variables.
@@ -333,36 +177,6 @@ impl Master {
             }
         }
         point
-    }
-
-    /// The program's multipliers that the LP's multipliers add up to.
-    pub fn multipliers(&self, program: &Program, duals: &[f64]) -> Multipliers {
-        let mut sums = vec![([0.0; 2], 0.0, 0.0); self.pieces.len()];
-        for (&cut, &dual) in
-            self.cuts.iter().zip(&duals[duals.len() - self.cuts.len()..]).filter(|(_, dual)| **dual > 0.0)
-        {
-            let (tangent, sum) = (self.tangent_of(cut), &mut sums[cut.piece]);
-            sum.0.iter_mut().zip(&tangent.normal).for_each(|(sum, value)| *sum += dual * value);
-            (sum.1, sum.2) = (sum.1 + dual * tangent.on_p, sum.2 + dual * tangent.on_q);
-        }
-        let tangent = |(group, cone): (&Group, &Cone)| {
-            let sums = &sums[group.pieces.clone()];
-            let tangent = match group.sum_row {
-                None => {
-                    Tangent { normal: sums[0].0[..cone.rank()].to_vec(), on_p: sums[0].1, on_q: sums[0].2 }
-                }
-                Some(row) => Tangent {
-                    normal: sums.iter().map(|sum| sum.0[0] * (sums.len() as f64).sqrt()).collect(),
-                    on_p: duals[row],
-                    on_q: sums.iter().map(|sum| sum.2).sum(),
-                },
-            };
-            tangent.valid(cone)
-        };
-        Multipliers {
-            rows: duals[..self.own.1].to_vec(),
-            tangents: self.groups.iter().zip(&program.cones).map(tangent).collect(),
-        }
     }
 
     pub fn pieces(&self) -> usize {

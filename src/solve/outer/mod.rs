@@ -2,10 +2,12 @@
 
 mod integer_cuts;
 mod master;
+mod multipliers;
 mod pool;
 mod refine;
 mod rounding;
 mod separation;
+mod tangents;
 
 pub(super) use master::{Cut, Master};
 pub(super) use pool::Pool;

@@ -6,7 +6,8 @@ use std::collections::VecDeque;
 use super::{Inequality, Master};
 use crate::model::{Affine, Lists};
 use crate::solve::program::Linear;
-use crate::solve::tolerances::integer::{LEAST_VIOLATION, POOL_SIZE, tune};
+use crate::solve::tolerances::integer::{LEAST_VIOLATION, POOL_SIZE};
+use crate::solve::tolerances::tree::{OLD, RETIRING_SHARE};
 
 #[derive(Clone, Copy)]
 struct Entry {
@@ -33,7 +34,7 @@ impl Pool {
         for &cut in &master.cuts {
             pool.add(&mut lp, master.inequality(cut), false);
         }
-        pool.entries.iter_mut().for_each(|entry| entry.age = tune!("AGE", 4.0) as u32 / 2);
+        pool.entries.iter_mut().for_each(|entry| entry.age = OLD / 2);
         (lp, pool)
     }
 
@@ -62,8 +63,8 @@ impl Pool {
     /// Removes the old cuts, if they are enough to pay for a new factorisation, and tells which rows those
     /// were. Only rows that are slack at `z` may go, since the basis must survive.
     pub fn retire(&mut self, lp: &mut Linear, z: &[f64]) -> Option<Vec<bool>> {
-        let is_old = |entry: &Entry| entry.age >= tune!("AGE", 4.0) as u32;
-        let enough = (tune!("BATCH", 0.05) * lp.rows.len() as f64) as usize;
+        let is_old = |entry: &Entry| entry.age >= OLD;
+        let enough = (RETIRING_SHARE * lp.rows.len() as f64) as usize;
         if self.entries.iter().filter(|entry| is_old(entry)).count() <= enough {
             return None;
         }

@@ -2,12 +2,9 @@
 
 use super::master::Master;
 use crate::solve::engine::{Claim, Clock, LinearEngine, Reply, Start};
-
-const MOST_ROUNDS: usize = 400;
-/// Cuts violated by less than this are within the LP solver's tolerance.
-const LEAST_VIOLATION: f64 = 2e-9;
-/// While the LP is unbounded, cuts come from a box that grows up to this size.
-const LARGEST_BOX: f64 = 1e7;
+use crate::solve::tolerances::outer::{
+    BOX_GROWTH, FIRST_BOX, LARGEST_BOX, LEAST_VIOLATION, MOST_ROUNDS, ROOM_FOR_CUTS,
+};
 
 /// Solves and cuts until `visit` is content or no cut is violated. `visit` also learns whether
 /// the LP was held in a box.
@@ -17,8 +14,8 @@ pub(crate) fn settle(
     clock: &Clock,
     visit: &mut dyn FnMut(&Master, &Reply, bool) -> bool,
 ) -> Claim {
-    let (mut start, mut size, mut kept) = (Start::Cold, 8.0, master.cuts.len());
-    let mut crowded = 3 * master.lp.rows.len() + 2000;
+    let (mut start, mut size, mut kept) = (Start::Cold, FIRST_BOX, master.cuts.len());
+    let mut crowded = 3 * master.lp.rows.len() + ROOM_FOR_CUTS;
     for _ in 0..MOST_ROUNDS {
         let mut reply = engine.relaxation(&master.lp, std::mem::replace(&mut start, Start::Warm), clock);
         if matches!(reply.claim, Claim::Infeasible | Claim::Failed) {
@@ -45,7 +42,7 @@ pub(crate) fn settle(
         }
         if is_boxed {
             kept = master.cuts.len();
-            size *= if added > 0 { 1.6 } else { 16.0 };
+            size *= BOX_GROWTH[usize::from(added == 0)];
         } else if added == 0 {
             return reply.claim;
         }

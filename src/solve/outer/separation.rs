@@ -3,7 +3,8 @@
 use super::master::{Cut, Master};
 use crate::conic::Bounds;
 use crate::model::Term;
-use crate::solve::tolerances::integer::{FLATTEST_SLOPE, tune};
+use crate::solve::tolerances::integer::FLATTEST_SLOPE;
+use crate::solve::tolerances::tree::SHALLOW;
 
 /// `terms . x <= side`
 #[derive(Clone, Debug)]
@@ -50,13 +51,9 @@ impl Master {
                 let row = secant.or_else(|| tangent().map(|&cut| self.inequality(cut)));
                 of_group.extend(row.map(|row| (row.excess(z), row)).filter(|(excess, _)| *excess > least));
             }
-            // The shallow cuts of a split cone add rows, and little else.
             let deepest = of_group.iter().fold(0.0, |most: f64, (excess, _)| most.max(*excess));
             found.extend(
-                of_group
-                    .drain(..)
-                    .filter(|(excess, _)| *excess >= tune!("SHALLOW", 0.1) * deepest)
-                    .map(|cut| cut.1),
+                of_group.drain(..).filter(|(excess, _)| *excess >= SHALLOW * deepest).map(|cut| cut.1),
             );
         }
         found.retain(Inequality::is_finite);

@@ -2,17 +2,13 @@
 //!
 //! A MILP solver takes `z = 1e-7` for zero, so `x <= 1e9 z` holds nothing back, and the bounds that
 //! it derives from such a row can be false. The coefficient is cut down to what the other variables
-//! can use. A switch that stays huge is loose, and is for branching, not for the MILP.
+//! can use. A switch that stays huge is loose, and is for the tree, not for a MILP.
 
 use super::Program;
 use super::frame::Frame;
 use crate::conic::Bounds;
 use crate::model::{Affine, Form, Lists, Term};
-
-/// A coefficient up to this many times the others in its row is left as it is.
-const BIG: f64 = 30.0;
-/// A switch with this many times the others' effect is loose.
-const LOOSE: f64 = 1e6;
+use crate::solve::tolerances::integer::{BIG_SWITCH, LOOSE_SWITCH, RESTART_GAP};
 
 /// The ball `|F (x - centre)| <= radius`, where `F` holds the objective's squares.
 pub(crate) struct Neighbourhood<'a> {
@@ -23,7 +19,7 @@ pub(crate) struct Neighbourhood<'a> {
 impl<'a> Neighbourhood<'a> {
     /// Away from a relaxation's optimum, of the given value, the objective rises by at least its squares.
     pub fn new(centre: &'a [f64], value: f64, cutoff: f64) -> Self {
-        Self { centre, radius: 2.0 * ((cutoff - value).max(0.0) + 1e-3 * value.abs()).sqrt() }
+        Self { centre, radius: 2.0 * ((cutoff - value).max(0.0) + RESTART_GAP * value.abs()).sqrt() }
     }
 }
 
@@ -95,14 +91,14 @@ fn switches(program: &Program, ratio: f64, unit: impl Fn(usize) -> f64) -> Vec<S
 }
 
 pub(crate) fn has_big_switches(program: &Program) -> bool {
-    !switches(program, BIG, |_| 1.0).is_empty()
+    !switches(program, BIG_SWITCH, |_| 1.0).is_empty()
 }
 
 /// Cuts each big coefficient down to what a point within `bounds` can use. Returns the largest factor
 /// by which one shrank.
 pub(crate) fn tighten(program: &mut Program, bounds: &Bounds) -> f64 {
     let mut most: f64 = 1.0;
-    for Switch { place, term, position } in switches(program, BIG, |_| 1.0) {
+    for Switch { place, term, position } in switches(program, BIG_SWITCH, |_| 1.0) {
         let rest = |terms: &[Term]| {
             let terms: Vec<Term> =
                 terms.iter().copied().filter(|other| other.variable != term.variable).collect();
@@ -153,11 +149,11 @@ fn least_switch(coefficient: f64, side: f64, most: f64) -> (f64, f64) {
 
 /// Whether a switch is loose, in units fitted to the rest of the program.
 pub(crate) fn has_loose_switches(program: &Program) -> bool {
-    let suspects = switches(program, LOOSE, |_| 1.0);
+    let suspects = switches(program, LOOSE_SWITCH, |_| 1.0);
     !suspects.is_empty() && {
         let rest = without(program, &suspects);
         let frame = Frame::first(&rest);
-        !switches(program, LOOSE, |j| frame.unit(j).max(1.0)).is_empty()
+        !switches(program, LOOSE_SWITCH, |j| frame.unit(j).max(1.0)).is_empty()
     }
 }
 

@@ -37,9 +37,9 @@ impl Program {
                 .for_each(|side| sides.push(free(side.terms), side.constant + fixed(side.terms)));
             let is_zero = |side: Affine<'_>| side.terms.is_empty() && side.constant == 0.0;
             if cone.form == Form::Rotated && sides.iter().any(is_zero) {
-                sides.iter().for_each(|side| {
-                    _ = result.linear.add_row(side.terms.to_vec(), -side.constant, f64::INFINITY)
-                });
+                for side in sides.iter() {
+                    result.linear.add_row(side.terms.to_vec(), -side.constant, f64::INFINITY);
+                }
                 result.add_cone(Cone::new(cone.row, Form::Norm, cone.y.clone(), single([], 0.0)));
             } else {
                 let centre = cone.centre.clone();

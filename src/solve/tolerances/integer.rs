@@ -1,13 +1,5 @@
 //! Of programs with integers. Unless said otherwise, sizes are in a frame's units.
 
-macro_rules! tune {
-    ($name:literal, $default:expr) => {{
-        static VALUE: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-        *VALUE.get_or_init(|| std::env::var($name).ok().and_then(|v| v.parse().ok()).unwrap_or($default))
-    }};
-}
-pub(crate) use tune;
-
 // Presolve and divisibility.
 
 /// Each pass shortens every chain of definitions by half or more.
@@ -93,6 +85,8 @@ pub(crate) const POOL_SIZE: usize = 500;
 pub(crate) const SHORT_TRIAL: f64 = 5e4;
 /// The same, where the numbers are of the kind that misleads a MILP solver.
 pub(crate) const LONG_TRIAL: f64 = 1e6;
+/// Past this many coefficients, one LP without presolve would use up the trial.
+pub(crate) const LARGEST_TRIAL: usize = 20_000;
 /// The tree's gap is noted at this much work, and at each doubling of it.
 pub(crate) const FIRST_CHECKPOINT: f64 = 2e6;
 /// The tree has stalled if a doubling leaves this share of the gap.
@@ -104,6 +98,11 @@ pub(crate) const TRIAL_NODES: u64 = 100;
 pub(crate) fn lp_work(lines: usize, entries: usize, iterations: usize) -> f64 {
     let (lines, entries) = (lines as f64, entries as f64);
     80.0 + 0.4 * lines + 0.05 * entries + iterations as f64 * (3.0 + 0.02 * lines + 0.003 * entries)
+}
+
+/// The work of a round of separation.
+pub(crate) fn separation_work(entries: usize) -> f64 {
+    0.02 * entries as f64
 }
 
 /// The work of an interior-point solve.
@@ -140,3 +139,13 @@ pub(crate) const LEAST_FRACTION: f64 = 0.02;
 pub(crate) const CUT_MARGIN: f64 = 1e-4;
 /// The largest ratio of two coefficients in a cut.
 pub(crate) const WIDEST_CUT: f64 = 1e5;
+/// A restart keeps the points within this gap of the best, so that rounding loses none that matters.
+pub(crate) const RESTART_GAP: f64 = 1e-3;
+/// A variable's bounds are narrowed if what is left to search is this many times smaller.
+pub(crate) const WORTH_NARROWING: f64 = 10.0;
+/// Narrowed bounds keep this share of a unit between them, since bounds that nearly touch are a hazard.
+pub(crate) const LEAST_ROOM: f64 = 1e-6;
+/// A binary's coefficient up to this many times the others in its row is no big M.
+pub(crate) const BIG_SWITCH: f64 = 30.0;
+/// From this many times, a MILP solver's tolerance on the binary opens the row by a whole unit.
+pub(crate) const LOOSE_SWITCH: f64 = 1e6;

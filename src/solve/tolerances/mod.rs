@@ -3,5 +3,7 @@
 pub(super) mod continuous;
 pub(super) mod engines;
 pub(super) mod integer;
+pub(super) mod outer;
 pub(super) mod proof;
 pub(super) mod scaling;
+pub(super) mod tree;

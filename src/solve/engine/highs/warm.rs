@@ -13,11 +13,11 @@ use crate::conic::Bounds;
 use crate::model::Term;
 use crate::solve::engine::{Claim, Clock, Effort, NodeReply, WarmLp};
 use crate::solve::program::Linear;
-use crate::solve::tolerances::integer::{
-    CAREFUL_TOLERANCE, NODE_DUAL_TOLERANCE, NODE_PRIMAL_TOLERANCE, tune,
-};
+use crate::solve::tolerances::integer::{CAREFUL_TOLERANCE, NODE_DUAL_TOLERANCE, NODE_PRIMAL_TOLERANCE};
+use crate::solve::tolerances::tree::{MOST_ROWS_FOR_STEEPEST_EDGE, SLICE};
 
 const DEVEX: HighsInt = 1;
+const STEEPEST_EDGE: HighsInt = 2;
 const EQUILIBRATE: HighsInt = 2;
 
 pub(crate) struct Warm {
@@ -54,8 +54,6 @@ impl Warm {
             Highs_setStringOptionValue(lp.highs, c"parallel".as_ptr(), c"off".as_ptr());
         }
         lp.set_real(c"small_matrix_value", 1e-12);
-        lp.set_real(c"dual_simplex_cost_perturbation_multiplier", tune!("PERT", 1.0));
-        lp.set_whole(c"simplex_dual_edge_weight_strategy", tune!("EDGE", DEVEX as f64) as HighsInt);
         lp.set_care(false);
         lp
     }
@@ -88,6 +86,8 @@ impl Warm {
                 Highs_addCols(self.highs, columns, cost, lower, upper, 0, null_mut(), null_mut(), null_mut())
             })?;
             (self.rows, self.bounds) = (0, lp.bounds());
+            let pricing = if lp.rows.len() <= MOST_ROWS_FOR_STEEPEST_EDGE { STEEPEST_EDGE } else { DEVEX };
+            self.set_whole(c"simplex_dual_edge_weight_strategy", pricing);
         }
         let (mut changed, mut lower, mut upper) = (Vec::new(), Vec::new(), Vec::new());
         for j in 0..lp.columns() {
@@ -134,20 +134,43 @@ impl Warm {
         })
     }
 
-    fn run(&mut self, lp: &Linear) -> Option<NodeReply> {
+    /// `other` must hold `lp`. If it has no basis, the next solve starts cold.
+    fn take_basis(&mut self, other: &Self, lp: &Linear) -> Option<()> {
+        let mut validity = 0;
+        unsafe { Highs_getIntInfoValue(other.highs, c"basis_validity".as_ptr(), &raw mut validity) };
+        self.update(lp).filter(|()| {
+            other.is_loaded && other.rows == lp.rows.len() && validity == kHighsBasisValidityValid
+        })?;
+        let (mut columns, mut rows) = (vec![0; lp.columns()], vec![0; lp.rows.len()]);
+        succeeded(unsafe { Highs_getBasis(other.highs, columns.as_mut_ptr(), rows.as_mut_ptr()) })?;
+        succeeded(unsafe { Highs_setBasis(self.highs, columns.as_ptr(), rows.as_ptr()) })
+    }
+
+    /// Runs in slices, so that an interrupt is seen.
+    fn run(&mut self, lp: &Linear, cutoff: f64, most: usize, clock: &Clock) -> Option<NodeReply> {
         self.update(lp)?;
-        succeeded(on_one_core(|| unsafe { Highs_run(self.highs) }))?;
-        let iterations = unsafe { Highs_getSimplexIterationCount(self.highs) }.max(0) as usize;
+        self.set_real(c"objective_bound", cutoff);
+        self.set_whole(c"simplex_iteration_limit", most.min(SLICE) as HighsInt);
+        // HiGHS adds up the time of all its solves.
+        let spent = unsafe { Highs_getRunTime(self.highs) };
+        self.set_real(c"time_limit", clock.seconds_left().map_or(f64::INFINITY, |left| spent + left));
+        let mut iterations = 0;
+        let status = loop {
+            succeeded(on_one_core(|| unsafe { Highs_run(self.highs) }))?;
+            iterations += unsafe { Highs_getSimplexIterationCount(self.highs) }.max(1) as usize;
+            let status = unsafe { Highs_getModelStatus(self.highs) };
+            if status != MODEL_STATUS_REACHED_ITERATION_LIMIT || iterations >= most || clock.is_up() {
+                break status;
+            }
+        };
         let (mut x, mut duals) = (Vec::new(), vec![0.0; self.rows]);
-        let claim = match unsafe { Highs_getModelStatus(self.highs) } {
+        let claim = match status {
             MODEL_STATUS_INFEASIBLE => {
                 let mut has_ray = 0;
                 succeeded(unsafe { Highs_getDualRay(self.highs, &raw mut has_ray, duals.as_mut_ptr()) })?;
                 Claim::Infeasible
             }
-            status @ (MODEL_STATUS_OPTIMAL
-            | MODEL_STATUS_OBJECTIVE_BOUND
-            | MODEL_STATUS_REACHED_ITERATION_LIMIT) => {
+            MODEL_STATUS_OPTIMAL | MODEL_STATUS_OBJECTIVE_BOUND | MODEL_STATUS_REACHED_ITERATION_LIMIT => {
                 x.resize(lp.columns(), 0.0);
                 succeeded(unsafe {
                     Highs_getSolution(self.highs, x.as_mut_ptr(), null_mut(), null_mut(), duals.as_mut_ptr())
@@ -171,10 +194,7 @@ fn on_one_core<T>(run: impl FnOnce() -> T) -> T {
     unsafe {
         let [mut allowed, mut one]: [libc::cpu_set_t; 2] = std::mem::zeroed();
         let core = usize::try_from(libc::sched_getcpu()).unwrap_or(usize::MAX);
-        if core >= 8 * size
-            || libc::sched_getaffinity(0, size, &raw mut allowed) != 0
-            || tune!("PIN", 1.0) == 0.0
-        {
+        if core >= 8 * size || libc::sched_getaffinity(0, size, &raw mut allowed) != 0 {
             return run();
         }
         libc::CPU_SET(core, &mut one);
@@ -192,30 +212,21 @@ fn on_one_core<T>(run: impl FnOnce() -> T) -> T {
 
 impl WarmLp for Warm {
     fn solve(&mut self, lp: &Linear, effort: Effort, clock: &Clock) -> NodeReply {
-        let most = 10_000 + 20 * (lp.columns() + lp.rows.len());
-        let (cutoff, iterations) = match effort {
-            Effort::Probe { cutoff, iterations } => (cutoff, iterations),
-            Effort::Until { cutoff } => (cutoff, most),
-            Effort::Careful => (f64::INFINITY, most),
+        // Far more than any solve needs, unless it cycles.
+        let most = 2 * SLICE + 20 * (lp.columns() + lp.rows.len());
+        let reply = match effort {
+            Effort::Probe { cutoff, iterations } => self.run(lp, cutoff, iterations, clock),
+            Effort::Until { cutoff } => self.run(lp, cutoff, most, clock),
+            Effort::Careful => {
+                let mut fresh = Self::new();
+                fresh.set_care(true);
+                let reply = fresh.run(lp, f64::INFINITY, most, clock);
+                self.is_loaded = false;
+                self.take_basis(&fresh, lp);
+                reply
+            }
         };
-        self.set_real(c"objective_bound", cutoff);
-        self.set_whole(c"simplex_iteration_limit", iterations.try_into().unwrap_or(HighsInt::MAX));
-        // HiGHS adds up the time of all its solves.
-        let spent = unsafe { Highs_getRunTime(self.highs) };
-        self.set_real(c"time_limit", clock.seconds_left().map_or(f64::INFINITY, |left| spent + left));
-        let is_careful = matches!(effort, Effort::Careful);
-        if is_careful {
-            let mut fresh = Self::new();
-            fresh.set_care(true);
-            fresh.set_real(c"dual_simplex_cost_perturbation_multiplier", 1.0);
-            fresh.set_whole(c"simplex_iteration_limit", iterations.try_into().unwrap_or(HighsInt::MAX));
-            fresh.set_real(c"time_limit", clock.seconds_left().unwrap_or(f64::INFINITY));
-            let reply = fresh.run(lp).unwrap_or(Claim::Failed.into());
-            self.is_loaded = false;
-            self.take_basis(&fresh, lp);
-            return reply;
-        }
-        self.run(lp).unwrap_or(Claim::Failed.into())
+        reply.unwrap_or(Claim::Failed.into())
     }
 
     fn remove_rows(&mut self, is_removed: &[bool]) {
@@ -251,19 +262,5 @@ impl WarmLp for Warm {
             copy.take_basis(self, lp);
         }
         Box::new(copy)
-    }
-}
-
-impl Warm {
-    /// `other` must hold `lp`. If it has no basis, the next solve starts cold.
-    fn take_basis(&mut self, other: &Self, lp: &Linear) -> Option<()> {
-        let mut validity = 0;
-        unsafe { Highs_getIntInfoValue(other.highs, c"basis_validity".as_ptr(), &raw mut validity) };
-        self.update(lp).filter(|()| {
-            other.is_loaded && other.rows == lp.rows.len() && validity == kHighsBasisValidityValid
-        })?;
-        let (mut columns, mut rows) = (vec![0; lp.columns()], vec![0; lp.rows.len()]);
-        succeeded(unsafe { Highs_getBasis(other.highs, columns.as_mut_ptr(), rows.as_mut_ptr()) })?;
-        succeeded(unsafe { Highs_setBasis(self.highs, columns.as_ptr(), rows.as_ptr()) })
     }
 }

@@ -7,7 +7,8 @@ use super::worker::Worker;
 use crate::conic::Bounds;
 use crate::solve::integer::domain::Propagator;
 use crate::solve::proof::Proof;
-use crate::solve::tolerances::integer::{INTEGRALITY, NODE_PRIMAL_TOLERANCE, tune};
+use crate::solve::tolerances::integer::{INTEGRALITY, NODE_PRIMAL_TOLERANCE};
+use crate::solve::tolerances::tree::{LOOKAHEAD, PROBING_ALLOWANCE, PROBING_SHARE, RELIABLE, UP_FROM};
 
 /// One side of a split.
 pub(super) struct Branch {
@@ -126,35 +127,25 @@ impl Worker<'_> {
         let mut ranked: Vec<(f64, usize)> =
             candidates.iter().map(|&j| (self.pseudocosts.score(expected(self, j)), j)).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let may_probe = solved.multipliers.is_none() && !self.is_heuristic;
+        let may_probe = !solved.is_conic && !self.is_heuristic;
         let (mut best, mut idle) = (None::<(f64, Split)>, 0);
         for &(mut score, j) in &ranked {
             let mut split = split_at(j);
-            let has_budget =
-                self.probing_work <= tune!("SBSHARE", 0.3) * self.relaxation.work + tune!("SBSTART", 5000.0);
-            if may_probe
-                && has_budget
-                && ranked.len() > 1
-                && self.pseudocosts.observations(j) < tune!("RELIABLE", 2.0)
-            {
+            let has_budget = self.probing_work <= PROBING_SHARE * self.relaxation.work + PROBING_ALLOWANCE;
+            if may_probe && has_budget && ranked.len() > 1 && self.pseudocosts.observations(j) < RELIABLE {
                 score = self.probe(proof, &mut split, domain, solved).unwrap_or(score);
             }
             idle += 1;
             if best.as_ref().is_none_or(|best| score > best.0) {
                 (best, idle) = (Some((score, split)), 0);
             }
-            if idle >= tune!("LOOK", 4.0) as usize || score == f64::INFINITY {
+            if idle >= LOOKAHEAD || score == f64::INFINITY {
                 break;
             }
         }
         let mut split = best.map_or_else(|| split_at(candidates[0]), |best| best.1);
         let j = split[0].changes[0].variable as usize;
-        let [down, up] = expected(self, j);
-        let goes_down = match tune!("DIR", 0.0) as usize {
-            0 => solved.z[j] - solved.z[j].floor() < tune!("UPFROM", 0.3),
-            _ => down < up,
-        };
-        if goes_down {
+        if solved.z[j] - solved.z[j].floor() < UP_FROM {
             split.reverse();
         }
         split

@@ -6,7 +6,11 @@ use super::relaxation::Relaxed;
 use super::worker::Worker;
 use crate::conic::Bounds;
 use crate::solve::proof::Proof;
-use crate::solve::tolerances::integer::{INTEGRALITY, tune};
+use crate::solve::tolerances::integer::INTEGRALITY;
+use crate::solve::tolerances::tree::{
+    AGREEMENT, DIVE_EVERY, DIVE_NOISE, DIVE_STRIDE, FIRST_SEARCH, FRACTIONAL_VIOLATION, FREED_SHARE,
+    HEURISTIC_SHARES, MOST_COPIED, NEAR_CEILING, SUCCESS_CHARGE,
+};
 
 fn fixing(j: usize, value: f64) -> Change {
     Change { variable: j as u32, lower: value, upper: value }
@@ -32,7 +36,7 @@ impl Worker<'_> {
             let mut sound = trials.filter_map(|(mut trial, value)| {
                 self.narrow(&mut trial, &[fixing(j, value)]).then_some(trial)
             });
-            match sound.next().filter(|_| copies < 100_000_000) {
+            match sound.next().filter(|_| copies < MOST_COPIED) {
                 Some(narrower) => domain = narrower,
                 None => return,
             }
@@ -44,7 +48,7 @@ impl Worker<'_> {
 
     /// Spends its share of the work on a dive or on a neighbourhood, in turn.
     pub fn improve(&mut self, proof: &mut Proof<'_>) {
-        let share = if proof.best.is_some() { tune!("HEUR", 0.1) } else { 0.3 };
+        let share = HEURISTIC_SHARES[usize::from(proof.best.is_some())];
         let before = self.relaxation.work;
         // Without an LP, a step of a dive costs as much as a node, and the plunges are dives already.
         if self.uses_cones || self.latest.is_empty() || self.heuristic_work > share * before {
@@ -53,16 +57,17 @@ impl Worker<'_> {
         let z = std::mem::take(&mut self.latest);
         let cutoff = proof.cutoff();
         (self.is_heuristic, self.searches) = (true, self.searches + 1);
-        let budget = tune!("NEIGH", 60.0) * before / self.relaxation.solves.max(1) as f64
+        let budget = FIRST_SEARCH * before / self.relaxation.solves.max(1) as f64
             * (1.0 + f64::from(self.searches).sqrt());
         match proof.best.as_ref().map(|best| self.root.frame.point_here(&best.x)) {
-            Some(best) if self.searches % 4 != 1 => self.search_around(proof, &best, &z, before + budget),
+            Some(best) if self.searches % DIVE_EVERY != 1 => {
+                self.search_around(proof, &best, &z, before + budget)
+            }
             _ => self.dive(proof, before + budget),
         }
         self.is_heuristic = false;
-        // Success is paid back in part, so that what works is tried again sooner.
         self.heuristic_work +=
-            (self.relaxation.work - before) * if proof.cutoff() < cutoff { 0.3 } else { 1.0 };
+            (self.relaxation.work - before) * if proof.cutoff() < cutoff { SUCCESS_CHARGE } else { 1.0 };
     }
 
     /// Rounds up, again and again, the integers that are nearest to their ceilings.
@@ -81,15 +86,12 @@ impl Worker<'_> {
             let mut candidates = branching::fractional(propagator, &domain, z);
             if candidates.is_empty() {
                 let node = Node::new(self.changes(&domain), solved.safe.value);
-                return self.explore(
-                    proof,
-                    &mut Queue::new(Some(node)),
-                    until.min(self.relaxation.work * 1.1),
-                );
+                return self.explore(proof, &mut Queue::new(Some(node)), until);
             }
             self.relaxation.tidy(z);
-            self.relaxation.separate(z, tune!("FRACVIOL", 1e-5));
-            let lift = |j: usize| z[j].ceil() - z[j] + 0.2 * self.noise(j) * f64::from(self.searches > 1);
+            self.relaxation.separate(z, FRACTIONAL_VIOLATION);
+            let lift =
+                |j: usize| z[j].ceil() - z[j] + DIVE_NOISE * self.noise(j) * f64::from(self.searches > 1);
             candidates.sort_by(|&a, &b| lift(a).total_cmp(&lift(b)));
             let j = candidates[0];
             let mut down = domain.clone();
@@ -98,8 +100,8 @@ impl Worker<'_> {
                 .then_some(down);
             let sure = candidates
                 .iter()
-                .take(1 + candidates.len() / 8)
-                .filter(|&&k| k == j || z[k].ceil() - z[k] < 0.3);
+                .take(1 + candidates.len() / DIVE_STRIDE)
+                .filter(|&&k| k == j || z[k].ceil() - z[k] < NEAR_CEILING);
             let ups: Vec<Change> =
                 sure.map(|&k| Change { upper: f64::INFINITY, ..fixing(k, z[k].ceil()) }).collect();
             if !self.narrow(&mut domain, &ups) {
@@ -112,9 +114,9 @@ impl Worker<'_> {
     /// Fixes the integers on which the best point and a relaxation agree, and searches the rest (Danna,
     /// Rothberg and Le Pape). Every other time some of them are set free, so that the search can move.
     fn search_around(&mut self, proof: &mut Proof<'_>, best: &[f64], z: &[f64], until: f64) {
-        let freed = if self.searches % 2 == 0 { 0.0 } else { tune!("FREED", 0.2) };
+        let freed = if self.searches.is_multiple_of(2) { 0.0 } else { FREED_SHARE };
         let integers = self.root.propagator.integers.iter().copied();
-        let agreed = integers.filter(|&j| (best[j] - z[j]).abs() < 0.1 && self.noise(j) >= freed);
+        let agreed = integers.filter(|&j| (best[j] - z[j]).abs() < AGREEMENT && self.noise(j) >= freed);
         let node = Node::new(agreed.map(|j| fixing(j, best[j].round())).collect(), f64::NEG_INFINITY);
         self.explore(proof, &mut Queue::new(Some(node)), until);
     }

@@ -5,6 +5,7 @@
 
 mod branching;
 mod heuristics;
+mod node;
 mod pseudocosts;
 mod queue;
 mod relaxation;
@@ -18,7 +19,8 @@ use super::root::Root;
 use crate::options::Engine;
 use crate::solve::engine::{Session, Tally};
 use crate::solve::proof::{Candidate, Ending, Proof};
-use crate::solve::tolerances::integer::{FIRST_CHECKPOINT, MOST_FAILURES, STALLED, tune};
+use crate::solve::tolerances::integer::{FIRST_CHECKPOINT, MOST_FAILURES, STALLED};
+use crate::solve::tolerances::tree::{FEWEST_DECISIONS, PIECES_FOR_CONES, SPELL};
 
 pub(super) struct Tree<'a> {
     root: &'a Root<'a>,
@@ -48,7 +50,7 @@ impl<'a> Tree<'a> {
         let mut judged = f64::INFINITY;
         while !self.must_give_way(proof, until) && !proof.is_optimal() && !proof.session.clock.is_up() {
             if self.crew.is_empty() {
-                self.start(proof);
+                self.start(proof, until);
             } else {
                 self.hire(proof.session);
                 self.spell(proof);
@@ -58,7 +60,6 @@ impl<'a> Tree<'a> {
             proof.report(proof.session.latest_engine(), "tree");
             let is_stuck = self.crew.iter().any(|(worker, _)| worker.failures >= MOST_FAILURES);
             if self.open() == 0 || is_stuck {
-                self.debug();
                 return ending;
             }
             if proof.cutoff() < std::mem::replace(&mut judged, proof.cutoff())
@@ -67,7 +68,6 @@ impl<'a> Tree<'a> {
                 break;
             }
         }
-        self.debug();
         Ending::Spent
     }
 
@@ -83,42 +83,20 @@ impl<'a> Tree<'a> {
         }
     }
 
-    fn debug(&self) {
-        if tune!("DEBUG", 0.0) > 0.0 {
-            for (w, q) in &self.crew {
-                let r = &w.relaxation;
-                eprintln!(
-                    "nodes {} open {} lps {} it {} work {:.0}ms sb {:.0} heur {:.0} lp {:?} retry {:?} polish {} fail {} cones {}",
-                    w.nodes,
-                    q.len(),
-                    r.solves,
-                    r.iterations,
-                    r.work / 1e3,
-                    w.probing_work / 1e3,
-                    w.heuristic_work / 1e3,
-                    r.rows(),
-                    r.stats,
-                    w.polishes,
-                    w.failures,
-                    w.uses_cones
-                );
-            }
-        }
-    }
-
     /// Rounds the user's point and the relaxation's, and opens the first node.
-    fn start(&mut self, proof: &mut Proof<'_>) {
+    fn start(&mut self, proof: &mut Proof<'_>, until: Until) {
         let (root, frame) = (self.root, self.root.frame);
         let uses_cones = proof.session.may_use(Engine::Clarabel)
-            && root.master.pieces() as f64
-                >= tune!("CONES", 30.0) * root.propagator.decisions.len().max(10) as f64;
+            && root.master.pieces()
+                >= PIECES_FOR_CONES * root.propagator.decisions.len().max(FEWEST_DECISIONS);
         let mut worker = Worker::new(root, proof.session, uses_cones);
         let starts = [proof.focus().map(<[f64]>::to_vec), root.relaxed.as_ref().map(|(x, _)| x.clone())];
         for x in starts.into_iter().flatten().filter(|_| !root.is_empty) {
             worker.round(proof, &frame.point_here(&x));
         }
+        proof.report(proof.session.latest_engine(), "rounding");
         if !uses_cones && !root.is_empty && !proof.is_optimal() {
-            worker.cut_root(proof);
+            worker.cut_root(proof, if let Until::Work(most) = until { most } else { f64::INFINITY });
         }
         let first = Node::new(Vec::new(), proof.bound * frame.objective_scale);
         self.crew.push((worker, Queue::new((!root.is_empty).then_some(first))));
@@ -136,7 +114,7 @@ impl<'a> Tree<'a> {
 
     /// Each worker searches with a proof of its own, from the best point so far.
     fn spell(&mut self, proof: &mut Proof<'_>) {
-        let length = (self.work / 10.0).clamp(tune!("SPELL0", 3000.0), tune!("SPELL", 20000.0));
+        let length = (self.work / 10.0).clamp(SPELL[0], SPELL[1]);
         let (session, handover) = (proof.session, proof.handover());
         let run =
             |session: Session<'_>, (worker, queue): &mut (Worker<'a>, Queue)| -> (Option<Candidate>, Tally) {
@@ -161,7 +139,9 @@ impl<'a> Tree<'a> {
         });
         for (best, tally) in results.into_iter().flatten() {
             session.add(tally);
-            best.map(|best| proof.adopt(best));
+            if let Some(best) = best {
+                proof.adopt(best);
+            }
         }
         self.work = (self.work + length).max(self.crew[0].0.relaxation.work);
     }

@@ -4,7 +4,8 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
 use super::pseudocosts::Step;
-use crate::solve::tolerances::integer::{CROWDED, tune};
+use crate::solve::tolerances::integer::{CROWDED, DEALT};
+use crate::solve::tolerances::tree::{LONGEST_PLUNGE, PLUNGE_SHARE};
 
 /// A variable's bounds at a node.
 #[derive(Clone, Copy)]
@@ -91,13 +92,10 @@ impl Queue {
     /// Then the node of least bound.
     pub fn pop(&mut self, cutoff: f64) -> Option<Node> {
         let least = self.least_open();
-        let limit =
-            if self.heap.len() > CROWDED { cutoff } else { least + tune!("PLUNGE", 0.5) * (cutoff - least) };
-        if self.steps > tune!("STEPS", 200.0) as usize
-            && self.heap.len() <= CROWDED
-            && self.plunge.len() > 1
-            && self.plunge[self.plunge.len() - 1].depth != self.plunge[self.plunge.len() - 2].depth
-        {
+        let is_crowded = self.heap.len() > CROWDED;
+        let limit = if is_crowded { cutoff } else { least + PLUNGE_SHARE * (cutoff - least) };
+        let backtracks = matches!(&self.plunge[..], [.., other, next] if other.depth != next.depth);
+        if self.steps > LONGEST_PLUNGE && backtracks && !is_crowded {
             self.heap.extend(self.plunge.drain(..));
         }
         while let Some(node) = self.plunge.pop() {
@@ -127,9 +125,7 @@ impl Queue {
             if queue.heap.len() < 2 && queue.plunge.len() > 1 {
                 queue.heap.extend(queue.plunge.drain(..queue.plunge.len() - 1));
             }
-            best.extend(
-                std::iter::from_fn(|| queue.heap.pop()).take(crate::solve::tolerances::integer::DEALT),
-            );
+            best.extend(std::iter::from_fn(|| queue.heap.pop()).take(DEALT));
         }
         best.sort_by(|a, b| b.cmp(a));
         queues.sort_by_key(|queue| queue.len());

@@ -1,13 +1,15 @@
 //! The relaxation at a node: a warm LP whose cuts come and go, or the cones themselves.
 
 use crate::conic::Bounds;
+use crate::model::Term;
 use crate::options::Engine;
 use crate::solve::engine::{Claim, Effort, NodeReply, Session, Start, WarmLp, clarabel};
 use crate::solve::integer::root::Root;
 use crate::solve::outer::{Inequality, Pool};
-use crate::solve::program::{Linear, Multipliers};
+use crate::solve::program::Linear;
 use crate::solve::proof::{NodeBound, conic_bound, conic_is_infeasible, lp_bound, lp_is_infeasible};
-use crate::solve::tolerances::integer::{LEAST_VIOLATION, LOOSE_BOUND, conic_work, lp_work, tune};
+use crate::solve::tolerances::integer::{LEAST_VIOLATION, LOOSE_BOUND, conic_work, lp_work, separation_work};
+use crate::solve::tolerances::tree::{PAST_CUTOFF, PROBE_ITERATIONS};
 
 pub(super) enum Relaxed {
     /// No point is below this, which is at least the cutoff, and infinite if there is no point at all.
@@ -22,8 +24,8 @@ pub(super) struct Solved {
     pub z: Vec<f64>,
     pub value: f64,
     pub safe: NodeBound,
-    /// Present if the cones themselves were solved.
-    pub multipliers: Option<Multipliers>,
+    /// The cones themselves were solved, and not the LP.
+    pub is_conic: bool,
 }
 
 pub(super) struct Relaxation<'a> {
@@ -35,27 +37,17 @@ pub(super) struct Relaxation<'a> {
     /// See [`lp_work`].
     pub work: f64,
     pub solves: usize,
-    pub iterations: usize,
-    pub stats: [usize; 4],
 }
 
 impl<'a> Relaxation<'a> {
     pub fn new(root: &'a Root<'a>, session: &Session<'_>) -> Self {
         let (lp, pool) = Pool::from_master(&root.master);
-        Self { root, lp, pool, engine: session.warm_lp(), work: 0.0, solves: 0, iterations: 0, stats: [0; 4] }
+        Self { root, lp, pool, engine: session.warm_lp(), work: 0.0, solves: 0 }
     }
 
     pub fn fork(&mut self) -> Self {
         let engine = self.engine.as_mut().map(|engine| engine.fork(&self.lp));
-        Self {
-            lp: self.lp.clone(),
-            pool: self.pool.clone(),
-            engine,
-            work: 0.0,
-            solves: 0,
-            iterations: 0,
-            ..*self
-        }
+        Self { lp: self.lp.clone(), pool: self.pool.clone(), engine, work: 0.0, solves: 0, ..*self }
     }
 
     pub fn lp(&self) -> &Linear {
@@ -63,12 +55,8 @@ impl<'a> Relaxation<'a> {
     }
 
     /// For each of these variables that is basic, the weights on the rows that give its row of the tableau.
-    pub fn tableau(&mut self, variables: &[usize]) -> Vec<Vec<crate::model::Term>> {
+    pub fn tableau(&mut self, variables: &[usize]) -> Vec<Vec<Term>> {
         self.engine.as_mut().map_or_else(Vec::new, |engine| engine.tableau(variables))
-    }
-
-    pub fn rows(&self) -> (usize, usize, usize) {
-        (self.lp.rows.len(), self.lp.columns(), self.lp.rows.items.len())
     }
 
     /// Solves the LP within `domain`. A doubtful answer is asked for again with more care.
@@ -78,8 +66,7 @@ impl<'a> Relaxation<'a> {
             return self.by_back_end(session, cutoff);
         }
         let mut doubtful = Relaxed::Failed;
-        // The LP's own value must pass the cutoff by enough for the safe bound to pass it too.
-        let beyond = cutoff + 1e-7 * cutoff.abs().max(1.0);
+        let beyond = past(cutoff);
         for effort in
             [Effort::Until { cutoff: beyond }, Effort::Until { cutoff: f64::INFINITY }, Effort::Careful]
         {
@@ -101,26 +88,15 @@ impl<'a> Relaxation<'a> {
                 _ if session.clock.is_up() => break,
                 _ => {}
             }
-            self.stats[match effort {
-                Effort::Until { cutoff } if cutoff < f64::INFINITY => 0,
-                Effort::Until { .. } => 1,
-                _ => 2,
-            }] += 1;
         }
         doubtful
     }
 
-    /// A few iterations, for strong branching. Returns the safe bound, and the LP's own estimate.
+    /// A few iterations, for strong branching. Returns the safe bound.
     pub fn probe(&mut self, session: &Session<'_>, domain: &Bounds, cutoff: f64) -> Option<f64> {
         self.engine.as_ref()?;
         self.root.propagator.for_engine(domain, &mut self.lp.lower, &mut self.lp.upper);
-        let reply = self.call(
-            session,
-            Effort::Probe {
-                cutoff: cutoff + 1e-7 * cutoff.abs().max(1.0),
-                iterations: tune!("PROBE", 100.0) as usize,
-            },
-        );
+        let reply = self.call(session, Effort::Probe { cutoff: past(cutoff), iterations: PROBE_ITERATIONS });
         match self.verified(reply, domain, cutoff) {
             Relaxed::Pruned(bound) => Some(bound),
             Relaxed::Solved(solved) => Some(solved.safe.value).filter(|bound| bound.is_finite()),
@@ -134,7 +110,7 @@ impl<'a> Relaxation<'a> {
         session.count("highs", 1);
         self.work +=
             lp_work(self.lp.columns() + self.lp.rows.len(), self.lp.rows.items.len(), reply.iterations);
-        (self.solves, self.iterations) = (self.solves + 1, self.iterations + reply.iterations);
+        self.solves += 1;
         reply
     }
 
@@ -152,7 +128,7 @@ impl<'a> Relaxation<'a> {
                     value: self.lp.cost_at(&reply.x),
                     z: reply.x,
                     safe,
-                    multipliers: None,
+                    is_conic: false,
                 })
             }
             _ => Relaxed::Failed,
@@ -176,7 +152,7 @@ impl<'a> Relaxation<'a> {
                     value: self.lp.cost_at(&reply.x),
                     z: reply.x,
                     safe,
-                    multipliers: None,
+                    is_conic: false,
                 })
             }
             _ => Relaxed::Failed,
@@ -193,7 +169,6 @@ impl<'a> Relaxation<'a> {
             clarabel::solve(&frame.program, &self.root.propagator.engine_bounds(domain), &session.clock);
         session.count(clarabel::NAME, 1);
         self.work += conic_work(frame.program.size() + frame.program.linear.columns());
-        self.stats[3] += 1;
         match answer.claim {
             Claim::Infeasible if conic_is_infeasible(frame, domain, &answer.multipliers) => {
                 Relaxed::Pruned(f64::INFINITY)
@@ -207,21 +182,21 @@ impl<'a> Relaxation<'a> {
                     z: self.root.master.lifted(&answer.x),
                     value: frame.program.objective_at(&answer.x),
                     safe: NodeBound { value: bound, reduced_costs: Vec::new() },
-                    multipliers: Some(answer.multipliers),
+                    is_conic: true,
                 })
             }
             _ => Relaxed::Failed,
         }
     }
 
-    /// Adds the cuts that `z` violates by more than `least`: from the pool, or else new ones. Returns how many.
+    /// Adds the cuts that `z` violates by more than `least`: new ones, and those of the pool. Returns how many.
     pub fn separate(&mut self, z: &[f64], least: f64) -> usize {
         let least = least.max(LEAST_VIOLATION);
         let mut cuts = self.root.master.violated(z, &self.root.domain, least);
-        if tune!("POOL", 1.0) > 0.0 && !cuts.is_empty() {
+        if !cuts.is_empty() {
             cuts.extend(self.pool.take_violated(z, least));
         }
-        self.work += 0.02 * (self.root.frame.program.size() + self.pool.len()) as f64;
+        self.work += separation_work(self.root.frame.program.size() + self.pool.len());
         self.add(cuts, false)
     }
 
@@ -238,4 +213,8 @@ impl<'a> Relaxation<'a> {
             engine.remove_rows(&is_removed);
         }
     }
+}
+
+fn past(cutoff: f64) -> f64 {
+    cutoff + PAST_CUTOFF * cutoff.abs().max(1.0)
 }

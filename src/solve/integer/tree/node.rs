@@ -1,0 +1,156 @@
+//! Solving one node.
+
+use super::branching::{self, Split};
+use super::queue::{Node, Queue};
+use super::relaxation::{Relaxation, Relaxed, Solved};
+use super::worker::Worker;
+use crate::conic::Bounds;
+use crate::solve::integer::polish;
+use crate::solve::proof::Proof;
+use crate::solve::tolerances::integer::MOST_CUT_ROUNDS;
+use crate::solve::tolerances::tree::{FRACTIONAL_VIOLATION, MOST_CLOSING_ROUNDS, ROUNDS_BEFORE_POLISHING};
+
+/// What became of a node.
+pub(super) enum Fate {
+    /// Its bound is final.
+    Closed,
+    /// With the value of its relaxation.
+    Split(Split, f64),
+}
+
+impl Worker<'_> {
+    /// Solves the relaxation and cuts its point off, until the node can be pruned or is better split.
+    pub fn solve(
+        &mut self,
+        proof: &mut Proof<'_>,
+        node: &mut Node,
+        domain: &mut Bounds,
+        queue: &mut Queue,
+    ) -> Fate {
+        let propagator = &self.root.propagator;
+        let (mut point, mut previous) = (None, f64::NEG_INFINITY);
+        for round in 0..MOST_CUT_ROUNDS {
+            let Some(solved) = self.relax(proof, node, domain) else { break };
+            let gain = solved.value - std::mem::replace(&mut previous, solved.value);
+            let candidates = branching::fractional(propagator, domain, &solved.z);
+            let disjunction = branching::misses_a_disjunction(propagator, domain, &solved.z);
+            if candidates.is_empty() && disjunction.is_none() {
+                let has_cuts = self.cut_off_whole_point(proof, domain, &solved, round);
+                point = Some(solved.z);
+                if has_cuts && node.bound < self.cutoff(proof) {
+                    continue;
+                }
+                break;
+            }
+            let cutoff = self.cutoff(proof);
+            let is_worth_a_round =
+                round == 0 || (round < MOST_CLOSING_ROUNDS && solved.value + gain > cutoff);
+            if is_worth_a_round
+                && !solved.is_conic
+                && self.relaxation.separate(&solved.z, FRACTIONAL_VIOLATION) > 0
+            {
+                continue;
+            }
+            queue.close(self.fix_by_reduced_costs(domain, &solved, cutoff));
+            let split = match disjunction {
+                Some(split) if candidates.is_empty() => split,
+                _ => self.on_integer(proof, &candidates, domain, &solved),
+            };
+            self.latest = solved.z;
+            return Fate::Split(split, solved.value);
+        }
+        if node.bound >= self.cutoff(proof) || proof.session.clock.is_up() {
+            return Fate::Closed;
+        }
+        self.as_last_resort(proof, node, domain, point)
+    }
+
+    /// Raises the node's bound. Returns the relaxation's point, unless the node is pruned or it failed.
+    fn relax(&mut self, proof: &Proof<'_>, node: &mut Node, domain: &Bounds) -> Option<Solved> {
+        let (session, cutoff) = (proof.session, self.cutoff(proof));
+        let mut solvers = [Relaxation::by_lp, Relaxation::by_cones];
+        if self.uses_cones {
+            solvers.reverse();
+        }
+        let mut attempts =
+            solvers.into_iter().map(|solve| solve(&mut self.relaxation, session, domain, cutoff));
+        let relaxed = attempts.find(|relaxed| !matches!(relaxed, Relaxed::Failed) || session.clock.is_up());
+        let (bound, value, solved) = match relaxed {
+            Some(Relaxed::Pruned(bound)) => (bound, bound.min(cutoff), None),
+            Some(Relaxed::Solved(solved)) => (solved.safe.value, solved.value, Some(solved)),
+            _ => {
+                self.failures += 1;
+                return None;
+            }
+        };
+        node.bound = node.bound.max(bound);
+        if let Some((step, before)) = node.origin.take() {
+            self.pseudocosts.observe(step, value - before);
+        }
+        if let Some(solved) = solved.as_ref().filter(|solved| !solved.is_conic) {
+            self.relaxation.tidy(&solved.z);
+        }
+        solved
+    }
+
+    /// At a point whose integers are whole: a few rounds of tangents, which often prune the node, and then
+    /// the true optimum of those integers. Returns whether the LP has changed.
+    fn cut_off_whole_point(
+        &mut self,
+        proof: &mut Proof<'_>,
+        domain: &Bounds,
+        solved: &Solved,
+        round: usize,
+    ) -> bool {
+        let root = self.root;
+        let added = if !solved.is_conic { self.relaxation.separate(&solved.z, 0.0) } else { 0 };
+        if added == 0
+            && proof.consider_exact(root.frame.point_in_base(&root.propagator.rounded(&solved.z)))
+            && solved.safe.value >= self.cutoff(proof)
+        {
+            return false;
+        }
+        if added > 0 && round < ROUNDS_BEFORE_POLISHING && proof.best.is_some() {
+            return true;
+        }
+        let Some(fixed) = root.propagator.assignment(domain, &solved.z) else { return added > 0 };
+        added + self.polish(proof, &fixed, added == 0) > 0 && !solved.is_conic
+    }
+
+    /// A node that its relaxation does not settle is split until nothing is left to decide, and is then
+    /// solved as a continuous model. If that fails too, it keeps the bound that it has.
+    fn as_last_resort(
+        &mut self,
+        proof: &mut Proof<'_>,
+        node: &mut Node,
+        domain: &Bounds,
+        point: Option<Vec<f64>>,
+    ) -> Fate {
+        let z = point.unwrap_or_else(|| (0..domain.lower.len()).map(|j| domain.clamp(j, 0.0)).collect());
+        if let Some(split) = branching::on_anything(&self.root.propagator, domain, &z) {
+            return Fate::Split(split, node.bound);
+        }
+        node.bound = node.bound.max(polish::thoroughly(proof, self.root, domain));
+        self.failures += usize::from(node.bound < self.cutoff(proof));
+        Fate::Closed
+    }
+
+    /// Moving an integer `k` steps from its cheaper end raises the bound by `k` reduced costs. Returns the
+    /// least bound of what is cut away.
+    fn fix_by_reduced_costs(&self, domain: &mut Bounds, solved: &Solved, cutoff: f64) -> f64 {
+        let (bound, mut least) = (solved.safe.value, f64::INFINITY);
+        for &j in &self.root.propagator.integers {
+            let Some(&cost) = solved.safe.reduced_costs.get(j) else { break };
+            let steps = ((cutoff - bound) / cost.abs()).floor().max(0.0);
+            if steps < domain.upper[j] - domain.lower[j] && bound.is_finite() && solved.z[j].fract() == 0.0 {
+                least = least.min((bound + (steps + 1.0) * cost.abs()).max(cutoff));
+                if cost > 0.0 {
+                    domain.upper[j] = domain.lower[j] + steps;
+                } else {
+                    domain.lower[j] = domain.upper[j] - steps;
+                }
+            }
+        }
+        least
+    }
+}
