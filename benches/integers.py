@@ -40,6 +40,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seconds", type=float, default=30)
     parser.add_argument("--classes", default="miqp,miqcp")
+    parser.add_argument("--threads", type=int, default=2)
     arguments = parser.parse_args()
     with open(arguments.folder / "index.tsv") as index:
         rows = list(csv.DictReader(index, delimiter="\t"))
@@ -49,7 +50,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         plain = Path(scratch, "plain.mps")
         for name in names:
-            report, seconds = tancut("solve", arguments.folder / name, "--time-limit", arguments.seconds)
+            flags = ("--time-limit", arguments.seconds, "--threads", arguments.threads)
+            report, seconds = tancut("solve", arguments.folder / name, *flags)
             tancut("convert", arguments.folder / name, "-o", plain, "--method", "none")
             results = [(report["status"], report.get("objective"), seconds), scip(plain, arguments.seconds)]
             print(f"{name:44}", end="")
