@@ -190,6 +190,8 @@ fn nonsense_is_refused() {
         (row("o3 v0 n0"), "divides by zero"),
         (row("o39 n-1"), "negative number"),
         (row("o2 n1e300 n1e300"), "not finite"),
+        (row("o64 3 n1 n0 n-1 n1e30 n1 v0"), "counts as infinite"),
+        (row("o12 2 v0 n1e30"), "not finite"),
         (row("o64 3 n1 n5 n2 n4 n3 v0"), "rising"),
         (file([1, 1, 0, 1], "V1 0 0|v1|C0|v1|r|3|b|3"), "before its definition"),
         (file([1, 1, 0, 0], "C0|n0|C0|v0|r|3|b|3"), "twice"),

@@ -6,6 +6,7 @@ use super::parse::{File, Function};
 use super::ranges::Ranges;
 use crate::format::ReadErrorKind;
 use crate::format::input::error::{Fault, quoted};
+use crate::format::input::number::INFINITE_FROM;
 use crate::model::{Breakpoints, Formula, Operation, Quadratic, Square};
 
 /// The coefficients that multiplying out and copying defined variables may produce in any file ...
@@ -298,6 +299,14 @@ impl<'a> Evaluator<'a> {
         let (numbers, mut arguments): (Vec<_>, Vec<_>) =
             operands.into_iter().partition(|operand| operand.as_number().is_some());
         arguments.extend(numbers.into_iter().max_by(|a, b| a.constant.total_cmp(&b.constant)));
+        // From this size a number counts as infinite, as it does in a bound.
+        match arguments.last().and_then(Quadratic::as_number).filter(|_| arguments.len() > 1) {
+            Some(number) if number <= -INFINITE_FROM => drop(arguments.pop()),
+            Some(number) if number >= INFINITE_FROM => {
+                return Err(Refusal::invalid("has a min or max that is not finite"));
+            }
+            _ => {}
+        }
         if arguments.len() == 1 {
             return Ok(arguments.remove(0));
         }
@@ -332,8 +341,10 @@ impl<'a> Evaluator<'a> {
         for point in &mut points {
             point[1] -= at_zero;
         }
-        if !points.as_flattened().iter().all(|value| value.is_finite()) {
-            return Err(invalid());
+        if !points.as_flattened().iter().all(|value| value.abs() < INFINITE_FROM) {
+            return Err(Refusal::invalid(
+                "has a piecewise-linear term that reaches 1e20, which counts as infinite",
+            ));
         }
         let curvature = if slopes.is_sorted() { 1.0 } else { -1.0 };
         if slopes.is_sorted_by(|a, b| curvature * a <= curvature * b) {
