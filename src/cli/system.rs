@@ -1,4 +1,4 @@
-//! The three things that the command needs of the system and that safe Rust cannot ask for.
+//! The things that the command needs of the system and that safe Rust cannot ask for.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -36,15 +36,15 @@ pub struct Allocator;
 // SAFETY: every request goes to `System` unchanged, and nothing here unwinds.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { System.alloc(layout) })
+        granted(unsafe { System.alloc(layout) }, layout.size())
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { System.alloc_zeroed(layout) })
+        granted(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        granted(unsafe { System.realloc(block, layout, size) })
+        granted(unsafe { System.realloc(block, layout, size) }, size)
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
@@ -53,8 +53,28 @@ unsafe impl GlobalAlloc for Allocator {
 }
 
 #[inline]
-fn granted(block: *mut u8) -> *mut u8 {
-    if block.is_null() { out_of_memory() } else { block }
+fn granted(block: *mut u8, size: usize) -> *mut u8 {
+    /// Two huge pages.
+    const LARGE: usize = 4 << 20;
+    if block.is_null() {
+        out_of_memory()
+    } else if size >= LARGE {
+        ask_for_huge_pages(block);
+    }
+    block
+}
+
+/// On a large model, faults on small pages take a quarter of the time.
+fn ask_for_huge_pages(block: *mut u8) {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: the block came from `malloc`, and the advice changes no byte. It covers the block's whole
+    // mapping, which could not grow in place if it were split.
+    unsafe {
+        let offset = block.addr() % libc::sysconf(libc::_SC_PAGESIZE).max(1) as usize;
+        let length = offset + libc::malloc_usable_size(block.cast());
+        libc::madvise(block.wrapping_sub(offset).cast(), length, libc::MADV_HUGEPAGE);
+    }
+    let _ = block;
 }
 
 #[cold]

@@ -6,6 +6,16 @@ use crate::model::{Affine, Affines, Lists, Model, Role, Term};
 /// Passes over the rows. Chains longer than this are rare, and the cost stays linear.
 const PASSES: usize = 12;
 
+#[derive(Clone, Copy)]
+enum Rounding {
+    Nearest,
+    Outward,
+}
+
+fn is_exact_sum(a: f64, b: f64) -> bool {
+    (a + b) - a == b && (a + b) - b == a
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Bounds {
     pub lower: Vec<f64>,
@@ -36,19 +46,31 @@ impl Bounds {
     fn through_rows(mut self, model: &Model) -> Self {
         let rows = &model.rows;
         let usable: Vec<usize> = (0..rows.len()).filter(|&row| is_firm_linear_row(model, row)).collect();
-        self.propagate(&usable, &rows.linear, &rows.lower, &rows.upper);
+        self.sweep(Rounding::Nearest, &usable, &rows.linear, &rows.lower, &rows.upper);
         self
     }
 
     /// Tightens through the listed rows of `lower <= matrix x <= upper`.
+    /// Each bound errs outward: one row's rounding, times a big M in the next, could cost an integer a value.
     pub fn propagate(&mut self, rows: &[usize], matrix: &Lists<Term>, lower: &[f64], upper: &[f64]) {
+        self.sweep(Rounding::Outward, rows, matrix, lower, upper);
+    }
+
+    fn sweep(
+        &mut self,
+        rounding: Rounding,
+        rows: &[usize],
+        matrix: &Lists<Term>,
+        lower: &[f64],
+        upper: &[f64],
+    ) {
         for pass in 0..PASSES {
             let mut changed = false;
             for position in 0..rows.len() {
                 // Sweeping both ways follows a chain of definitions in either order.
                 let row = rows[if pass % 2 == 0 { position } else { rows.len() - 1 - position }];
-                changed |= self.tighten(matrix.get(row), 1.0, upper[row]);
-                changed |= self.tighten(matrix.get(row), -1.0, -lower[row]);
+                changed |= self.tighten(rounding, matrix.get(row), 1.0, upper[row]);
+                changed |= self.tighten(rounding, matrix.get(row), -1.0, -lower[row]);
             }
             if !changed {
                 break;
@@ -60,7 +82,7 @@ impl Bounds {
     pub fn confine(&mut self, y: &Affines, radius: f64) {
         for function in (0..y.len()).rev().chain(0..y.len()).map(|index| y.get(index)) {
             for sign in [1.0, -1.0] {
-                self.tighten(function.terms, sign, radius - sign * function.constant);
+                self.tighten(Rounding::Outward, function.terms, sign, radius - sign * function.constant);
             }
         }
     }
@@ -104,11 +126,14 @@ impl Bounds {
     }
 
     /// Uses `sign * terms . x <= side`, and tells whether a bound moved noticeably.
-    fn tighten(&mut self, terms: &[Term], sign: f64, side: f64) -> bool {
+    fn tighten(&mut self, rounding: Rounding, terms: &[Term], sign: f64, side: f64) -> bool {
         let (mut slack, mut magnitude, mut unbounded) = (side, side.abs(), 0);
+        let mut is_exact = true;
         for term in terms {
             let least = self.least(term.times(sign));
             if least.is_finite() {
+                is_exact &= is_exact_sum(slack, -least)
+                    && (least / term.coefficient).mul_add(term.coefficient, -least) == 0.0;
                 slack -= least;
                 magnitude += least.abs();
             } else {
@@ -133,7 +158,16 @@ impl Bounds {
             {
                 continue;
             }
-            let limit = if room.abs() <= noise { 0.0 } else { room / term.coefficient };
+            let is_exact = is_exact
+                && (unbounded > 0 || is_exact_sum(slack, least))
+                && (room / term.coefficient).mul_add(term.coefficient, -room) == 0.0;
+            let limit = match rounding {
+                Rounding::Nearest if room.abs() <= noise => 0.0,
+                Rounding::Outward if !is_exact => {
+                    (room + noise * (1.0 + terms.len() as f64).sqrt()) / term.coefficient
+                }
+                _ => room / term.coefficient,
+            };
             let (lower, upper) = (&mut self.lower[term.index()], &mut self.upper[term.index()]);
             let (bound, tighter) =
                 if term.coefficient > 0.0 { (upper, limit.max(*lower)) } else { (lower, limit.min(*upper)) };

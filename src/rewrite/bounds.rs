@@ -27,7 +27,8 @@ pub(super) fn proven(stage: &Stage<'_>) -> Bounds {
     let cones: Vec<&Cone> = cones.iter().filter(|cone| always(cone.row)).collect();
     // A rewrite may have dropped what the user's own form says.
     let forms = if std::ptr::eq(model, stage.original) { vec![model] } else { vec![stage.original, model] };
-    let mut bounds = stage.implied().clone();
+    let mut bounds = Bounds::declared(model);
+    bounds.propagate(&linear, &rows.linear, &rows.lower, &rows.upper);
     for _ in 0..ROUNDS {
         let before = bounds.clone();
         through_cones(&mut bounds, &cones);

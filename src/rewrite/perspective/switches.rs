@@ -8,7 +8,7 @@ use crate::rewrite::edit::When;
 pub(super) fn find(model: &Model, bounds: &Bounds) -> Vec<Option<When>> {
     let (rows, variables) = (&model.rows, &model.variables);
     let is_binary = |j: usize| {
-        variables.domain[j].integer && (bounds.lower[j].ceil(), bounds.upper[j].floor()) == (0.0, 1.0)
+        variables.domain[j].integer && (bounds.lower[j].round(), bounds.upper[j].round()) == (0.0, 1.0)
     };
     // The conditions without which a variable is at most zero, and at least zero.
     let mut signs: Vec<[Vec<When>; 2]> = vec![Default::default(); variables.len()];

@@ -61,7 +61,10 @@ fn recession(program: &Program, cones: &[&Cone]) -> Program {
     let mut linear = Linear {
         lower: source.lower.iter().map(|bound| limit(bound).max(-1.0)).collect(),
         upper: source.upper.iter().map(|bound| limit(bound).min(1.0)).collect(),
-        cost: source.cost.clone(),
+        // The cost of a variable that cannot go far would only hide a slight slope.
+        cost: (0..source.columns())
+            .map(|j| if (source.upper[j] - source.lower[j]).is_finite() { 0.0 } else { source.cost[j] })
+            .collect(),
         integer: vec![false; source.columns()],
         rows: source.rows.clone(),
         row_lower: source.row_lower.iter().map(limit).collect(),

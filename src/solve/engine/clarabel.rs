@@ -9,7 +9,7 @@ use crate::conic::{Bounds, Cone, combination};
 use crate::model::{Affine, Form, Lists, Term};
 use crate::solve::program::{Multipliers, Program, Tangent};
 use crate::solve::tolerances::engines::clarabel::{
-    FAR, LARGEST, LEAST_CONSTANT_MISS, LEAST_GAP, SHARP_GAP, STALL, TOLERANCE, ZERO,
+    FAR, LARGEST, LEAST_CONSTANT_MISS, LEAST_GAP, REFINEMENT, SHARP_GAP, STALL, TOLERANCE, ZERO,
 };
 
 pub(in crate::solve) const NAME: &str = "clarabel";
@@ -187,6 +187,8 @@ fn run(
     let settings = DefaultSettings {
         verbose: false,
         presolve_enable: false,
+        iterative_refinement_reltol: REFINEMENT,
+        iterative_refinement_abstol: REFINEMENT,
         // A parallel factorisation would make the answer depend on the machine.
         max_threads: 1,
         // `has_converged` judges the gap.

@@ -22,12 +22,15 @@ pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
     if program.linear.is_plainly_infeasible() || has_no_integer_point(&program.linear) {
         return Ending::Infeasible;
     }
-    proof.through(&Presolved::new(program), |proof, program| {
+    let mut program = program.clone();
+    program.linear.allow_for_rounding();
+    proof.through(&Presolved::new(&program), |proof, program| {
         if has_no_integer_point(&program.linear) {
             return Ending::Infeasible;
         }
         let mut program = program.clone();
         round_sides(&mut program.linear);
+        program.linear.allow_for_rounding();
         if big_m::has_big_switches(&program) {
             let bounds = big_m::useful_bounds(&program, f64::INFINITY, None);
             big_m::tighten(&mut program, &bounds);

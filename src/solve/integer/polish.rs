@@ -8,13 +8,13 @@ use crate::options::Engine;
 use crate::solve::continuous;
 use crate::solve::engine::{Claim, clarabel};
 use crate::solve::outer::{Cut, Master};
-use crate::solve::proof::{Ending, Proof};
+use crate::solve::proof::{Ending, Proof, conic_bound};
 
 /// What polishing found.
 #[derive(Default)]
 pub(super) struct Polished {
     pub cuts: Vec<Cut>,
-    /// It gave a sound point, or found none to exist.
+    /// It gave a sound point that its multipliers show to be the best, or found none to exist.
     pub is_settled: bool,
 }
 
@@ -24,7 +24,8 @@ pub(super) fn quickly(proof: &mut Proof<'_>, root: &Root<'_>, master: &Master, f
         return Polished::default();
     }
     let program = &root.frame.program;
-    let answer = clarabel::solve(program, &root.propagator.engine_bounds(fixed), &proof.session.clock);
+    let bounds = root.propagator.engine_bounds(fixed);
+    let answer = clarabel::solve(program, &bounds, &proof.session.clock);
     proof.session.count(clarabel::NAME, 1);
     if answer.claim == Claim::Infeasible {
         return Polished { cuts: master.cuts_at(program, &[], &answer.multipliers), is_settled: true };
@@ -32,7 +33,12 @@ pub(super) fn quickly(proof: &mut Proof<'_>, root: &Root<'_>, master: &Master, f
     let is_settled = !answer.x.is_empty() && proof.offer_polished(root.frame, &answer.x, &answer.multipliers);
     let has_tangents = is_settled || answer.claim == Claim::Solved;
     let cuts = has_tangents.then(|| master.cuts_at(program, &answer.x, &answer.multipliers));
-    Polished { cuts: cuts.unwrap_or_default(), is_settled }
+    let is_confirmed = is_settled && {
+        let open = program.objective_at(&answer.x)
+            - conic_bound(root.frame, &bounds, &answer.x, &answer.multipliers);
+        open <= proof.allowance(proof.session.options.gap) * root.frame.objective_scale
+    };
+    Polished { cuts: cuts.unwrap_or_default(), is_settled: is_confirmed }
 }
 
 /// Every attempt that a continuous model gets, at a scale fitted to this assignment. Returns the bound

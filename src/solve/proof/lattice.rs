@@ -101,7 +101,10 @@ pub(crate) fn round_sides(linear: &mut Linear) {
         let is_whole = terms.iter().all(|term| linear.integer[term.index()]);
         let Some(step) = is_whole.then(|| step_of(terms)).flatten() else { continue };
         let [first, last] = multiples(step, terms, linear.row_lower[row], linear.row_upper[row]);
-        if first <= last {
+        // Past this size the step's own rounding, times its multiple, is more than a row is allowed.
+        if first <= last
+            && [first, last].iter().all(|count| count.is_infinite() || count.abs() < LARGEST_DENOMINATOR)
+        {
             linear.row_lower[row] = linear.row_lower[row].max(step * first);
             linear.row_upper[row] = linear.row_upper[row].min(step * last).max(linear.row_lower[row]);
         }

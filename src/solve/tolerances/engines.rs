@@ -3,6 +3,8 @@
 pub(crate) mod clarabel {
     /// Two digits finer than its default, since a bound adds up the residuals of all variables.
     pub const TOLERANCE: f64 = 1e-10;
+    /// Each step is refined to this. Its default goes three digits further, which no iterate keeps.
+    pub const REFINEMENT: f64 = 1e-10;
     /// A small objective is solved to this relative gap, unless the gap is down to `LEAST_GAP`, or an
     /// iteration leaves `STALL` of it.
     pub const SHARP_GAP: f64 = 1e-8;
@@ -18,6 +20,7 @@ pub(crate) mod clarabel {
     pub const LARGEST: f64 = 1e100;
 }
 
+#[cfg(feature = "osqp")]
 pub(crate) mod osqp {
     /// Iterations between looks at the clock and at the progress.
     pub const SLICE: u32 = 25;

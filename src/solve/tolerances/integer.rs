@@ -11,6 +11,10 @@ pub(crate) const STEEPEST_SUBSTITUTION: f64 = 1e4;
 /// A bound that is derived for an integer may miss a whole number by this much, as the row's own
 /// tolerance allows.
 pub(crate) const WHOLE_BOUND: f64 = 1e-6;
+/// The roundings that reading a row and adding it up may leave, which a point is not held to.
+pub(crate) const ROW_ROUNDINGS: f64 = 8.0;
+/// Rounding under this share of a coefficient is far within every engine's tolerance.
+pub(crate) const UNNOTICED_ROUNDING: f64 = 1e-11;
 /// Coefficients are read as fractions up to this denominator: six decimals.
 pub(crate) const LARGEST_DENOMINATOR: f64 = 1e6;
 /// A side must miss every multiple by this share of a coefficient, ten times the default tolerance.
@@ -37,8 +41,10 @@ pub(crate) const PRICE_SHARE: f64 = 0.25;
 
 pub(crate) const NODE_PRIMAL_TOLERANCE: f64 = 1e-8;
 /// A wrong sign in a reduced cost is paid for in the safe bound, so this is finer than usual.
+#[cfg(feature = "highs")]
 pub(crate) const NODE_DUAL_TOLERANCE: f64 = 1e-9;
 /// HiGHS's finest, for a second attempt.
+#[cfg(feature = "highs")]
 pub(crate) const CAREFUL_TOLERANCE: f64 = 1e-10;
 /// A flatter tangent would have a coefficient, the slope's square, that HiGHS drops.
 pub(crate) const FLATTEST_SLOPE: f64 = 1e-5;
@@ -88,7 +94,7 @@ pub(crate) const LONG_TRIAL: f64 = 1e6;
 /// Past this many coefficients, one LP without presolve would use up the trial.
 pub(crate) const LARGEST_TRIAL: usize = 20_000;
 /// The tree's gap is noted at this much work, and at each doubling of it.
-pub(crate) const FIRST_CHECKPOINT: f64 = 2e6;
+pub(crate) const FIRST_CHECKPOINT: f64 = 6e5;
 /// The tree has stalled if a doubling leaves this share of the gap.
 pub(crate) const STALLED: f64 = 0.85;
 /// The nodes in which a MILP solver must then beat the tree's bound, to be allowed to go on.

@@ -39,7 +39,7 @@ pub(crate) const TRACE: f64 = 1e-7;
 /// Corrections of a certificate. Each may remove weights, or disturb sums that were sound.
 pub(crate) const CORRECTIONS: usize = 8;
 /// A contradiction must be this share of the rows' values that add up to it.
-pub(crate) const LEAST_CONTRADICTION: f64 = 1e-10;
+pub(crate) const LEAST_CONTRADICTION: f64 = 1e-12;
 /// From a solver that gives no multipliers, a least total violation over this, in a frame's units, is
 /// taken for infeasibility. It is ten times the usual tolerance of an LP solver.
 pub(crate) const LEAST_UNPROVEN_VIOLATION: f64 = 1e-6;

@@ -10,8 +10,10 @@ pub(crate) const FEWEST_DECISIONS: usize = 10;
 /// Tangents on each circle that the tree starts with.
 pub(crate) const TREE_NET: usize = 8;
 /// Steepest-edge weights save half the iterations, but cost a solve for each row whenever cuts are added.
+#[cfg(feature = "highs")]
 pub(crate) const MOST_ROWS_FOR_STEEPEST_EDGE: usize = 5000;
 /// Iterations between looks at an interrupt.
+#[cfg(feature = "highs")]
 pub(crate) const SLICE: usize = 5000;
 /// An LP stops this far past the cutoff, relatively, so that its safe bound passes it too.
 pub(crate) const PAST_CUTOFF: f64 = 1e-7;

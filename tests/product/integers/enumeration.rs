@@ -88,6 +88,17 @@ fn numbers_that_have_misled_a_milp_solver() {
     }
 }
 
+/// Each row holds exactly in decimals at the optimum, and only to its rounding in binary.
+#[test]
+fn rounding_costs_no_integer_a_value() {
+    let big_m = "min; - 1100 a + 99e6 b - 97000 c + 620000 y + [ 40000 y^2 ] / 2;st; - 44000000 a + 81 c <= -43999838; \
+                 - 57 a - 770000 y = -4312057;bounds; a <= 1; 1 <= b <= 2; c <= 3; 2.8 <= y <= 11.2;generals; a b c";
+    assert_solved(big_m, Ok(102_904_100.0));
+    let far =
+        "min; z;st; 3.7 z + 7.1 n >= 443159297.9;bounds; 62416801 <= n <= 62416802;binaries; z;generals; n";
+    assert_solved(far, Ok(1.0));
+}
+
 #[test]
 fn divisibility_ends_a_search_that_would_not_end() {
     for rows in [

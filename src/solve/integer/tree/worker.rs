@@ -104,9 +104,10 @@ impl<'a> Worker<'a> {
         if self.seen.contains(&key) || proof.session.clock.is_up() {
             return 0;
         }
+        let before = proof.cutoff();
         let polished = polish::quickly(proof, root, &root.master, fixed);
         self.relaxation.work += conic_work(root.frame.program.size() + bounds.lower.len()) / 2.0;
-        if !polished.is_settled && (insists || proof.best.is_none()) {
+        if !polished.is_settled && (insists || proof.best.is_none() || proof.cutoff() < before) {
             polish::thoroughly(proof, root, fixed);
         }
         if polished.is_settled || insists {
