@@ -3,7 +3,7 @@
 //! If `z = 0` forces `x = 0`, then `d x^2` equals `d x^2 / z` at both values of `z`, and between them the
 //! second is larger: it is the convex envelope (Frangioni and Gentile; Gunluk and Linderoth). So the square
 //! gives way to a variable `t` with the rotated cone `d x^2 <= t z`, or to `d z` if `x` is `z` itself.
-//! A dense form is first split as `Q = D + R`, with `D` diagonal and `R` definite.
+//! For a solve, a dense form is first split as `Q = D + R`, with `D` diagonal and `R` definite.
 //!
 //! No point changes its objective, so the way back is to drop each `t`.
 
@@ -20,10 +20,8 @@ use crate::error::Error;
 use crate::model::{Affine, Affines, Domain, FactoredRow, Form, Model, Product, Role, Term, merge_products};
 
 const LABEL: Label = Label("perspective", "squares that a binary switches off, as their perspectives");
-/// Each perspective adds a cone. It pays if the squares give up this share on average: more in a
-/// file, where a cone costs dozens of rows, than in a solve, where it costs a few cuts.
-const LEAST_SHARE_TO_SOLVE: f64 = 0.02;
-const LEAST_SHARE_TO_CONVERT: f64 = 0.3;
+/// Each perspective adds a cone. In a dense form that pays if the squares give up this share on average.
+const LEAST_SHARE: f64 = 0.02;
 /// The most products that multiplying out one cone may take.
 const MOST_PRODUCTS: usize = 4_000_000;
 
@@ -39,12 +37,12 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
         return Ok(());
     }
     let Ok(analysis) = stage.analysis() else { return Ok(()) };
-    let least_share =
-        if stage.purpose == Purpose::Solve { LEAST_SHARE_TO_SOLVE } else { LEAST_SHARE_TO_CONVERT };
+    // In a file, a split form has twice the rows, and a solver's tolerances on its many small parts add up.
+    let may_split = stage.purpose == Purpose::Solve;
     let finder = Finder {
         switches: switches::find(model, &analysis.bounds),
         definitions: definitions(model),
-        least_share,
+        may_split,
     };
 
     let objective = Expression::at(model, Place::Objective);
@@ -111,7 +109,7 @@ fn definitions(model: &Model) -> foldhash::HashMap<usize, Affines> {
 struct Finder {
     switches: Vec<Option<When>>,
     definitions: foldhash::HashMap<usize, Affines>,
-    least_share: f64,
+    may_split: bool,
 }
 
 impl Finder {
@@ -151,12 +149,15 @@ impl Finder {
         if block.len() == 1 {
             return squares;
         }
-        let may_give = |j: usize| squares.binary_search_by_key(&j, Term::index).is_ok();
-        let shares = diagonal::shares(block, may_give).unwrap_or_default();
-        if shares.iter().map(|(_, share)| share - self.least_share).sum::<f64>() <= 0.0 {
+        if !self.may_split {
             return Vec::new();
         }
-        let given = squares.iter().zip(shares).filter(|(_, (_, share))| *share > self.least_share / 2.0);
+        let may_give = |j: usize| squares.binary_search_by_key(&j, Term::index).is_ok();
+        let shares = diagonal::shares(block, may_give).unwrap_or_default();
+        if shares.iter().map(|(_, share)| share - LEAST_SHARE).sum::<f64>() <= 0.0 {
+            return Vec::new();
+        }
+        let given = squares.iter().zip(shares).filter(|(_, (_, share))| *share > LEAST_SHARE / 2.0);
         given.map(|(square, (_, share))| square.times(share)).collect()
     }
 
