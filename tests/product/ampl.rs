@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::{Command, Output};
 
 use tancut::format::{self, Format};
-use tancut::{Model, Options, Status};
+use tancut::{Model, Options};
 
 use crate::support::*;
 
@@ -129,7 +129,7 @@ fn nested_piecewise_terms_agree_with_enumeration() {
                 (outcome.objective.unwrap() - best).abs() < 1e-4,
                 "seed {seed}: {outcome:?}, not {best}"
             ),
-            None => assert_eq!(outcome.status, Status::Infeasible, "seed {seed}"),
+            None => assert_eq!(outcome.status, tancut::Status::Infeasible, "seed {seed}"),
         }
     }
 }
