@@ -7,7 +7,7 @@ use crate::error::Error;
 use crate::format::{self, Format, WriteError, Written};
 use crate::model::Model;
 use crate::options::{Method, Options};
-use crate::relax::{Relaxation, Report, Source, Surveyor};
+use crate::relax::{MEMORY_PER_COEFFICIENT, Relaxation, Report, Source, Surveyor};
 use crate::rewrite::{Purpose, Rewritten, rewrite};
 
 /// A converted model and its report.
@@ -89,6 +89,11 @@ impl Conversion {
     /// The converted model, whole in memory. Writing needs less: it makes Sobol cuts as it goes.
     pub fn to_model(&self) -> Model {
         self.0.whole().into_owned()
+    }
+
+    /// The same, or [`Error::TooLarge`] if the cuts would not fit in the memory that the process may use.
+    pub fn try_to_model(&self) -> Result<Model, Error> {
+        self.0.check_memory(MEMORY_PER_COEFFICIENT).map(|()| self.to_model())
     }
 
     /// Writes the converted model.

@@ -40,6 +40,14 @@ pub enum Error {
     Write(#[from] WriteError),
 }
 
+impl Error {
+    /// Whether the work was refused, before it began, because the process may not have the memory for it.
+    pub fn is_out_of_memory(&self) -> bool {
+        matches!(self, Self::TooLarge(_) | Self::Read(_) | Self::Invalid(_))
+            && crate::memory::is_refusal(&self.to_string())
+    }
+}
+
 impl From<BuildError> for Error {
     fn from(error: BuildError) -> Self {
         Self::Invalid(error.to_string())
@@ -50,4 +58,17 @@ impl From<BuildError> for Error {
 pub(crate) fn subject(row: &Option<impl AsRef<str>>) -> String {
     row.as_ref()
         .map_or_else(|| "the objective".into(), |name| format!("row `{}`", name.as_ref().escape_debug()))
+}
+
+/// Names the first few of some rows in a message.
+pub(crate) fn rows(names: &[&str]) -> String {
+    let quoted = names.iter().map(|name| format!("`{}`", name.escape_debug()));
+    format!("row{} {}", if names.len() == 1 { "" } else { "s" }, listed(quoted, names.len()))
+}
+
+/// The first few of `count` items, and how many more there are.
+pub(crate) fn listed(items: impl Iterator<Item = String>, count: usize) -> String {
+    const SHOWN: usize = 3;
+    let shown = items.take(SHOWN).collect::<Vec<_>>().join(", ");
+    if count > SHOWN { format!("{shown} and {} more", count - SHOWN) } else { shown }
 }

@@ -43,11 +43,13 @@
 
 #[doc(hidden)]
 pub mod cli;
+mod clock;
 mod conic;
 mod convert;
 mod error;
 pub mod format;
 mod inspect;
+mod memory;
 mod model;
 mod net;
 mod options;

@@ -10,6 +10,9 @@ use crate::net::Sampler;
 
 /// Solvers keep rows to about this accuracy at their tightest setting.
 const FINEST_TOLERANCE: f64 = 1e-9;
+const DEFAULT_THREADS: usize = 2;
+/// Each worker has an LP of its own. The cap is the same on every machine, since the answer depends on it.
+const MOST_THREADS: usize = 64;
 
 /// How quadratic rows become linear ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -213,13 +216,14 @@ impl Options {
         Self { time_limit: Some(limit), ..self }
     }
 
-    /// The most threads that a solve may keep busy. The default is two. The answer depends on this
-    /// number, and never on how many cores the machine has.
+    /// The most threads that a solve may keep busy. The default is two, and more than 64 count as 64.
+    /// The answer depends on this number, and never on how many cores the machine has.
     pub fn with_threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
     }
 
     /// A point to start from, in the order of the model's variables. It need not be feasible.
+    /// Its integers start the search, and it is the answer of a solve that ends early with nothing better.
     pub fn with_initial_solution(self, values: Vec<f64>) -> Self {
         Self { initial: Some(values), ..self }
     }
@@ -229,7 +233,7 @@ impl Options {
         Self { interrupt: Some(flag), ..self }
     }
 
-    /// Calls `observer` as the work goes on.
+    /// Calls `observer` as the work goes on. A solve calls it on the caller's thread, and waits for it.
     pub fn with_progress(self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { observer: Some(Observer(Arc::new(observer))), ..self }
     }
@@ -239,7 +243,7 @@ impl Options {
     }
 
     pub(crate) fn threads(&self) -> usize {
-        self.threads.unwrap_or(2)
+        self.threads.map_or(DEFAULT_THREADS, |threads| threads.min(MOST_THREADS))
     }
 
     pub(crate) fn notify(&self, progress: Progress) {

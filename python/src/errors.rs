@@ -6,6 +6,7 @@ use tancut::format::{ReadErrorKind, WriteError};
 
 import_exception!(tancut._errors, Error);
 import_exception!(tancut._errors, NonconvexError);
+import_exception!(tancut._errors, OutOfMemoryError);
 import_exception!(tancut._errors, ReadError);
 import_exception!(tancut._errors, UnsupportedError);
 
@@ -13,6 +14,7 @@ pub fn raised(error: impl Into<tancut::Error>) -> PyErr {
     let error = error.into();
     let message = error.to_string();
     match error {
+        _ if error.is_out_of_memory() => OutOfMemoryError::new_err(message),
         tancut::Error::Nonconvex { row, .. } => NonconvexError::new_err((message, row)),
         tancut::Error::Unsupported(_) | tancut::Error::TooLarge(_) => UnsupportedError::new_err(message),
         tancut::Error::Read(error) => match error.kind() {

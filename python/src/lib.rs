@@ -13,6 +13,10 @@ use std::ffi::OsString;
 
 use pyo3::prelude::*;
 
+/// It differs from the system's only while the command runs.
+#[global_allocator]
+static ALLOCATOR: tancut::cli::Allocator = tancut::cli::Allocator;
+
 /// Runs the `tancut` command, and gives its exit code.
 #[pyfunction]
 fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {

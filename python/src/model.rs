@@ -10,7 +10,8 @@ use tancut::{Outcome, Sense};
 
 use crate::arrays::{Made, numbers, of_matrix, of_numbers};
 use crate::errors::raised;
-use crate::{options, worker};
+use crate::options;
+use crate::worker::{self, Pool};
 
 #[pyclass(frozen, module = "tancut._native")]
 pub struct Model {
@@ -150,14 +151,15 @@ impl Model {
         let options = initial
             .into_iter()
             .fold(options::from_keywords(keywords)?, tancut::Options::with_initial_solution);
-        let outcome =
-            worker::watch(keywords.py(), options, log, |options| tancut::solve(&self.model, &options))?;
+        let outcome = worker::watch(keywords.py(), options, log, Pool::Own, |options| {
+            tancut::solve(&self.model, &options)
+        })?;
         self.table(keywords.py(), outcome)
     }
 
     fn repair<'py>(&self, keywords: &Bound<'py, PyDict>, point: &[u8]) -> PyResult<Bound<'py, PyDict>> {
         let (point, options) = (self.whole_point(point)?, options::from_keywords(keywords)?);
-        let outcome = worker::watch(keywords.py(), options, None, |options| {
+        let outcome = worker::watch(keywords.py(), options, None, Pool::Own, |options| {
             tancut::repair(&self.model, &point, &options)
         })?;
         self.table(keywords.py(), outcome)
@@ -165,8 +167,10 @@ impl Model {
 
     fn convert(&self, keywords: &Bound<'_, PyDict>, log: Option<Py<PyAny>>) -> PyResult<Conversion> {
         let options = options::from_keywords(keywords)?;
-        worker::watch(keywords.py(), options, log, |options| tancut::convert(&self.model, &options))
-            .map(Conversion)
+        worker::watch(keywords.py(), options, log, Pool::AllCores, |options| {
+            tancut::convert(&self.model, &options)
+        })
+        .map(Conversion)
     }
 
     fn write(&self, py: Python<'_>, path: PathBuf, format: Option<&str>) -> PyResult<(String, Vec<String>)> {
@@ -207,7 +211,7 @@ impl Conversion {
     }
 
     fn model(&self, py: Python<'_>) -> PyResult<Model> {
-        worker::run(py, || Ok::<_, tancut::Error>(Model::new(self.0.to_model())))
+        worker::run(py, || self.0.try_to_model().map(Model::new))
     }
 
     fn write(&self, py: Python<'_>, path: PathBuf, format: Option<&str>) -> PyResult<(String, Vec<String>)> {

@@ -16,6 +16,13 @@ const HEARTBEAT: Duration = Duration::from_millis(50);
 /// As much as a process's first thread has, on which the command does the same work.
 const STACK_BYTES: usize = 8 << 20;
 
+/// The threads that the work needs, as rayon counts them.
+pub enum Pool {
+    AllCores = 0,
+    /// A solve starts its own.
+    Own = 1,
+}
+
 enum Event {
     Progress(Progress),
     Finished,
@@ -34,7 +41,7 @@ pub fn run<T: Send, E: Into<tancut::Error> + Send>(
     py: Python<'_>,
     work: impl FnOnce() -> Result<T, E> + Send,
 ) -> PyResult<T> {
-    watch(py, Options::new(), None, |_| work())
+    watch(py, Options::new(), None, Pool::AllCores, |_| work())
 }
 
 /// Calls `log` for each round. An exception from it, or from a signal handler, stops the work as a
@@ -43,6 +50,7 @@ pub fn watch<T: Send, E: Into<tancut::Error> + Send>(
     py: Python<'_>,
     options: Options,
     log: Option<Py<PyAny>>,
+    pool: Pool,
     work: impl FnOnce(Options) -> Result<T, E> + Send,
 ) -> PyResult<T> {
     let (stop, (sender, events)) = (Arc::new(AtomicBool::new(false)), mpsc::channel());
@@ -51,7 +59,7 @@ pub fn watch<T: Send, E: Into<tancut::Error> + Send>(
         options = options.with_progress(move |progress| drop(sender.send(Event::Progress(progress))));
     }
     // A pool that outlived the call would have no threads in a forked process, and would hang there.
-    let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(pool as usize).stack_size(STACK_BYTES).build();
     let pool = pool.map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
     let (mut result, mut exception) = (None, None);
     let (slot, caught) = (&mut result, &mut exception);

@@ -10,7 +10,7 @@
 `tancut.cvxpy` has a solver for CVXPY.
 """
 
-from ._errors import Error, ModelWarning, NonconvexError, ReadError, UnsupportedError
+from ._errors import Error, ModelWarning, NonconvexError, OutOfMemoryError, ReadError, UnsupportedError
 from ._native import __version__
 
 # The `tancut` command starts here for every solve that Pyomo asks for, so NumPy is loaded only on demand.
@@ -41,6 +41,7 @@ __all__ = [
     "ModelWarning",
     "NonconvexError",
     "Options",
+    "OutOfMemoryError",
     "QuadraticRow",
     "ReadError",
     "Result",

@@ -15,6 +15,10 @@ class UnsupportedError(Error, ValueError):
     """The method or engine cannot take the model, or the work would pass a stated limit."""
 
 
+class OutOfMemoryError(UnsupportedError, ReadError, MemoryError):
+    """The work was not begun, because it would need more memory than the process may use."""
+
+
 class NonconvexError(Error, ValueError):
     """The row named `row`, or the objective if that is None, has no convex form."""
 

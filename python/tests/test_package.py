@@ -215,3 +215,43 @@ def test_the_manuals_examples_run(page: str, root: Path, tmp_path: Path, monkeyp
     blocks = re.findall(r"```python\n(.*?)```", (root / page).read_text(), re.DOTALL)
     assert blocks
     exec("\n".join(blocks), {})
+
+
+def test_ctrl_c_ends_the_command_with_its_answer_and_no_traceback(tmp_path: Path) -> None:
+    endless().write(tmp_path / "split.lp")
+    with subprocess.Popen(
+        ["tancut", "solve", str(tmp_path / "split.lp"), "-v"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as command:
+        assert "seconds" in command.stderr.readline()
+        command.send_signal(signal.SIGINT)
+        out, err = command.communicate()
+    assert command.returncode == 1 and "time_limit" in out and "KeyboardInterrupt" not in err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+@pytest.mark.parametrize(
+    "call",
+    [
+        "tancut.convert(ball, cuts=3_000_000).model",
+        "tancut.solve(ball, cuts=390_000)",
+        "tancut.Model(np.zeros(40_000_000))",
+        "open(path, 'wb').truncate(3 << 30); tancut.read(path)",
+    ],
+)
+def test_work_that_cannot_fit_is_a_memory_error(call: str, tmp_path: Path) -> None:
+    script = f"""
+import resource, sys, numpy as np, tancut
+path, ball = sys.argv[1], tancut.Model(np.ones(50), quadratic_rows=[tancut.QuadraticRow(np.eye(50), upper=1)])
+resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
+try:
+    {call}
+except MemoryError as error:
+    print(isinstance(error, tancut.Error))
+"""
+    few_threads = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "2"}
+    run = subprocess.run([sys.executable, "-c", script, tmp_path / "big.lp"], capture_output=True, env=few_threads)
+    assert (run.returncode, run.stdout.strip()) == (0, b"True"), run.stderr

@@ -179,7 +179,7 @@ pub struct Solving {
     /// Stop after this many seconds
     #[arg(long, value_name = "S", value_parser = seconds, allow_negative_numbers = true)]
     time_limit: Option<Duration>,
-    /// The most threads to keep busy; the answer depends on this number, never on the machine [default: 2]
+    /// The most threads to keep busy, up to 64; the answer depends on this number, never on the machine [default: 2]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
     /// Log the time, nodes, best point, bound and gap on standard error
@@ -188,6 +188,14 @@ pub struct Solving {
 }
 
 impl Solving {
+    /// Holds the reading of the file to `--threads` too. It must come before any parallel work.
+    pub fn limit_threads(&self) {
+        if let Some(threads) = self.threads.filter(|&threads| threads > 0) {
+            let cores = std::thread::available_parallelism().map_or(1, usize::from);
+            let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.min(cores)).build_global();
+        }
+    }
+
     /// `spent` counts against the time limit.
     pub fn apply(&self, options: Options, spent: Duration) -> Options {
         let engine = match self.engine {

@@ -22,6 +22,10 @@ pub fn gently<T>(solve: impl FnOnce(Arc<AtomicBool>) -> T) -> T {
     solve(Arc::clone(&STOP))
 }
 
+pub fn was_requested() -> bool {
+    STOP.load(Ordering::SeqCst)
+}
+
 fn exit() -> ! {
     discard_unfinished_files();
     std::process::exit(EXIT_CODE)

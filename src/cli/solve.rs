@@ -42,6 +42,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     let Arguments { input, solution, initial, duals, json, cuts, solving } = arguments;
     let start = Instant::now();
+    solving.limit_threads();
     let mut options = cuts.options(MethodName::Refined)?;
     let Parsed { model, warnings: read_warnings, initial: from_file, .. } = input.parse()?;
     options = from_file.into_iter().fold(options, crate::Options::with_initial_solution);
@@ -168,7 +169,7 @@ impl<'a> Json<'a> {
             status: outcome.status,
             objective: outcome.objective,
             bound: outcome.bound,
-            gap: outcome.gap.filter(|_| outcome.objective.is_some()),
+            gap: outcome.gap,
             max_violation: outcome.max_violation,
             worst: outcome.worst.as_ref(),
             engine: &outcome.engine,

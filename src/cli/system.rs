@@ -29,6 +29,13 @@ pub fn divert_c_output() {
     }
 }
 
+static IS_COMMAND: AtomicBool = AtomicBool::new(false);
+
+/// From now on the process is the command's, and [`Allocator`] may end it.
+pub fn exit_when_out_of_memory() {
+    IS_COMMAND.store(true, Ordering::Relaxed);
+}
+
 /// The system's allocator, except that a refusal ends the command with a message and exit code 2,
 /// where Rust would abort and leave temporary files.
 pub struct Allocator;
@@ -56,11 +63,13 @@ unsafe impl GlobalAlloc for Allocator {
 fn granted(block: *mut u8, size: usize) -> *mut u8 {
     /// Two huge pages.
     const LARGE: usize = 4 << 20;
+    if !(block.is_null() || size >= LARGE) || !IS_COMMAND.load(Ordering::Relaxed) {
+        return block;
+    }
     if block.is_null() {
         out_of_memory()
-    } else if size >= LARGE {
-        ask_for_huge_pages(block);
     }
+    ask_for_huge_pages(block);
     block
 }
 

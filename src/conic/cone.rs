@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::model::{Affine, Affines, Form, Term, merge_terms};
+use crate::model::{Affine, Affines, Form, Term, is_residue, merge_terms};
 
 /// The shape of the set that a quadratic row describes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
@@ -72,6 +72,9 @@ impl Cone {
     pub fn new(row: usize, form: Form, y: Affines, sides: Affines) -> Self {
         let constant = |index: usize| sides.terms.get(index).is_empty().then(|| sides.constants[index]);
         match (form, constant(0), constant(sides.len() - 1)) {
+            (Form::Norm | Form::Squares, Some(side), _) if side < 0.0 && is_residue(side) => {
+                Self { rounding: -side, ..Self::new(row, Form::Norm, y, single([], 0.0)) }
+            }
             (Form::Squares, Some(s), _) => {
                 Self::new(row, Form::Norm, y, single([], s.signum() * s.abs().sqrt()))
             }

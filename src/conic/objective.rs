@@ -15,6 +15,9 @@ pub(crate) struct ConvexObjective {
     pub y: Affines,
     pub cost: Vec<f64>,
     pub constant: f64,
+    /// The point `a`, and the value there.
+    pub anchor: Vec<f64>,
+    pub at_anchor: f64,
 }
 
 /// The objective, and the eigenvalue that was taken for rounding (or zero).
@@ -42,7 +45,7 @@ pub(super) fn recognise(recogniser: &Recogniser<'_>) -> Result<(ConvexObjective,
     let (near_centre, near_zero) = (placed(1.0), placed(0.0));
     let (mut constant, point) =
         if near_centre.0.value().abs() <= near_zero.0.value().abs() { near_centre } else { near_zero };
-    let mut y = squares.y;
+    let (mut y, at_anchor) = (squares.y, constant.value());
     for index in 0..y.len() {
         y.constants[index] = 0.0 - Affine { constant: 0.0, ..y.get(index) }.at(&point);
     }
@@ -57,5 +60,5 @@ pub(super) fn recognise(recogniser: &Recogniser<'_>) -> Result<(ConvexObjective,
     let cleaned = |sum: &Sum| if sum.value().abs() > 1e-14 * sum.magnitude { sum.value() } else { 0.0 };
     let cost: Vec<f64> = gradient.iter().map(cleaned).collect();
     cost.iter().zip(&point).for_each(|(cost, at)| constant.add_product(-cost, *at));
-    Ok((ConvexObjective { y, cost, constant: constant.value() }, clipped))
+    Ok((ConvexObjective { y, cost, constant: constant.value(), anchor: point, at_anchor }, clipped))
 }

@@ -11,10 +11,11 @@ use rounding::Leeway;
 
 use super::{Bounds, Cone, Convexity, general, nonconvex, norm};
 use crate::error::Error;
-use crate::model::{Affine, Domain, Form, Model, Role, Sos, Sum, Term, largest_coefficient, merge_terms};
+use crate::model::{
+    Affine, Domain, Form, LAST_DIGITS, Model, Role, Sos, Sum, Term, is_residue, largest_coefficient,
+    merge_terms,
+};
 
-/// Digits of a linear row's activity past the thirteenth are not held against a point.
-const ARITHMETIC: f64 = 1e-13;
 /// A radius counts for at most this many times the point's own size. Past that the surface is
 /// nearly flat, and an error relative to its radius would be a long way.
 const FLATNESS: f64 = 100.0;
@@ -197,7 +198,7 @@ impl Gauge<'_> {
         let (variables, value) = (&self.model.variables, self.x[variable]);
         let outside = (variables.lower[variable] - value).max(value - variables.upper[variable]);
         let miss = if variables.domain[variable].semi { outside.min(value.abs()) } else { outside };
-        ((miss - ARITHMETIC * value.abs()) / self.unit(variable), miss)
+        ((miss - LAST_DIGITS * value.abs()) / self.unit(variable), miss)
     }
 
     fn applies(&self, row: usize) -> bool {
@@ -213,11 +214,11 @@ impl Gauge<'_> {
     }
 
     /// How much a function changes when one variable moves by its unit. Integers cannot move, so
-    /// a big-M coefficient excuses nothing.
+    /// a big-M coefficient excuses nothing. A constant's miss counts as it stands.
     fn leverage(&self, terms: &[Term]) -> f64 {
         let moves = terms.iter().filter(|term| self.is_movable(term));
         let largest = moves.map(|term| term.coefficient.abs() * self.unit(term.index())).reduce(f64::max);
-        largest.or_else(|| terms.iter().map(|term| term.coefficient.abs()).reduce(f64::min)).unwrap_or(0.0)
+        largest.or_else(|| terms.iter().map(|term| term.coefficient.abs()).reduce(f64::min)).unwrap_or(1.0)
     }
 
     fn row(&self, row: usize, flipped: bool, cone: Option<&Cone>) -> (f64, f64) {
@@ -258,14 +259,27 @@ impl Gauge<'_> {
         // Linear, or no cone: the step along the gradient that would mend it.
         let gradient = self.gradient(row);
         let noise =
-            if rows.quadratic.get(row).is_empty() { ARITHMETIC } else { f64::EPSILON } * sum.magnitude;
+            if rows.quadratic.get(row).is_empty() { LAST_DIGITS } else { f64::EPSILON } * sum.magnitude;
         if excess <= noise {
             return (0.0, absolute);
         }
         let is_movable = |variable| self.is_movable(&Term::new(variable, 1.0));
         let relative =
             nonconvex::relative_excess(excess, rows.quadratic.get(row), &gradient, self.x, is_movable);
-        (relative.min((excess - noise) / self.leverage(&gradient)), absolute)
+        let is_flat = gradient.is_empty() && self.has_movable_product(row);
+        let leverage = if is_flat { 0.0 } else { self.leverage(&gradient) };
+        (relative.min((excess - noise) / leverage), absolute)
+    }
+
+    fn has_movable_product(&self, row: usize) -> bool {
+        let mut factors = self
+            .model
+            .rows
+            .quadratic
+            .get(row)
+            .iter()
+            .flat_map(|product| <[usize; 2]>::from(product.indices()));
+        factors.any(|j| self.is_movable(&Term::new(j, 1.0)))
     }
 
     fn gradient(&self, row: usize) -> Vec<Term> {
@@ -305,10 +319,14 @@ impl Gauge<'_> {
         sides
     }
 
-    /// How far the variables are from making every member zero, each member in its own units.
+    /// How far the variables are from making every member zero, each member in its own units. A constant
+    /// member, as in `x y >= 1`, is a whole unit away.
     fn extent(&self, cone: &Cone) -> f64 {
-        let members = cone.y.iter().filter(|y| !y.terms.is_empty());
-        members.map(|y| y.at(self.x).abs() / self.leverage(y.terms)).fold(0.0, f64::max)
+        let distance = |y: Affine<'_>| match y.terms {
+            [] => f64::from(y.constant != 0.0 && !is_residue(y.constant)),
+            terms => y.at(self.x).abs() / self.leverage(terms),
+        };
+        cone.y.iter().map(distance).fold(0.0, f64::max)
     }
 
     fn factored(&self, cone: &Cone) -> (f64, f64) {
@@ -346,7 +364,9 @@ impl Gauge<'_> {
             .sum::<f64>()
             .sqrt();
         let relative = beyond / if terms.is_empty() { radius } else { radius.min(FLATNESS * size) };
-        let (on_y, on_p) = (self.leverage(terms), largest_coefficient(cone.p().terms));
+        let is_constant = terms.is_empty() && cone.sides.terms.items.is_empty();
+        let on_y = if terms.is_empty() && !is_constant { 0.0 } else { self.leverage(terms) };
+        let on_p = largest_coefficient(cone.p().terms);
         let on_q = largest_coefficient(cone.q().terms);
         let least_positive = |values: &[f64]| {
             values.iter().copied().filter(|&value| value > 0.0).reduce(f64::min).unwrap_or(0.0)

@@ -208,14 +208,15 @@ impl<'a> Reader<'a> {
 
     /// `bounds = infinity [ vector vector ] [ vector vector ]`
     fn bounds(&mut self, class: Class) -> Result<(), Fault> {
-        let infinity = self.scalar("the value of infinity", |field| match number::limit(field)? {
+        let infinity = self.scalar("the value of infinity", |field| match number::side(field)? {
             value if value > 0.0 => Ok(value),
             _ => Err(Fault::invalid(field, "the value of infinity must be positive")),
         })?;
         let limit = |field| number::limit(field).map(|value| number::widened(value, infinity));
+        let side = |field| number::side(field).map(|value| number::widened(value, infinity));
         if class.has_rows {
-            self.draft.model.rows.lower = self.vector("the rows' lower sides", self.rows, limit)?;
-            self.draft.model.rows.upper = self.vector("the rows' upper sides", self.rows, limit)?;
+            self.draft.model.rows.lower = self.vector("the rows' lower sides", self.rows, side)?;
+            self.draft.model.rows.upper = self.vector("the rows' upper sides", self.rows, side)?;
         }
         let count = self.variables;
         (self.draft.model.variables.lower, self.draft.model.variables.upper) = match class.variables {

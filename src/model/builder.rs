@@ -2,8 +2,10 @@
 
 use super::matrix::MOST;
 use super::{
-    Affines, Domain, FactoredRow, Form, Model, Names, Product, Sense, SparseMatrix, Term, merge_terms,
+    Affines, Domain, FactoredRow, Form, INFINITE_FROM, INFINITE_SIDE_FROM, Model, Names, Product, Sense,
+    SparseMatrix, Term, merge_terms,
 };
+use crate::memory::{self, BYTES_PER_ITEM};
 
 /// Why data was refused by a [`ModelBuilder`] or a [`SparseMatrix`].
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -49,6 +51,9 @@ pub enum BuildError {
     /// A name is empty or is given twice.
     #[error("the name `{}` is empty or is given twice", .0.escape_debug())]
     Name(String),
+    /// The process may not have the memory for so many variables or rows.
+    #[error("{0}")]
+    Memory(String),
     /// There are too many variables or rows.
     #[error("{0} passes the limit of {MOST} variables or rows")]
     TooLarge(usize),
@@ -85,8 +90,9 @@ pub enum ConeKind {
 /// Builds a [`Model`] from vectors and sparse matrices. A step that fails changes nothing.
 ///
 /// Variables start free and continuous. A quadratic part is `x' Q x`, with no hidden half, and `Q`
-/// need not be symmetric. As in a file, a bound or side of size `1e20` or more is infinite. Rows
-/// keep the order in which they were added, but the cones come after all the others.
+/// need not be symmetric. As in a file, a bound or side of size `1e20` or more is infinite, and that of a
+/// quadratic row from `1e30`. Rows keep the order in which they were added, but the cones come after all
+/// the others.
 ///
 /// ```
 /// use tancut::{ConeKind, ModelBuilder, Options, Sense, SparseMatrix};
@@ -117,13 +123,13 @@ fn intervals(
     count: usize,
     lower: &[f64],
     upper: &[f64],
+    infinite_from: f64,
 ) -> Result<Vec<[f64; 2]>, BuildError> {
-    const INFINITE_FROM: f64 = 1e20;
     BuildError::check_shape("lower limits", lower.len(), count)?;
     BuildError::check_shape("upper limits", upper.len(), count)?;
     let limit = |index: usize, value: f64, side: &str, open: f64| match value * open {
-        outwards if outwards >= INFINITE_FROM => Ok(f64::INFINITY * open),
-        outwards if outwards > -INFINITE_FROM => Ok(value),
+        outwards if outwards >= infinite_from => Ok(f64::INFINITY * open),
+        outwards if outwards > -infinite_from => Ok(value),
         _ => {
             Err(BuildError::NotFinite { place: format!("the {side} limit of {of} {}", first + index), value })
         }
@@ -153,6 +159,7 @@ impl ModelBuilder {
     /// A model of this many variables, named `x0`, `x1`, ..., with no rows and an objective of zero.
     pub fn new(variables: usize) -> Result<Self, BuildError> {
         BuildError::check_count(variables)?;
+        memory::check(variables as f64 * BYTES_PER_ITEM, "the variables").map_err(BuildError::Memory)?;
         let mut model = Model::default();
         for variable in 0..variables {
             model.variables.push(
@@ -171,7 +178,7 @@ impl ModelBuilder {
 
     /// Sets `lower <= x <= upper`.
     pub fn bounds(&mut self, lower: &[f64], upper: &[f64]) -> Result<&mut Self, BuildError> {
-        let bounds = intervals("variable", 0, self.count(), lower, upper)?;
+        let bounds = intervals("variable", 0, self.count(), lower, upper, INFINITE_FROM)?;
         let variables = &mut self.model.variables;
         (variables.lower, variables.upper) = bounds.into_iter().map(|[lower, upper]| (lower, upper)).unzip();
         Ok(self)
@@ -211,7 +218,8 @@ impl ModelBuilder {
         upper: &[f64],
     ) -> Result<&mut Self, BuildError> {
         BuildError::check_shape("columns of the rows' matrix", a.columns, self.count())?;
-        let sides = intervals("row", self.model.rows.len(), a.rows, lower, upper)?;
+        memory::check(a.rows as f64 * BYTES_PER_ITEM, "the rows").map_err(BuildError::Memory)?;
+        let sides = intervals("row", self.model.rows.len(), a.rows, lower, upper, INFINITE_FROM)?;
         for (terms, [lower, upper]) in a.by_rows().iter().zip(sides) {
             self.model.rows.push("", lower, upper, terms.iter().copied());
         }
@@ -227,8 +235,9 @@ impl ModelBuilder {
         upper: f64,
     ) -> Result<&mut Self, BuildError> {
         let row = self.model.rows.len();
-        let (products, [lower, upper]) =
-            (self.products(q)?, intervals("row", row, 1, &[lower], &[upper])?[0]);
+        let products = self.products(q)?;
+        let infinite_from = if products.is_empty() { INFINITE_FROM } else { INFINITE_SIDE_FROM };
+        let [lower, upper] = intervals("row", row, 1, &[lower], &[upper], infinite_from)?[0];
         let mut terms = Vec::new();
         for &(variable, coefficient) in linear {
             BuildError::check_index("variable", variable, self.count())?;

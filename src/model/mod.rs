@@ -8,9 +8,11 @@ mod continuous;
 mod expand;
 mod general;
 mod helpers;
+mod infinity;
 mod matrix;
 mod names;
 mod parts;
+mod residue;
 mod snapshot;
 mod sparse;
 mod sum;
@@ -19,10 +21,12 @@ pub use arrays::Arrays;
 pub use builder::{BuildError, ConeKind, ModelBuilder};
 pub(crate) use general::{Breakpoints, Function, General, Piece, PiecewiseCost};
 pub(crate) use helpers::{Formula, Helpers, Operation, Quadratic, Square};
+pub(crate) use infinity::{INFINITE_FROM, INFINITE_SIDE_FROM, widened};
 pub use matrix::SparseMatrix;
 pub(crate) use names::Names;
 pub use parts::Sense;
 pub(crate) use parts::{Domain, FactoredRow, Form, Objective, Role, Rows, Sos, Variables};
+pub(crate) use residue::{LAST_DIGITS, is_residue};
 pub(crate) use sparse::{
     Affine, Affines, Lists, Product, Term, largest_coefficient, merge_products, merge_terms,
 };

@@ -8,7 +8,6 @@ mod draft;
 mod epigraph;
 mod hyperbola;
 mod lifted;
-mod memory;
 mod plan;
 mod report;
 mod round;
@@ -25,15 +24,15 @@ pub(crate) use survey::{NoSurvey, Sample, Survey, Surveyor};
 
 use crate::conic::{Analysis, Cone};
 use crate::error::Error;
+use crate::memory;
 use crate::model::{Model, RowStream};
 use crate::options::{Method, Options};
 
 /// Bytes of text for one coefficient and its name, roughly.
 const BYTES_PER_COEFFICIENT: f64 = 30.0;
 /// Bytes of memory for each estimated coefficient of the lifted method, with its share of rows and names.
-const MEMORY_PER_COEFFICIENT: f64 = 28.0;
-/// It is not worth asking the system for less memory than this.
-const LITTLE_MEMORY: f64 = 5e7;
+pub(crate) const MEMORY_PER_COEFFICIENT: f64 = 28.0;
+const ROW_COEFFICIENTS: f64 = 4.0;
 const SIZE_LIMIT: u64 = 200_000_000;
 const ON_THE_CONSTRAINT: &str =
     "The guarantee is on the constraints, not on the objective, which can move by more: see `tancut check`.";
@@ -50,6 +49,14 @@ pub(crate) struct Relaxation {
 impl Relaxation {
     pub fn stream(&self) -> Option<&dyn RowStream> {
         self.cuts.as_ref().map(|cuts| cuts as &dyn RowStream)
+    }
+
+    /// Refuses if the cuts that are not yet computed would not fit, at this many bytes for each coefficient.
+    /// A row's name and sides take as much as a few more.
+    pub fn check_memory(&self, bytes_each: f64) -> Result<(), Error> {
+        let covers = self.cuts.iter().flat_map(|cuts| &cuts.covers);
+        let size: f64 = covers.map(|cover| cover.size() + ROW_COEFFICIENTS * cover.net.len() as f64).sum();
+        memory::check(size * bytes_each, "the cuts").map_err(Error::TooLarge)
     }
 
     /// The model with every cut in memory.
@@ -159,14 +166,8 @@ impl<'a> Source<'a> {
         if size <= limit as f64 {
             // Sobol cuts are made as they are written.
             let bytes = if method == Method::Sobol { 0.0 } else { size * MEMORY_PER_COEFFICIENT };
-            if bytes < LITTLE_MEMORY || memory::is_available(bytes) {
-                return Ok(());
-            }
-            return Err(Error::TooLarge(format!(
-                "the cuts would take about {:.1} GB of memory, more than this process may use; use {advice} or the \
-                 refined method",
-                bytes / 1e9
-            )));
+            return memory::check(bytes, "the cuts")
+                .map_err(|reason| Error::TooLarge(format!("{reason}; use {advice} or the refined method")));
         }
         Err(Error::TooLarge(format!(
             "the cuts would hold about {size:.1e} coefficients ({:.1} GB of text), past the size limit of {limit}; \

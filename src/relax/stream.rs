@@ -158,3 +158,12 @@ impl Map {
         cuts
     }
 }
+
+impl Cover {
+    /// The coefficients of all its cuts.
+    pub fn size(&self) -> f64 {
+        let terms = self.y.terms.items.iter().chain(&self.h.terms.items);
+        let variables: foldhash::HashSet<u32> = terms.map(|term| term.variable).collect();
+        variables.len() as f64 * self.net.len() as f64
+    }
+}

@@ -3,9 +3,8 @@
 use super::expression::{Expression, Place, blocks, variables_of};
 use super::interval::Interval;
 use super::products::WIDEST_INTEGER;
-use super::record::listed;
 use super::stage::Stage;
-use crate::error::Error;
+use crate::error::{Error, listed};
 use crate::model::Product;
 
 /// Adds to a refusal the variables at fault, and what would make them acceptable.

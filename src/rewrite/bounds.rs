@@ -29,7 +29,7 @@ pub(super) fn proven(stage: &Stage<'_>) -> Bounds {
     let forms = if std::ptr::eq(model, stage.original) { vec![model] } else { vec![stage.original, model] };
     let mut bounds = Bounds::declared(model);
     bounds.propagate(&linear, &rows.linear, &rows.lower, &rows.upper);
-    for _ in 0..ROUNDS {
+    for _ in (0..ROUNDS).take_while(|_| !stage.clock.is_up()) {
         let before = bounds.clone();
         through_cones(&mut bounds, &cones);
         through_helpers(&mut bounds, &stage.original.variables.helpers);

@@ -5,10 +5,10 @@
 
 use super::edit::Edit;
 use super::pressure::{self, Source};
-use super::record::{Label, listed};
+use super::record::Label;
 use super::stage::Stage;
 use super::way_back::way_back;
-use crate::error::Error;
+use crate::error::{Error, listed};
 
 const LABEL: Label =
     Label("definition", "an equality that defines a variable, kept as the side that matters");

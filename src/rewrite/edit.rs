@@ -6,11 +6,14 @@ use super::record::{Label, Record, Rewrite};
 use super::stage::Stage;
 use super::tight::Relaxed;
 use crate::error::Error;
+use crate::memory;
 use crate::model::{Domain, Model, Role, Rows, Term, largest_coefficient, merge_products, merge_terms};
 
 /// The default size limits, in coefficients, as for cuts.
 const SOLVE_LIMIT: u64 = 20_000_000;
 const CONVERT_LIMIT: u64 = 200_000_000;
+/// With its share of the rows, the variables and their names.
+const MEMORY_PER_COEFFICIENT: f64 = 40.0;
 /// A binary within a solver's tolerance of zero opens a row with this big an M by a whole unit.
 const LOOSE: f64 = 1e6;
 /// Past this, branching on an indicator serves the solver here better than any row.
@@ -73,6 +76,14 @@ impl<'a> Edit<'a> {
         self.add_variable("z", 0.0, 1.0, Domain::INTEGER)
     }
 
+    /// A binary that equals one minus the given one.
+    pub fn add_complement(&mut self, binary: usize) -> usize {
+        let complement = self.add_binary();
+        self.add_row(vec![Term::new(binary, 1.0), Term::new(complement, 1.0)], 1.0, 1.0);
+        self.on_the_way_in(move |x| x[complement] = 1.0 - x[binary]);
+        complement
+    }
+
     pub fn add_row(&mut self, mut terms: Vec<Term>, lower: f64, upper: f64) -> usize {
         merge_terms(&mut terms);
         let number = self.model().rows.len() - self.stage.original.rows.len() + 1;
@@ -128,10 +139,7 @@ impl<'a> Edit<'a> {
             return (terms, reach);
         }
         // In `side + big`, a huge `big` would swallow the side's digits.
-        let complement = self.add_binary();
-        self.add_row(vec![Term::new(when.binary, 1.0), Term::new(complement, 1.0)], 1.0, 1.0);
-        self.on_the_way_in(move |x| x[complement] = 1.0 - x[when.binary]);
-        terms.push(Term::new(complement, -big));
+        terms.push(Term::new(self.add_complement(when.binary), -big));
         (terms, side)
     }
 
@@ -155,7 +163,8 @@ impl<'a> Edit<'a> {
         // Variables and rows are numbered in 32 bits, and there are fewer of each than coefficients.
         let limit = self.stage.options.size_limit.unwrap_or(default).min(u64::from(u32::MAX) / 2);
         if coefficients <= limit as f64 {
-            return Ok(());
+            return memory::check(coefficients * MEMORY_PER_COEFFICIENT, "the model's convex form")
+                .map_err(Error::TooLarge);
         }
         Err(Error::TooLarge(format!(
             "the model's convex form would add about {coefficients:.1e} coefficients, past the size limit of \

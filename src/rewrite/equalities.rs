@@ -41,7 +41,7 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
         work: 0,
     };
     let is_binary = |j: usize| variables.domain[j].integer && variables.upper[j] - variables.lower[j] <= 1.0;
-    for &place in stage.faults() {
+    for &place in stage.faults().iter().take_while(|_| !stage.clock.is_up()) {
         // A product with a binary has a linear form, and substituting would only fill it in.
         let mut expression = Expression::at(model, place);
         let with_binary: Vec<Product> = expression
@@ -140,7 +140,7 @@ impl Substituter<'_> {
 
     fn spend(&mut self, work: usize) -> Option<()> {
         self.work = self.work.saturating_add(work);
-        (self.work <= WORK).then_some(())
+        (self.work <= WORK && !self.stage.clock.is_up()).then_some(())
     }
 
     /// The short equalities of the given variables, or else all that a chain links to them; and

@@ -20,6 +20,7 @@ mod pressure;
 mod products;
 mod quadratic_indicator;
 mod record;
+mod rounding;
 mod stage;
 mod switches;
 mod tight;
@@ -33,6 +34,7 @@ pub(crate) use record::Record;
 pub use record::Rewrite;
 use stage::Stage;
 
+use crate::clock::Clock;
 use crate::conic::{Analysis, Cone};
 use crate::error::Error;
 use crate::model::Model;
@@ -42,6 +44,7 @@ type Step = fn(&Stage<'_>, &mut Edit<'_>) -> Result<(), Error>;
 
 /// In order. Each sees the model that those before it left.
 const REWRITES: &[Step] = &[
+    rounding::apply,
     piecewise::define_costs,
     general::apply,
     definition::apply,
@@ -80,6 +83,28 @@ pub(crate) fn rewrite<'a>(
     for &step in REWRITES {
         stage.advance(step, &mut record)?;
     }
+    finish(stage, record)
+}
+
+/// The same for a solve, or `None` if the clock runs out. A rewrite that sees that leaves its work undone.
+pub(crate) fn rewrite_in_time<'a>(
+    model: &'a Model,
+    options: &'a Options,
+    clock: &Clock,
+) -> Result<Option<Rewritten<'a>>, Error> {
+    let (mut stage, mut record) = (Stage::new(model, Purpose::Solve, options), Record::default());
+    stage.clock = clock.clone();
+    for &step in REWRITES {
+        let result = stage.advance(step, &mut record);
+        if clock.is_up() {
+            return Ok(None);
+        }
+        result?;
+    }
+    finish(stage, record).map(Some)
+}
+
+fn finish(mut stage: Stage<'_>, record: Record) -> Result<Rewritten<'_>, Error> {
     match stage.take_analysis() {
         Ok(analysis) => Ok(Rewritten { model: stage.model, analysis, record }),
         Err(error) => Err(advice::added_to(error, &stage)),

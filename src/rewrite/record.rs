@@ -3,9 +3,7 @@
 use std::fmt;
 
 use super::tight::Relaxed;
-
-/// Names shown in a line of text. The structure has them all.
-const SHOWN: usize = 3;
+use crate::error::listed;
 
 /// One kind of change of form, made before any cut. Its `Display` is a line for people.
 ///
@@ -35,12 +33,6 @@ impl fmt::Display for Rewrite {
         let count = self.names.len() + usize::from(self.objective);
         write!(out, "{}: {}", listed(objective.into_iter().chain(names), count), self.description)
     }
-}
-
-/// The first few of `count` items, and how many more there are.
-pub(super) fn listed(items: impl Iterator<Item = String>, count: usize) -> String {
-    let shown = items.take(SHOWN).collect::<Vec<_>>().join(", ");
-    if count > SHOWN { format!("{shown} and {} more", count - SHOWN) } else { shown }
 }
 
 /// The [`Rewrite::kind`] and [`Rewrite::description`] of a rewrite.

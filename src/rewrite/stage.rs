@@ -9,6 +9,7 @@ use super::edit::Edit;
 use super::expression::Place;
 use super::record::Record;
 use super::{Purpose, Step, bounds};
+use crate::clock::Clock;
 use crate::conic::{Analysis, Bounds, Cone, Convexity, analyse};
 use crate::error::Error;
 use crate::model::Model;
@@ -19,6 +20,8 @@ pub(super) struct Stage<'a> {
     pub model: Cow<'a, Model>,
     pub purpose: Purpose,
     pub options: &'a Options,
+    /// Once it is up, nothing that a rewrite does is used, so long loops may stop where they are.
+    pub clock: Clock,
     prefix: OnceCell<String>,
     /// The faults of an earlier stage. No rewrite makes a new one once they have been looked for.
     suspects: Option<Vec<Place>>,
@@ -35,14 +38,26 @@ struct Known {
 
 impl<'a> Stage<'a> {
     pub fn new(model: &'a Model, purpose: Purpose, options: &'a Options) -> Self {
-        let (prefix, known) = Default::default();
-        Self { original: model, model: Cow::Borrowed(model), purpose, options, prefix, suspects: None, known }
+        let (clock, prefix, known) = Default::default();
+        Self {
+            original: model,
+            model: Cow::Borrowed(model),
+            purpose,
+            options,
+            clock,
+            prefix,
+            suspects: None,
+            known,
+        }
     }
 
     /// Applies one rewrite. If it fails, the model stays as it was.
     pub fn advance(&mut self, step: Step, record: &mut Record) -> Result<(), Error> {
         let mut edit = Edit::new(self, record);
         step(self, &mut edit)?;
+        if self.clock.is_up() {
+            return Ok(());
+        }
         if let Some(model) = edit.finish()? {
             record.added_columns = model.variables.len() - self.original.variables.len();
             record.added_rows = model.rows.len() - self.original.rows.len();
@@ -116,8 +131,9 @@ impl<'a> Stage<'a> {
                 }
             }
             if !places.is_empty() {
-                let (convexity, model) = (self.convexity(), &*self.model);
+                let (convexity, model, clock) = (self.convexity(), &*self.model, &self.clock);
                 let is_fault = |place: &Place| match *place {
+                    _ if clock.is_up() => false,
                     Place::Row(row) => {
                         !model.rows.quadratic.get(row).is_empty() && convexity.row(row).is_err()
                     }

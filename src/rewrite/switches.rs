@@ -6,10 +6,10 @@
 use super::edit::{Edit, When};
 use super::expression::Expression;
 use super::interval::Interval;
-use super::record::{Label, listed};
+use super::record::Label;
 use super::stage::Stage;
 use super::{Purpose, advice};
-use crate::error::Error;
+use crate::error::{Error, listed};
 use crate::model::{Role, Sos, Term, largest_coefficient};
 
 const SEMI_CONTINUOUS: Label = Label("semi_continuous", "a semi-continuous variable as rows on a binary");

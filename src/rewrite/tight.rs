@@ -6,9 +6,9 @@
 
 use super::edit::Edit;
 use super::expression::{Place, variables_of};
-use super::record::{Label, listed};
+use super::record::Label;
 use super::stage::Stage;
-use crate::error::Error;
+use crate::error::{Error, listed};
 use crate::model::{Model, Term};
 
 const LABEL: Label =

@@ -21,8 +21,8 @@ mod program;
 mod proof;
 mod tolerances;
 
-use engine::Session;
 pub(crate) use engine::{Backend, Claim, solve_once};
+use engine::{Session, in_session};
 pub use method::Outcome;
 use method::{Original, fixed_cuts, refined};
 pub(crate) use method::{survey, tangents_at_optimum};
@@ -32,11 +32,12 @@ pub use proof::Status;
 use crate::error::Error;
 use crate::model::Model;
 use crate::options::{Method, Options};
-use crate::rewrite::{Purpose, rewrite};
+use crate::rewrite::rewrite_in_time;
 
 /// Solves a model that is convex or has a convex form, and verifies the answer on it.
 ///
-/// An infeasible or unbounded model is an [`Outcome`], not an error.
+/// An infeasible or unbounded model is an [`Outcome`], not an error. The work is done on threads of the
+/// solve's own, so it may be called from a rayon pool, from an observer, or beside other uses of HiGHS.
 ///
 /// ```
 /// use tancut::{Options, Status};
@@ -69,17 +70,22 @@ pub(crate) fn solve_on(
     {
         return Err(Error::Invalid(format!("an initial solution of this model is {count} finite numbers")));
     }
-    let session = Session::new(options, backend);
     let method = options.method_or(Method::Refined);
     if method == Method::None {
         return Err(Error::Invalid("the method `none` only translates a file; it solves nothing".into()));
     }
-    let rewritten = rewrite(model, Purpose::Solve, options)?;
+    in_session(options, backend, |session| solve_in(session, model, method))
+}
+
+fn solve_in(session: &Session<'_>, model: &Model, method: Method) -> Result<Outcome, Error> {
+    let Some(rewritten) = rewrite_in_time(model, session.options, &session.clock)? else {
+        return Ok(Outcome::out_of_time(session, model));
+    };
     let (original, convex, analysis) =
         (Original::new(model, &rewritten), &*rewritten.model, &rewritten.analysis);
     let outcome = match method {
-        Method::Refined => refined::solve_for(&session, convex, analysis, Some(&original))?.outcome,
-        _ => fixed_cuts::solve(&session, convex, analysis, method)?,
+        Method::Refined => refined::solve_for(session, convex, analysis, Some(&original))?.outcome,
+        _ => fixed_cuts::solve(session, convex, analysis, method)?,
     };
-    Ok(original.outcome(outcome, options))
+    Ok(original.outcome(outcome, session.options))
 }

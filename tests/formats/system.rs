@@ -1,5 +1,6 @@
 //! The command under signals and under the system's limits.
 
+use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
@@ -9,7 +10,16 @@ use crate::support::fixture;
 fn start(folder: &Path, setup: &str, line: &str) -> Child {
     let mut command = Command::new("sh");
     command.args(["-c", &format!("{setup}; exec \"$0\" {line}"), env!("CARGO_BIN_EXE_tancut")]);
-    command
+    // A background job starts with SIGINT ignored, and `nohup` with SIGHUP. A shell cannot undo that.
+    let heed_signals = || {
+        for signal in [libc::SIGINT, libc::SIGHUP, libc::SIGTERM, libc::SIGALRM, libc::SIGXCPU] {
+            // SAFETY: restoring the default action installs no handler.
+            unsafe { libc::signal(signal, libc::SIG_DFL) };
+        }
+        Ok(())
+    };
+    // SAFETY: `signal` may be called between `fork` and `exec`.
+    unsafe { command.pre_exec(heed_signals) }
         .current_dir(folder)
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
@@ -57,6 +67,49 @@ fn a_request_to_stop_leaves_no_file() {
         let mut child = writing(folder.path(), ":");
         signal(&child, name);
         assert_eq!((child.wait().unwrap().code(), files(folder.path())), (Some(130), 1), "{name}");
+    }
+}
+
+#[test]
+fn an_interrupt_leaves_the_old_file_and_no_other() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("model.lp");
+    std::fs::copy(fixture("portfolio.lp"), &path).unwrap();
+    let mut child = start(folder.path(), ":", "convert model.lp -o model.lp --cuts 30000000");
+    while files(folder.path()) < 2 && child.try_wait().unwrap().is_none() {
+        std::thread::yield_now();
+    }
+    signal(&child, "INT");
+    assert_eq!((child.wait().unwrap().code(), files(folder.path())), (Some(130), 1));
+    assert_eq!(std::fs::read(path).unwrap(), std::fs::read(fixture("portfolio.lp")).unwrap());
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_header_claims_no_memory_that_its_file_does_not_fill() {
+    use std::io::Write;
+
+    let header = |letter: char, counts: &str, defined: &str| {
+        format!("{letter}3 1 1 0\n{counts} 0 0\n0 1\n0 0\n0 0 0\n0 0 0 1\n0 0 0 0 0\n0 0\n0 0\n{defined}\n")
+    };
+    let body = format!("O0 0\nv0\nb\n0 -1 2\nk2000000\n{}", "0\n".repeat(2_000_000));
+    let padding =
+        [b"S\0\0\0\0\0\0\0\0", &30_000_000_u32.to_le_bytes()[..], b"\n", &vec![b'#'; 29_999_999]].concat();
+    for (bytes, code, words) in [
+        ((header('g', "1 0 1", &"4000000 ".repeat(5)) + &body).into_bytes(), 0, ""),
+        ((header('g', "1 0 4000000", "0 0 0 0 0") + &body).into_bytes(), 2, "an `O` segment"),
+        (
+            [header('b', "1 30000000 30000000", "30000000 0 0 0 0").as_bytes(), &padding].concat(),
+            2,
+            "a `C` segment",
+        ),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let mut child = start(folder.path(), "ulimit -v 500000; export RAYON_NUM_THREADS=1", "inspect -");
+        child.stdin.take().unwrap().write_all(&bytes).unwrap();
+        let output = child.wait_with_output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(code) && message.contains(words), "{message}");
     }
 }
 

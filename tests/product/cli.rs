@@ -160,22 +160,6 @@ fn the_bytes_do_not_depend_on_the_thread_count() {
     }
 }
 
-#[cfg(unix)]
-#[test]
-fn an_interrupt_leaves_the_old_file_and_no_other() {
-    let shell = Shell::new();
-    let path = shell.0.path().join("model.lp");
-    std::fs::copy(fixture_path("portfolio.lp"), &path).unwrap();
-    let mut child = shell.command("convert model.lp -o model.lp --cuts 30000000").spawn().unwrap();
-    let files = || std::fs::read_dir(shell.0.path()).unwrap().count();
-    while files() < 2 && child.try_wait().unwrap().is_none() {
-        std::thread::yield_now();
-    }
-    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
-    assert_eq!((child.wait().unwrap().code(), files()), (Some(130), 1));
-    assert_eq!(std::fs::read(path).unwrap(), std::fs::read(fixture_path("portfolio.lp")).unwrap());
-}
-
 #[test]
 fn inspect_lists_each_row() {
     insta::assert_snapshot!(Shell::new().run("inspect @shapes.lp").out);

@@ -105,3 +105,74 @@ fn a_squared_distance_whose_constant_is_a_variable() {
     let rows = "c - 2000 x - t + [ x^2 ] <= 0; c = 1e6; x >= 1000.5";
     assert_optimum(&format!("min; t;st; {rows}"), 0.25);
 }
+
+#[test]
+fn points_that_only_come_ever_closer_to_feasible_are_none() {
+    for objective in ["min; x", "max; y", "min; 0 x"] {
+        assert_status(&format!("{objective};st; [ x * y ] >= 1; x <= 0"), Status::Infeasible);
+        for rows in [
+            "[ x * y ] >= 1; x - u + v <= 0; u - v <= 0",
+            "[ y^2 - u^2 ] <= -1; u - y <= 0",
+            // The simplex method cycles on one of this model's LPs.
+            "[ 0.01 y^2 + x^2 - 0.01 u^2 ] <= 0; u - y <= 0; x >= 1",
+            "[ x^2 - y * u ] <= 0; x + v >= 1; x - v >= 1; u <= 0;bounds; v free; x free",
+        ] {
+            for engine in engines() {
+                let outcome = solve(&lp(&format!("{objective};st; {rows}")), engine);
+                let is_honest = matches!(outcome.status, Status::Infeasible | Status::NumericalTrouble);
+                assert!(
+                    is_honest && outcome.values.is_none(),
+                    "{engine:?} on {objective}, {rows}: {outcome:?}"
+                );
+            }
+        }
+    }
+    let model = lp("min; x + y;st; [ x * y ] >= 1; x <= 0");
+    assert!(tancut::evaluate(&model, &[1e-9, 1e9]).unwrap().max_violation() > 0.5);
+}
+
+#[test]
+fn a_little_room_far_along_a_cone_is_enough() {
+    assert_optimum("min; 2 y - u;st; [ y^2 - u^2 ] <= -1; u - y <= 1e-3", 499.9985);
+    assert_optimum("min; x;st; [ y^2 - u^2 ] <= -1; u - y <= 1e-3", 0.0);
+}
+
+#[test]
+fn a_limit_at_its_least_possible_value_is_named() {
+    let rows = "budget: a + b + c = 1; wide: [ a^2 + b^2 ] <= 9; risk: [ 2 a^2 + 2 b^2 + c^2 ] <= 0.5";
+    let outcome =
+        tancut::solve(&lp(&format!("max; a + 3 b;st; {rows}")), &tancut::Options::new().with_gap(1e-8))
+            .unwrap();
+    assert_eq!(outcome.status, Status::NumericalTrouble);
+    assert!(outcome.warnings[0].starts_with("no point lies strictly inside row `risk`:"), "{outcome:?}");
+}
+
+#[test]
+fn there_is_no_gap_without_a_point() {
+    let outcome = solve(&lp("min; 2 a + 3 b;st; [ a^2 + b^2 ] = 25;bounds; a >= 1"), Engine::Auto);
+    assert_eq!((outcome.status, outcome.objective, outcome.gap), (Status::Relaxed, None, None));
+}
+
+#[test]
+fn a_slight_ray_is_not_hidden_by_the_cost_of_a_bounded_variable() {
+    assert_status("min; 1e9 x - y;st; x + y >= 1; [ x^2 + z^2 ] <= 1;bounds; x <= 1", Status::Unbounded);
+}
+
+/// An interior-point iterate runs off to where rounding would excuse any miss.
+#[test]
+fn far_discs_that_do_not_meet_have_no_point() {
+    for centre in [1e3, 1e4, 1e5] {
+        let disc = |at: f64| format!("- {} x + [ x^2 + y^2 ] <= {}", 2.0 * at, 1.0 - at * at);
+        assert_status(
+            &format!("min; y + z;st; {}; {};bounds; z free", disc(centre), disc(centre + 2.5)),
+            Status::Infeasible,
+        );
+    }
+}
+
+#[test]
+fn no_engine_starts_after_the_time_limit() {
+    let options = tancut::Options::new().with_time_limit(std::time::Duration::ZERO);
+    let outcome = tancut::solve(&fixture("portfolio.lp"), &options).unwrap();
+    assert_eq!((outcome.status, outcome.rounds), (Status::TimeLimit, 0));
+}

@@ -212,3 +212,20 @@ fn a_nearly_whole_binary_opens_no_row() {
     assert_eq!((evaluation.violations[0].name.as_str(), evaluation.objective), ("gate", 5.0));
     assert_near(evaluation.max_violation(), 5.0, 1e-9);
 }
+
+/// Beside the cost of `x`, one pass of an interior-point method leaves that of `y` unresolved.
+#[test]
+fn a_polished_point_is_settled_only_if_its_multipliers_confirm_it() {
+    let rows = "x - 1000 k <= 0; x + k >= 1; [ y^2 + k^2 ] <= 26";
+    assert_answer(&format!("min; 1e12 x - y + 0.5 k;st; {rows};bounds; k <= 3;generals; k"), Ok(-4.5));
+}
+
+/// Each product has its own implications, and solving both sides of each would take 2^24 relaxations.
+#[test]
+fn a_binary_decides_all_its_implications_at_once() {
+    let products: String = (0..12).map(|j| format!(" + z * x{j}")).collect();
+    let squares: String = (0..12).map(|j| format!(" - x{j} + y <= 1; x{j} - y <= 1;")).collect();
+    let free: String = (0..12).map(|j| format!(" x{j} free;")).collect();
+    let rows = format!("{squares} [ {products} ] = 0; z = 0 -> y <= 0.5");
+    assert_answer(&format!("max; y;st; {rows};bounds; {free} binaries; z"), Ok(1.0));
+}

@@ -10,6 +10,8 @@ mod degenerate;
 mod guide;
 mod hidden;
 #[cfg(feature = "highs")]
+mod host;
+#[cfg(feature = "highs")]
 mod integers;
 mod lifted;
 mod outside;
@@ -18,6 +20,7 @@ mod recognition;
 mod rewrites;
 #[cfg(feature = "highs")]
 mod rewrites_enumerated;
+mod rounding;
 mod snapshots;
 mod sobol;
 mod solving;
@@ -26,3 +29,5 @@ mod stock_highs;
 mod support;
 #[cfg(feature = "highs")]
 mod units;
+mod warm_starts;
+mod wide;

@@ -11,10 +11,11 @@ use super::error::{Fault, ReadErrorKind};
 use super::limits::{EXPANSION_FACTOR, FREE_DATA_BYTES, FREE_EXPANSION_BYTES, TEXT_BYTES};
 use super::{encoding, members};
 use crate::format::nl;
+use crate::memory;
 
 /// How much is read between two checks of the limits.
 const STEP: u64 = 4 << 20;
-/// Larger files take the slower way, on which a lack of memory is an error and not an abort.
+/// Larger files take the slower way.
 #[cfg(unix)]
 const PARALLEL_BYTES: u64 = 1 << 30;
 
@@ -30,6 +31,9 @@ const CONTAINERS: [(&[u8], &str); 4] = [
 /// mapping fresh memory.
 pub fn load_file(mut file: File) -> Result<Vec<u8>, Fault> {
     let length = file.metadata().map_or(0, |metadata| metadata.len());
+    if length <= TEXT_BYTES {
+        memory::check(length as f64, "the file").map_err(limit)?;
+    }
     #[cfg(unix)]
     if (STEP..=PARALLEL_BYTES).contains(&length) {
         use rayon::prelude::*;
@@ -77,8 +81,12 @@ pub fn load(input: &mut dyn Read, length: u64) -> Result<Vec<u8>, Fault> {
     Ok(bytes)
 }
 
-/// The bytes on lines that are no format's comments, without the blanks around them.
+/// The bytes on lines that are no format's comments, without the blanks around them. A binary file has no
+/// comments, whatever its bytes look like.
 fn data_length(bytes: &[u8]) -> u64 {
+    if nl::is_binary(bytes) {
+        return bytes.len() as u64;
+    }
     let lines = bytes.split(|byte| matches!(byte, b'\n' | b'\r')).map(<[u8]>::trim_ascii);
     let data = lines.filter(|line| line.first().is_some_and(|first| !b"\\*#!%$".contains(first)));
     data.map(|line| line.len() as u64 + 1).sum()
@@ -100,9 +108,12 @@ fn collect(
         return Err(too_long());
     }
     let mut bytes = Vec::new();
-    bytes.try_reserve_exact(length as usize).map_err(|_| limit("the file does not fit in memory".into()))?;
+    bytes.reserve_exact(length as usize);
     loop {
         let first = bytes.is_empty();
+        if bytes.capacity() - bytes.len() < STEP as usize && length == 0 {
+            memory::check(2.0 * bytes.len() as f64, "the text").map_err(limit)?;
+        }
         let read = input.take(STEP).read_to_end(&mut bytes).map_err(|error| damaged(error, compression))?;
         if (read as u64) < STEP {
             return if bytes.len() as u64 > TEXT_BYTES { Err(too_long()) } else { Ok(bytes) };

@@ -77,6 +77,7 @@ impl Draft {
             name.clone_into(&mut constraint.name);
         }
         general::settle(&mut model, &mut warnings)?;
+        model.rows.widen_linear_sides();
         validate(&model)?;
         scaffolding::remove(&mut model);
         Ok((model, warnings))
@@ -193,7 +194,7 @@ pub fn validate(model: &Model) -> Result<(), Fault> {
             |(&lower, &upper): (&f64, &f64)| !(lower < f64::INFINITY && upper > f64::NEG_INFINITY);
         if let Some(index) = lower.iter().zip(upper).position(impossible) {
             return Err(invalid(format!("{kind} {} is required to be infinite", quoted(names.get(index))))
-                .hint("a bound or right side of size 1e20 or more counts as infinite"));
+                .hint("a bound or right side of size 1e20 or more counts as infinite; that of a quadratic row, from 1e30"));
         }
     }
     for (row, role) in rows.role.iter().enumerate() {

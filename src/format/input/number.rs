@@ -7,12 +7,10 @@ use nom::combinator::{opt, recognize};
 use nom::{IResult, Parser};
 
 use super::error::{Fault, quoted};
+pub(crate) use crate::model::{INFINITE_FROM, INFINITE_SIDE_FROM, widened};
 
 /// The outcome of a parser that only recognises: its caller words the error.
 pub type Lexed<'a, T> = IResult<&'a str, T, ()>;
-
-/// Bounds and right sides of this size mean "none", as in Gurobi, CPLEX, Xpress, SCIP and HiGHS.
-pub const INFINITE_FROM: f64 = 1e20;
 
 pub fn no_match<'a, T>() -> Lexed<'a, T> {
     Err(nom::Err::Error(()))
@@ -76,17 +74,18 @@ pub fn coefficient(field: &str) -> Result<f64, Fault> {
     }
 }
 
-/// A field that holds a bound or a right side.
+/// A field that holds a bound.
 #[inline]
 pub fn limit(field: &str) -> Result<f64, Fault> {
-    match parse(field) {
-        Some(value) if value.is_nan() => Err(not_finite(field)),
-        Some(value) => Ok(widened(value, INFINITE_FROM)),
-        None => Err(not_a_number(field)),
-    }
+    side(field).map(|value| widened(value, INFINITE_FROM))
 }
 
-/// `value`, or an infinity of its sign from `threshold` on.
-pub fn widened(value: f64, threshold: f64) -> f64 {
-    if value.abs() >= threshold { f64::INFINITY.copysign(value) } else { value }
+/// A field that holds a side of a row, which may yet turn out to be quadratic.
+#[inline]
+pub fn side(field: &str) -> Result<f64, Fault> {
+    match parse(field) {
+        Some(value) if value.is_nan() => Err(not_finite(field)),
+        Some(value) => Ok(widened(value, INFINITE_SIDE_FROM)),
+        None => Err(not_a_number(field)),
+    }
 }

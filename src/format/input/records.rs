@@ -9,6 +9,7 @@ use nom::sequence::preceded;
 use super::error::{Fault, ReadErrorKind};
 use super::limits::{COUNT, UNBACKED_COUNT};
 use super::number::{self, Lexed};
+use crate::memory::{self, BYTES_PER_ITEM};
 
 /// The lines that are neither empty nor comments.
 pub struct Records<'a> {
@@ -48,6 +49,8 @@ impl<'a> Records<'a> {
             return Err(Fault::new(ReadErrorKind::Limit, at.trim_ascii_start(), message)
                 .hint("a count may be a million, and two more for each line that is not a comment"));
         }
+        memory::check(count as f64 * BYTES_PER_ITEM, "the declared count")
+            .map_err(|reason| Fault::new(ReadErrorKind::Limit, at.trim_ascii_start(), reason))?;
         Ok(count)
     }
 }

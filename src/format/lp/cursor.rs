@@ -3,7 +3,7 @@
 use super::token::{self, Spelling};
 use crate::format::Relation;
 use crate::format::input::error::Fault;
-use crate::format::input::number::{self, INFINITE_FROM, Lexed};
+use crate::format::input::number::{self, INFINITE_FROM, INFINITE_SIDE_FROM, Lexed};
 
 /// Copying a cursor is how the parser looks ahead.
 #[derive(Clone, Copy)]
@@ -96,7 +96,12 @@ impl<'a> Cursor<'a> {
         Some(value + 0.0)
     }
 
-    /// A value that is a bound or a right side.
+    /// A value that is a side of a row, which may be quadratic.
+    pub fn side(&mut self) -> Option<f64> {
+        self.value().map(|value| number::widened(value, INFINITE_SIDE_FROM))
+    }
+
+    /// A value that is a bound.
     pub fn limit(&mut self) -> Option<f64> {
         self.value().map(|value| number::widened(value, INFINITE_FROM))
     }

@@ -84,7 +84,7 @@ impl<'a> Reader<'a> {
             Some(_) => self.cursor.expected("the second relation of a range").or_hint(CONSTANT_SIDE),
             None => self.unexpected_after_term("`+`, `-`, `<=`, `>=` or `=`"),
         })?;
-        let Some(value) = self.cursor.limit() else {
+        let Some(value) = self.cursor.side() else {
             let is_set = relation == Relation::Equal && left.is_none();
             return match if is_set { self.set_order_after_row() } else { None } {
                 Some(order) => Ok(Condition::Set(order)),
@@ -120,7 +120,7 @@ impl<'a> Reader<'a> {
     /// The `value relation` that starts a range. A row that only compares two numbers has none.
     fn left_side(&mut self) -> Option<(f64, Relation)> {
         let mut ahead = self.cursor;
-        let side = (ahead.limit()?, ahead.relation()?);
+        let side = (ahead.side()?, ahead.relation()?);
         let mut further = ahead;
         if further.value().is_some() && (further.at_line_end() || further.label().is_some()) {
             return None;

@@ -136,7 +136,7 @@ impl<'a> Reader<'a> {
             _ => return Err(fields.misshapen("[set] row value [row value]")),
         };
         // The objective's constant keeps its value, however large.
-        let value = |field: &str| number::coefficient(field).or_else(|_| number::limit(field));
+        let value = |field: &str| number::coefficient(field).or_else(|_| number::side(field));
         Ok(SideLine { set, first_row: pairs[0], pairs: self.pairs(pairs, recent, value)? })
     }
 

@@ -6,7 +6,7 @@ use super::scan::Lines;
 use crate::format::Relation;
 use crate::format::input::error::{Fault, quoted};
 use crate::format::input::limits;
-use crate::format::input::number::{self, INFINITE_FROM};
+use crate::format::input::number::{self, INFINITE_SIDE_FROM};
 use crate::format::symbols::Symbols;
 use crate::model::{Model, Role};
 
@@ -74,8 +74,8 @@ impl<'a> RowTable<'a> {
         self.objective.unwrap_or_default().clone_into(&mut model.objective.name);
         model.objective.constant = 0.0 - self.objective_side.unwrap_or(0.0);
         let interval = |sides: &Sides| {
-            let right = number::widened(sides.right.unwrap_or(0.0), INFINITE_FROM);
-            match (sides.relation, sides.range.map(|range| number::widened(range, INFINITE_FROM))) {
+            let right = number::widened(sides.right.unwrap_or(0.0), INFINITE_SIDE_FROM);
+            match (sides.relation, sides.range.map(|range| number::widened(range, INFINITE_SIDE_FROM))) {
                 (relation, None) => relation.interval(right),
                 (Relation::AtLeast, Some(range)) | (Relation::Equal, Some(range @ 0.0..)) => {
                     (right, right + range.abs())

@@ -6,6 +6,7 @@
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
 
+use crate::clock::Clock;
 use crate::model::Product;
 use crate::rewrite::expression::variables_of;
 
@@ -17,10 +18,14 @@ const WEIGHT_FALL: f64 = 0.7;
 const STEP: f64 = 1.0 / 1024.0;
 
 /// For the variables that `may_give`, the share of its square that each can give up.
-pub(super) fn shares(block: &[Product], may_give: impl Fn(usize) -> bool) -> Option<Vec<(usize, f64)>> {
+pub(super) fn shares(
+    block: &[Product],
+    may_give: impl Fn(usize) -> bool,
+    clock: &Clock,
+) -> Option<Vec<(usize, f64)>> {
     let variables = variables_of(block);
     let givers: Vec<usize> = (0..variables.len()).filter(|&i| may_give(variables[i])).collect();
-    if givers.is_empty() || variables.len() > LARGEST {
+    if givers.is_empty() || variables.len() > LARGEST || clock.is_up() {
         return None;
     }
     let (size, place) = (variables.len(), |j: u32| variables.partition_point(|&k| k < j as usize));
@@ -41,7 +46,7 @@ pub(super) fn shares(block: &[Product], may_give: impl Fn(usize) -> bool) -> Opt
     let mut shares = vec![0.0; size];
     let inverse = inverse_at(&shares)?;
     let mut weight = givers.iter().map(|&i| inverse[(i, i)].recip()).sum::<f64>() / givers.len() as f64;
-    for _ in 0..SWEEPS {
+    for _ in (0..SWEEPS).take_while(|_| !clock.is_up()) {
         weight *= WEIGHT_FALL;
         let mut inverse = inverse_at(&shares)?;
         for &i in &givers {

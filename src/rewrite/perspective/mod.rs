@@ -5,23 +5,32 @@
 //! gives way to a variable `t` with the rotated cone `d x^2 <= t z`, or to `d z` if `x` is `z` itself.
 //! For a solve, a dense form is first split as `Q = D + R`, with `D` diagonal and `R` definite.
 //!
+//! A square with a far centre keeps it, since `d c^2` may be many digits larger than the optimum:
+//! `d (x - c)^2` becomes `t + d c^2 (1 - z)`, with `d (x - c z)^2 <= t z`, and `1 - z` gets a binary of its own.
+//!
 //! No point changes its objective, so the way back is to drop each `t`.
 
 mod diagonal;
+mod square;
 mod switches;
+
+use square::{Square, push_condition};
 
 use super::Purpose;
 use super::edit::{Edit, When};
 use super::expression::{Expression, Place, blocks};
 use super::record::Label;
 use super::stage::Stage;
-use crate::conic::{Bounds, Cone, combination, single};
+use crate::clock::Clock;
+use crate::conic::{Bounds, Cone, ConvexObjective, combination, single};
 use crate::error::Error;
-use crate::model::{Affine, Affines, Domain, FactoredRow, Form, Model, Product, Role, Term, merge_products};
+use crate::model::{Affine, Affines, Form, LAST_DIGITS, Model, Product, Role, Sum, Term, merge_products};
 
 const LABEL: Label = Label("perspective", "squares that a binary switches off, as their perspectives");
 /// Each perspective adds a cone. In a dense form that pays if the squares give up this share on average.
 const LEAST_SHARE: f64 = 0.02;
+/// A centre is far if its square is this many times the objective there.
+const FAR: f64 = 100.0;
 /// The most products that multiplying out one cone may take.
 const MOST_PRODUCTS: usize = 4_000_000;
 
@@ -43,11 +52,10 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
         switches: switches::find(model, &analysis.bounds),
         definitions: definitions(model),
         may_split,
+        clock: stage.clock.clone(),
     };
 
-    let objective = Expression::at(model, Place::Objective);
-    if let Some(objective) = finder.strengthened(edit, objective, model.objective.sense.sign()) {
-        edit.replace(objective);
+    if finder.strengthen_objective(model, edit, &analysis.objective) {
         edit.note(LABEL, None);
     }
     // A converted ellipsoid keeps its bytes.
@@ -60,7 +68,7 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
         is_alone && (cone.form == Form::Squares || (is_ellipsoid && stage.purpose == Purpose::Solve))
     };
     for cone in analysis.cones.iter().map(|cone| with_pinned_sides(cone, &analysis.bounds)).filter(applies) {
-        if finder.strengthen_cone(model, edit, &cone) {
+        if !stage.clock.is_up() && finder.strengthen_cone(model, edit, &cone) {
             edit.note(LABEL, Some(model.row_name(cone.row)));
         }
     }
@@ -110,33 +118,73 @@ struct Finder {
     switches: Vec<Option<When>>,
     definitions: foldhash::HashMap<usize, Affines>,
     may_split: bool,
+    clock: Clock,
 }
 
 impl Finder {
-    /// Takes the perspectives out of a convex `sign * expression`, if it has any.
-    fn strengthened(&self, edit: &mut Edit<'_>, mut expression: Expression, sign: f64) -> Option<Expression> {
+    /// The squares that are to be taken out of a convex `sign * products`, each with its weight.
+    fn switched_squares(&self, products: &[Product], sign: f64) -> Vec<Square> {
         let mut taken = Vec::new();
-        for mut block in blocks(&expression.products) {
+        for mut block in blocks(products) {
             block.iter_mut().for_each(|product| product.coefficient *= sign);
             taken.extend(self.diagonal_of(&block));
         }
-        for square in &taken {
-            let (j, weight) = (square.index(), square.coefficient);
-            let when = self.switches[j]?;
+        taken.iter().filter_map(|square| self.square(square.index(), square.coefficient, 0.0)).collect()
+    }
+
+    fn square(&self, variable: usize, weight: f64, centre: f64) -> Option<Square> {
+        Some(Square { variable, weight, centre, when: self.switches[variable]? })
+    }
+
+    /// Returns whether it did.
+    fn strengthen_objective(&self, model: &Model, edit: &mut Edit<'_>, objective: &ConvexObjective) -> bool {
+        let (mut expression, sign) = (Expression::at(model, Place::Objective), model.objective.sense.sign());
+        let squares = self.switched_squares(&expression.products, sign);
+        let mut constant = Sum::from(model.objective.constant);
+        for &square in &squares {
+            let Square { variable: j, weight, when, .. } = square;
+            let centred = Square { centre: objective.anchor[j], ..square };
+            let is_far = when.binary != j && centred.when_off() > FAR * objective.at_anchor.abs();
             expression.products.push(Product::new(j, j, -sign * weight));
-            if when.binary == j {
-                expression.linear.push(Term::new(j, sign * weight));
-                continue;
+            if is_far {
+                // d x^2 = d (x - c)^2 + 2 d c x - d c^2. What the slope's rounding leaves counts as it does at c.
+                let (cost, centre) = (model.variables.cost[j], centred.centre);
+                let slope = (2.0 * sign * weight).mul_add(centre, cost);
+                let is_rounding = slope.abs() <= LAST_DIGITS * cost.abs();
+                constant.add_products(&[Product::new(0, 0, -sign * weight)], &[centre]);
+                constant.add(if is_rounding { slope * centre } else { 0.0 });
+                expression
+                    .linear
+                    .extend([Term::new(j, -cost), Term::new(j, if is_rounding { 0.0 } else { slope })]);
             }
-            let t = edit.add_variable("t", 0.0, f64::INFINITY, Domain::CONTINUOUS);
-            let mut sides = single([Term::new(t, 1.0)], 0.0);
-            push_condition(&mut sides, when);
-            let (name, y) = (edit.name("perspective", t + 1), single([Term::new(j, weight.sqrt())], 0.0));
-            edit.model().factored.push(FactoredRow { name, form: Form::Rotated, y, sides });
-            edit.on_the_way_in(move |x| x[t] = weight * x[j] * x[j]);
-            expression.linear.push(Term::new(t, sign));
+            let terms = if is_far { centred } else { square }.perspective(edit);
+            expression.linear.extend(terms.iter().map(|term| term.times(sign)));
         }
-        (!taken.is_empty()).then_some(expression)
+        if !squares.is_empty() {
+            edit.replace(expression);
+            edit.model().objective.constant = constant.value();
+        }
+        !squares.is_empty()
+    }
+
+    /// Splits off the members `a x + b` whose variable is switched and is in no other member.
+    fn centred_squares(&self, y: &Affines) -> (Vec<Square>, Affines) {
+        let mut uses: foldhash::HashMap<u32, usize> = Default::default();
+        y.terms.items.iter().for_each(|term| *uses.entry(term.variable).or_default() += 1);
+        let (mut centred, mut rest) = (Vec::new(), Affines::default());
+        for member in y.iter() {
+            let square = match *member.terms {
+                [term] if member.constant != 0.0 && uses[&term.variable] == 1 => {
+                    self.square(term.index(), term.coefficient.powi(2), -member.constant / term.coefficient)
+                }
+                _ => None,
+            };
+            match square.filter(|square| square.when.binary != square.variable) {
+                Some(square) => centred.push(square),
+                None => rest.push(member.terms.iter().copied(), member.constant),
+            }
+        }
+        (centred, rest)
     }
 
     /// The weight of each square that is to be taken out of a connected block.
@@ -153,7 +201,7 @@ impl Finder {
             return Vec::new();
         }
         let may_give = |j: usize| squares.binary_search_by_key(&j, Term::index).is_ok();
-        let shares = diagonal::shares(block, may_give).unwrap_or_default();
+        let shares = diagonal::shares(block, may_give, &self.clock).unwrap_or_default();
         if shares.iter().map(|(_, share)| share - LEAST_SHARE).sum::<f64>() <= 0.0 {
             return Vec::new();
         }
@@ -179,11 +227,18 @@ impl Finder {
         if products > MOST_PRODUCTS || !y.terms.items.iter().any(is_switched) {
             return false;
         }
-        let Some(mut expression) =
-            self.strengthened(edit, multiplied_out(cone.row, &y, Affine { terms: &room, constant }), 1.0)
-        else {
+        let (centred, rest) = self.centred_squares(&y);
+        let mut expression = multiplied_out(cone.row, &rest, Affine { terms: &room, constant });
+        let squares = self.switched_squares(&expression.products, 1.0);
+        if squares.is_empty() && centred.is_empty() {
             return false;
-        };
+        }
+        expression.products.extend(
+            squares.iter().map(|square| Product::new(square.variable, square.variable, -square.weight)),
+        );
+        for square in squares.into_iter().chain(centred) {
+            expression.linear.extend(square.perspective(edit));
+        }
         if let Some(index) = factored {
             // Only a plain row can hold products, so one is added, and this one is left to hold everywhere.
             let row = &mut edit.model().factored[index];
@@ -218,11 +273,6 @@ impl Finder {
         }
         result
     }
-}
-
-/// Appends the function that is one while the condition holds, and zero otherwise.
-fn push_condition(functions: &mut Affines, When { binary, value }: When) {
-    functions.push([Term::new(binary, if value { 1.0 } else { -1.0 })], if value { 0.0 } else { 1.0 });
 }
 
 /// `|y|^2 - room <= 0`

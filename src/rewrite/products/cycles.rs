@@ -16,6 +16,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::choices::Choices;
 use super::linearise::Lifted;
 use super::{is_binary, packing};
+use crate::clock::Clock;
 use crate::model::{Lists, Term};
 use crate::rewrite::edit::Edit;
 use crate::rewrite::stage::Stage;
@@ -79,7 +80,7 @@ impl Graph {
     }
 
     /// Every frustrated cycle with no chord, up to the greatest length that keeps them to `most`.
-    fn short_cycles(&self, most: usize) -> Vec<Vec<usize>> {
+    fn short_cycles(&self, most: usize, clock: &Clock) -> Vec<Vec<usize>> {
         let steps_left = STEPS_PER_EDGE * self.edges.len();
         let mut search =
             Search { graph: self, path: Vec::new(), visited: Vec::new(), found: BTreeSet::new(), steps_left };
@@ -89,7 +90,7 @@ impl Graph {
                 search.visited = vec![start];
                 search.extend(length);
                 // Some cycles of a length, all in one corner of the graph, would do little.
-                if search.found.len() > most || search.steps_left == 0 {
+                if search.found.len() > most || search.steps_left == 0 || clock.is_up() {
                     return shorter.into_iter().collect();
                 }
             }
@@ -106,10 +107,10 @@ pub(super) fn add(stage: &Stage<'_>, edit: &mut Edit<'_>, choices: &Choices<'_>,
     let most = ROWS_PER_EDGE * graph.edges.len();
     // Where rows choose among the binaries, they and not the weights decide which cycles matter.
     let cycles = if graph.edges.iter().any(|edge| choices.holds(edge.ends[0])) {
-        graph.short_cycles(most)
+        graph.short_cycles(most, &stage.clock)
     } else {
         graph = Graph::new(stage, lifted, Some(&edit.model().variables.cost));
-        packing::cycles(&graph)
+        packing::cycles(&graph, &stage.clock)
     };
     let ground = stage.model.variables.len();
     // A cycle with one product says what that product's own rows do.

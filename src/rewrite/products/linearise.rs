@@ -92,6 +92,9 @@ impl<'a> Linearisation<'a> {
         for Split { mut expression, linear, .. } in splits {
             self.impose_integer_bounds(edit, &linear);
             for (binary, sum, is_long) in self.by_binary(edit, choices, &mut expression, &linear) {
+                if self.stage.clock.is_up() {
+                    return Ok(());
+                }
                 for part in sum.chunks(if is_long { sum.len().max(1) } else { 1 }) {
                     let term = self.lift(edit, choices, &expression, binary, part);
                     expression.linear.push(term);
@@ -99,7 +102,7 @@ impl<'a> Linearisation<'a> {
             }
             edit.replace(expression);
         }
-        for lifted in &self.lifted {
+        for lifted in self.lifted.iter().take_while(|_| !self.stage.clock.is_up()) {
             self.add_rows(edit, choices, lifted)?;
         }
         cycles::add(self.stage, edit, choices, &self.lifted);

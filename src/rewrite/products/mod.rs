@@ -57,7 +57,9 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
         let mut split =
             Split { expression: Expression::at(model, place), linear: Vec::new(), is_shifted: false };
         for block in blocks(&std::mem::take(&mut split.expression.products)) {
-            if is_binary_objective && place == Place::Objective {
+            if stage.clock.is_up() {
+                return Ok(());
+            } else if is_binary_objective && place == Place::Objective {
                 split.linear.extend(block);
             } else {
                 splitter.split(block, &mut split);

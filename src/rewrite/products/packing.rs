@@ -9,6 +9,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
 use super::cycles::Graph;
+use crate::clock::Clock;
 
 /// How much an edge lengthens when it carries its whole weight.
 const GROWTH: f64 = 0.4;
@@ -20,7 +21,7 @@ const NEARLY_SHORTEST: f64 = 0.6;
 const STEPS: usize = 20_000_000;
 
 /// Frustrated cycles as sorted lists of edges, those that carry the most first.
-pub(super) fn cycles(graph: &Graph) -> Vec<Vec<usize>> {
+pub(super) fn cycles(graph: &Graph, clock: &Clock) -> Vec<Vec<usize>> {
     let mut search = Search {
         graph,
         lengths: graph.edges.iter().map(|edge| 1.0 / edge.weight).collect(),
@@ -31,7 +32,8 @@ pub(super) fn cycles(graph: &Graph) -> Vec<Vec<usize>> {
     let vertices = (0..graph.incident.len()).filter(|&vertex| graph.incident.get(vertex).len() > 1);
     let mut queue: BinaryHeap<_> = vertices.map(|vertex| Reverse((0u64, vertex))).collect();
     let (mut flows, mut last_length) = (BTreeMap::<Vec<usize>, f64>::new(), None);
-    while let Some(Reverse((bound, vertex))) = queue.pop().filter(|_| search.steps < STEPS) {
+    while let Some(Reverse((bound, vertex))) = queue.pop().filter(|_| search.steps < STEPS && !clock.is_up())
+    {
         let Some((length, cycle)) = search.shortest_through(vertex) else { continue };
         queue.push(Reverse((length.to_bits(), vertex)));
         if length > f64::from_bits(bound) * (1.0 + NEARLY_SHORTEST) {

@@ -20,6 +20,8 @@ use crate::rewrite::stage::Stage;
 const LARGEST: usize = 250;
 const SWEEPS: usize = 24;
 const WEIGHT_FALL: f64 = 0.7;
+/// A pivot under this share of its diagonal entry would make the shifts a million times the form.
+const LEAST_PIVOT: f64 = 1e-6;
 /// Each `d_i` is rounded up to this many binary digits, which are the same on every machine.
 const DIGITS: i32 = 10;
 
@@ -74,7 +76,10 @@ fn schur_complement(matrix: &Mat<f64>, count: usize) -> Option<Mat<f64>> {
     if others.nrows() == 0 {
         return Some(own.to_owned());
     }
-    Some(own - coupling.transpose() * others.llt(Side::Lower).ok()?.solve(coupling))
+    // Rounding lets a singular matrix through, and the shifts would be the reciprocal of that rounding.
+    let factor = others.llt(Side::Lower).ok()?;
+    let is_definite = (0..others.nrows()).all(|i| factor.L()[(i, i)].powi(2) > LEAST_PIVOT * others[(i, i)]);
+    is_definite.then(|| own - coupling.transpose() * factor.solve(coupling))
 }
 
 /// Only a variable that `may_fall` can have a negative shift: its square is linear for free.

@@ -6,23 +6,21 @@ use crate::options::Engine;
 use crate::solve::engine::Session;
 use crate::solve::program::Frame;
 use crate::solve::proof::Proof;
-use crate::solve::tolerances::continuous::{LARGE, SMALL_QP_COLUMNS, SMALL_QP_ROWS, VARIABLES_PER_ROW};
+use crate::solve::tolerances::continuous::{LARGE, VARIABLES_PER_ROW};
 
 use Coordinates::{Fitted, Plain};
 use Step::{Curvature, CuttingPlanes, Interior, Ray};
 
 pub(super) const ATTEMPTS: &[Attempt] = &[
     // The engine that usually wins on each kind of model.
-    attempt(Curvature(Engine::Osqp), Fitted, suits_splitting),
+    attempt(Curvature, Fitted, suits_splitting),
     attempt(CuttingPlanes, Fitted, is_linear),
     attempt(Interior, Fitted, always),
     // Limits far wider than the values, or one tiny constant, can mislead the fit of units.
     attempt(Interior, Plain, has_other_units),
     // Tangents, where the interior-point method has stalled or may not be used.
-    attempt(Curvature(Engine::Highs), Fitted, is_small_and_smooth),
     attempt(CuttingPlanes, Fitted, is_curved),
     attempt(Ray, Fitted, has_no_bound),
-    attempt(Curvature(Engine::Highs), Plain, is_small_and_rescaled),
     attempt(CuttingPlanes, Plain, is_rescaled),
 ];
 
@@ -43,8 +41,8 @@ const fn attempt(step: Step, coordinates: Coordinates, when: Condition) -> Attem
 pub(super) enum Step {
     /// Clarabel is handed the cones.
     Interior,
-    /// One tangent for each row, on a QP solver.
-    Curvature(Engine),
+    /// One tangent for each row, on OSQP.
+    Curvature,
     /// Split tangents, on an LP solver.
     CuttingPlanes,
     /// A direction that improves without end. It is also sought as soon as an engine suspects one.
@@ -55,7 +53,7 @@ impl Step {
     pub fn is_allowed(self, session: &Session<'_>) -> bool {
         match self {
             Interior => session.may_use(Engine::Clarabel),
-            Curvature(engine) => session.may_use(engine),
+            Curvature => session.may_use(Engine::Osqp),
             CuttingPlanes => session.linear_engine().is_some(),
             Ray => true,
         }
@@ -92,18 +90,8 @@ fn suits_splitting(proof: &Proof<'_>, frame: &Frame<'_>) -> bool {
     (wins || proof.session.options.engine == Engine::Osqp) && curvature::applies(program)
 }
 
-fn is_small_and_smooth(_: &Proof<'_>, frame: &Frame<'_>) -> bool {
-    let (program, linear) = (frame.base, &frame.base.linear);
-    let is_small = linear.columns() <= SMALL_QP_COLUMNS && linear.rows.len() <= SMALL_QP_ROWS;
-    is_small && !program.is_linear() && curvature::applies(program)
-}
-
 fn has_other_units(_: &Proof<'_>, frame: &Frame<'_>) -> bool {
     (0..frame.base.linear.columns()).any(|j| frame.unit(j) != 1.0)
-}
-
-fn is_small_and_rescaled(proof: &Proof<'_>, frame: &Frame<'_>) -> bool {
-    frame.is_rescaled() && is_small_and_smooth(proof, frame)
 }
 
 fn is_rescaled(_: &Proof<'_>, frame: &Frame<'_>) -> bool {

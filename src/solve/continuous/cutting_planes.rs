@@ -3,7 +3,7 @@
 use crate::solve::engine::{Claim, LinearEngine, Reply, Start};
 use crate::solve::outer::{Master, settle};
 use crate::solve::program::{Frame, Linear};
-use crate::solve::proof::{Bound, Ending, Lagrangian, Proof, proves_lp_infeasible};
+use crate::solve::proof::{Bound, Ending, Proof, lp_dual_bound, proves_lp_infeasible};
 use crate::solve::tolerances::continuous::{AIM, AXIS_MARGINS, COARSE_NET, GOOD_ENOUGH, PASSES, SAME_SLOPE};
 
 pub(super) fn solve(proof: &mut Proof<'_>, first: &Frame<'_>) -> Ending {
@@ -94,11 +94,6 @@ fn take(proof: &mut Proof<'_>, frame: &Frame<'_>, master: &Master, reply: &Reply
     if is_boxed {
         return;
     }
-    let value = master.lp.cost_at(&reply.x);
-    let by_duality = |duals: &Vec<f64>| {
-        let lagrangian =
-            Lagrangian::new(value, master.lp.cost.clone()).with_rows(&master.lp, duals, &reply.x);
-        lagrangian.least(&master.lp, &reply.x, |j, slope| frame.reach(j, slope, &reply.x))
-    };
+    let by_duality = |duals: &Vec<f64>| lp_dual_bound(frame, &master.lp, &reply.x, duals);
     proof.raise(frame, reply.duals.as_ref().map_or(Bound { value: reply.bound, doubt: 0.0 }, by_duality));
 }

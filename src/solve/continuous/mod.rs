@@ -5,6 +5,7 @@ pub(super) mod curvature;
 mod cutting_planes;
 mod hessian;
 mod interior;
+pub(super) mod slater;
 pub(super) mod unbounded;
 
 use attempts::{ATTEMPTS, Coordinates, Step};
@@ -16,14 +17,26 @@ use crate::solve::tolerances::continuous::{CHEAP, GOOD_ENOUGH, REMOTE};
 
 /// Ignores integrality. `Unbounded` and `Infeasible` are proven.
 pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
-    if program.linear.is_plainly_infeasible() {
+    if program.linear.is_plainly_infeasible() || program.has_a_closed_cone() {
         return Ending::Infeasible;
     }
     let fitted = Frame::first(program);
-    match NewAxes::of_weak_directions(&fitted) {
+    let ending = match NewAxes::of_weak_directions(&fitted) {
         Some(axes) => solve_on_new_axes(proof, &axes),
         None => make_attempts(proof, &fitted),
+    };
+    let is_mirage =
+        |best: &Candidate| slater::is_on_an_asymptote(proof.session, &fitted, &best.x, solve_as_given);
+    if proof.best.as_ref().is_some_and(is_mirage) {
+        (proof.best, proof.seems_infeasible) = (None, true);
+        return Ending::Spent;
     }
+    ending
+}
+
+/// The attempts alone, for a program that is already scaled.
+pub(super) fn solve_as_given(proof: &mut Proof<'_>, program: &Program) -> Ending {
+    make_attempts(proof, &Frame::plain(program))
 }
 
 /// Goes down the list until something is proven.
@@ -41,8 +54,8 @@ fn make_attempts(proof: &mut Proof<'_>, fitted: &Frame<'_>) -> Ending {
         let ending = match attempt.step {
             Step::Interior => interior::solve(proof, frame),
             Step::CuttingPlanes => cutting_planes::solve(proof, frame),
-            Step::Curvature(name) => {
-                engine::quadratic(name).map_or(Ending::Spent, |engine| curvature::solve(proof, frame, engine))
+            Step::Curvature => {
+                engine::osqp().map_or(Ending::Spent, |engine| curvature::solve(proof, frame, engine))
             }
             Step::Ray => Ending::Unbounded,
         };

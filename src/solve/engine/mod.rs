@@ -1,20 +1,21 @@
 //! The solvers, one to a file, behind two small traits.
 
 pub(super) mod clarabel;
-mod clock;
 mod good_lp;
 #[cfg(feature = "highs")]
 mod highs;
 #[cfg(feature = "osqp")]
 mod osqp;
 mod session;
+mod threads;
 
 pub(crate) use self::good_lp::{Backend, solve_once};
 use super::program::Linear;
+pub(super) use crate::clock::Clock;
 use crate::model::{Lists, Term};
 use crate::options::Engine;
-pub(super) use clock::Clock;
 pub(super) use session::{Session, Tally};
+pub(super) use threads::in_session;
 
 /// What an engine says of its own result. The caller verifies it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -172,12 +173,9 @@ fn highs_warm() -> Option<Box<dyn WarmLp>> {
     None
 }
 
-pub(super) fn quadratic(engine: Engine) -> Option<Box<dyn QuadraticEngine>> {
-    match engine {
-        #[cfg(feature = "highs")]
-        Engine::Highs => Some(Box::<highs::Highs>::default()),
-        #[cfg(feature = "osqp")]
-        Engine::Osqp => Some(Box::<osqp::Osqp>::default()),
-        _ => None,
-    }
+pub(super) fn osqp() -> Option<Box<dyn QuadraticEngine>> {
+    #[cfg(feature = "osqp")]
+    return Some(Box::<osqp::Osqp>::default());
+    #[cfg(not(feature = "osqp"))]
+    None
 }

@@ -2,8 +2,7 @@
 
 use std::cell::RefCell;
 
-use super::clock::Clock;
-use super::{Backend, LinearEngine, WarmLp};
+use super::{Backend, Clock, LinearEngine, WarmLp};
 use crate::options::{Engine, Options, Progress};
 
 pub(crate) struct Session<'a> {
@@ -27,6 +26,11 @@ pub(crate) struct Tally {
 impl<'a> Session<'a> {
     pub fn new(options: &'a Options, backend: Option<Backend<'a>>) -> Self {
         Self { options, clock: Clock::start(options), backend, tally: RefCell::default(), is_silent: false }
+    }
+
+    /// The same, with a clock that is already running.
+    pub fn with_clock(self, clock: Clock) -> Self {
+        Self { clock, ..self }
     }
 
     /// For a worker, which reports nothing and hands in its [`Session::tally`].

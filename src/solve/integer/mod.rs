@@ -14,7 +14,7 @@ use tree::{Tree, Until};
 
 use crate::solve::continuous::{self, unbounded};
 use crate::solve::engine::Session;
-use crate::solve::program::{Frame, OrderedSet, Presolved, Program, big_m};
+use crate::solve::program::{Frame, Implication, OrderedSet, Presolved, Program, big_m};
 use crate::solve::proof::{Ending, Proof, Verdict, has_no_integer_point, round_sides};
 use crate::solve::tolerances::integer::{LARGEST_TRIAL, LONG_TRIAL, MOST_STARTS, SHORT_TRIAL};
 
@@ -140,19 +140,25 @@ fn with_unbounded_relaxation(proof: &mut Proof<'_>, program: &Program) -> Ending
     proof.cover(least)
 }
 
-/// The two sides of the last disjunction.
+/// The two sides of the last disjunction. A binary decides all its implications at once.
 fn halves(program: &Program) -> Option<[Program; 2]> {
     let hold = |half: &mut Program, j: usize, value: f64| {
         half.linear.lower[j] = half.linear.lower[j].max(value);
         half.linear.upper[j] = half.linear.upper[j].min(value);
     };
     let mut rest = program.clone();
-    if let Some(rule) = rest.disjunctions.implications.pop() {
-        let mut halves = [rest.clone(), rest];
-        hold(&mut halves[0], rule.binary, 1.0 - rule.value);
-        hold(&mut halves[1], rule.binary, rule.value);
-        hold(&mut halves[1], rule.zeroed, 0.0);
-        return Some(halves);
+    if let Some(&Implication { binary, .. }) = program.disjunctions.implications.last() {
+        let rules: Vec<_> =
+            rest.disjunctions.implications.extract_if(.., |rule| rule.binary == binary).collect();
+        return Some([0.0, 1.0].map(|value| {
+            let mut half = rest.clone();
+            hold(&mut half, binary, value);
+            rules
+                .iter()
+                .filter(|rule| rule.value == value)
+                .for_each(|rule| hold(&mut half, rule.zeroed, 0.0));
+            half
+        }));
     }
     let set = rest.disjunctions.sets.pop()?;
     Some(set.halves((set.members.len() - set.order - 1) / 2).map(|zeroed| {

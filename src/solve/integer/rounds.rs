@@ -44,7 +44,7 @@ pub(super) fn solve(proof: &mut Proof<'_>, root: &Root<'_>, commitment: Commitme
     } else {
         final_gap.max(FIRST_GAP.min(proof.gap().unwrap_or(1.0) / 10.0))
     };
-    if let Some(x) = proof.best.as_ref().map(|best| rounds.lifted(&best.x)) {
+    if let Some(x) = proof.focus().map(|x| rounds.lifted(x)) {
         rounds.harvest(proof, &x);
         rounds.add_cuts();
     }

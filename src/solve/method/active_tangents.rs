@@ -10,7 +10,7 @@ use crate::model::{Form, Term, largest_coefficient};
 use crate::options::{Method, Options};
 use crate::relax::{Draft, Relaxation, Source, power_of_two};
 use crate::solve::continuous;
-use crate::solve::engine::Session;
+use crate::solve::engine::{Session, in_session};
 use crate::solve::program::{Multipliers, Program, Tangent};
 use crate::solve::proof::{Proof, Status, Verdict};
 
@@ -24,7 +24,7 @@ pub(crate) fn tangents_at_optimum(source: &Source<'_>, options: &Options) -> Res
         return Ok(source.finish(draft, "Every quadratic row is written out exactly.".into()));
     }
     let Refined { outcome, program, multipliers } =
-        refined::solve(&Session::new(options, None), model, analysis)?;
+        in_session(options, None, |session| refined::solve(session, model, analysis))?;
     let (Status::Optimal, Some(x)) = (outcome.status, &outcome.values) else {
         let status = outcome.status;
         return Err(Error::Unsupported(format!(
@@ -34,7 +34,10 @@ pub(crate) fn tangents_at_optimum(source: &Source<'_>, options: &Options) -> Res
     let free = (0..model.variables.len()).filter(|&j| model.variables.lower[j] < model.variables.upper[j]);
     let is_strictly_convex = analysis.objective.y.len() == free.count();
     let has_integers = program.is_discrete();
-    let multipliers = multipliers.or_else(|| multipliers_at_integers(&program, x, options));
+    let multipliers = match multipliers {
+        None => in_session(options, None, |session| Ok(multipliers_at_integers(session, &program, x)))?,
+        known => known,
+    };
     let mut tangents =
         multipliers.into_iter().flat_map(|multipliers| multipliers.tangents).zip(&program.cones).peekable();
     for cone in &analysis.cones {
@@ -68,13 +71,13 @@ pub(crate) fn tangents_at_optimum(source: &Source<'_>, options: &Options) -> Res
 }
 
 /// The search for integers keeps no multipliers, and at an apex the point alone gives no tangent.
-fn multipliers_at_integers(program: &Program, x: &[f64], options: &Options) -> Option<Multipliers> {
+fn multipliers_at_integers(session: &Session<'_>, program: &Program, x: &[f64]) -> Option<Multipliers> {
     let mut fixed = program.without_integrality();
     for (j, &value) in x.iter().enumerate().filter(|&(j, _)| program.linear.integer[j]) {
         (fixed.linear.lower[j], fixed.linear.upper[j]) = (value, value);
     }
-    let (session, judge) = (Session::new(options, None), |x: &mut [f64]| Verdict::of_program(&fixed, x));
-    let mut proof = Proof::new(&session, &judge, Some("fixed integers"));
+    let judge = |x: &mut [f64]| Verdict::of_program(&fixed, x);
+    let mut proof = Proof::new(session, &judge, Some("fixed integers"));
     continuous::solve(&mut proof, &fixed);
     proof.best.filter(|_| program.disjunctions.is_empty())?.multipliers
 }

@@ -16,6 +16,7 @@ use crate::solve::program::{Frame, Program};
 use crate::solve::proof::Status;
 
 /// The cuts, their scaled copy and an engine's factors take a few hundred bytes for each coefficient.
+const MEMORY_PER_COEFFICIENT: f64 = 200.0;
 const SIZE_LIMIT: u64 = 20_000_000;
 
 pub(crate) fn solve(
@@ -28,6 +29,7 @@ pub(crate) fn solve(
     let limit = session.options.size_limit.unwrap_or(SIZE_LIMIT);
     let relaxation =
         source.relax(method, &session.options.clone().with_size_limit(limit), Some(super::survey))?;
+    relaxation.check_memory(MEMORY_PER_COEFFICIENT)?;
     let cut_model = relaxation.whole();
     let mut relaxed = refined::solve(session, &cut_model, &analyse(&cut_model)?)?.outcome;
     let warnings = relaxation.report.warnings.clone();

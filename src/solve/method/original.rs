@@ -157,6 +157,7 @@ impl<'a> Original<'a> {
         }
         Outcome {
             objective: None,
+            gap: None,
             max_violation: None,
             worst: None,
             duals: None,

@@ -1,6 +1,6 @@
 //! The result of a solve.
 
-use crate::conic::{Analysis, Violation, evaluate_with};
+use crate::conic::{Analysis, Evaluation, Violation, evaluate, evaluate_with};
 use crate::model::Model;
 use crate::solve::engine::Session;
 use crate::solve::proof::Status;
@@ -54,6 +54,21 @@ impl Outcome {
         values: Option<Vec<f64>>,
     ) -> Outcome {
         let evaluation = values.as_ref().map(|x| evaluate_with(model, &analysis.cones, x, 1));
+        Outcome { warnings: analysis.warnings.clone(), ..Self::new(session, status, values.zip(evaluation)) }
+    }
+
+    /// Of a solve that was stopped before its search began. Only the user's own point can be offered.
+    pub(in crate::solve) fn out_of_time(session: &Session<'_>, model: &Model) -> Outcome {
+        let start = session.options.initial.clone().and_then(|mut x| {
+            super::refined::tidy(model, &mut x);
+            let evaluation = evaluate(model, &x).ok()?;
+            (evaluation.max_violation() <= session.options.tolerance).then_some((x, evaluation))
+        });
+        Self::new(session, Status::TimeLimit, start)
+    }
+
+    fn new(session: &Session<'_>, status: Status, point: Option<(Vec<f64>, Evaluation)>) -> Outcome {
+        let (values, evaluation) = point.unzip();
         Outcome {
             status,
             values,
@@ -67,7 +82,7 @@ impl Outcome {
             engine: session.engines(),
             rounds: session.rounds(),
             nodes: session.nodes(),
-            warnings: analysis.warnings.clone(),
+            warnings: Vec::new(),
             unmet: None,
         }
     }

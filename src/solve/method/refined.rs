@@ -4,13 +4,13 @@ use super::as_written;
 use super::original::Original;
 use super::outcome::Outcome;
 use crate::conic::{Analysis, Cone, Kind, Substitution, evaluate_with, norm};
-use crate::error::Error;
+use crate::error::{self, Error};
 use crate::model::{Form, Model, largest_coefficient};
 use crate::options::Engine;
-use crate::solve::continuous::{self, curvature};
+use crate::solve::continuous::{self, curvature, slater};
 use crate::solve::engine::{self, Session};
 use crate::solve::integer;
-use crate::solve::program::{Multipliers, Program, Tangent};
+use crate::solve::program::{Frame, Multipliers, Program, Tangent};
 use crate::solve::proof::{ObjectiveSteps, Proof, Status, Verdict};
 
 /// A row this far from its side, relatively, has a dual value of zero.
@@ -52,18 +52,27 @@ pub(crate) fn solve_for(
     let mut proof = Proof::new(session, &judge, None);
     proof.sign = Some(sign);
     proof.steps = ObjectiveSteps::of_model(original.map_or(model, Original::model));
-    if let Some(initial) = &session.options.initial {
+    let start = session.options.initial.as_ref().map(|initial| {
         let mut x = original.map_or_else(|| initial.clone(), |original| original.record().forward(initial));
         x.resize(program.linear.columns(), 0.0);
-        proof.consider_unpriced(x);
-    }
+        x
+    });
+    // A start has no multipliers to price its violations, so it could win by them. It only proposes
+    // integers, and stands in for the answer if the search proves nothing.
+    proof.latest = start.clone().filter(|_| program.is_discrete()).map(|x| (x, None));
     let solve = if program.is_discrete() { integer::solve } else { continuous::solve };
     let ending = solve(&mut proof, &program);
     let is_clipped = analysis.clipped < 0.0;
     let ending =
         if is_clipped { as_written::confirm(&mut proof, ending, model, analysis, solve) } else { ending };
     let status = proof.status(ending);
-    let trouble = if is_clipped { as_written::trouble(analysis) } else { proof.trouble() };
+    if let Some(x) = start.filter(|_| matches!(status, Status::TimeLimit | Status::NumericalTrouble)) {
+        proof.consider_unpriced(x);
+    }
+    let trouble = (status == Status::NumericalTrouble).then(|| match is_clipped {
+        true => as_written::trouble(analysis).into(),
+        false => no_interior(session, model, &program).unwrap_or_else(|| proof.trouble().into()),
+    });
     let is_bounded = !matches!(status, Status::Infeasible | Status::Unbounded);
     let gap = proof.gap().filter(|_| is_bounded);
     let best = proof.best.filter(|_| is_bounded);
@@ -71,7 +80,7 @@ pub(crate) fn solve_for(
     let (values, multipliers) =
         best.map_or((None, None), |best| (Some(best.x[..count].to_vec()), best.multipliers));
     let mut outcome = Outcome::at(session, model, analysis, status, values);
-    outcome.warnings.extend((status == Status::NumericalTrouble).then(|| trouble.into()));
+    outcome.warnings.extend(trouble);
     outcome.gap = gap;
     outcome.bound = (is_bounded && bound.is_finite()).then_some(sign * bound + 0.0);
     if let (Status::Optimal, false, Some(multipliers), Some(x)) =
@@ -81,6 +90,20 @@ pub(crate) fn solve_for(
         outcome.cone_duals = Some(super::cone_duals::rates(model, analysis, &program, multipliers));
     }
     Ok(Refined { outcome, program, multipliers })
+}
+
+/// Names the rows that no point lies strictly inside, if there are any.
+fn no_interior(session: &Session<'_>, model: &Model, program: &Program) -> Option<String> {
+    let relaxed = program.without_integrality();
+    let touched = slater::only_touched(session, &Frame::first(&relaxed), continuous::solve_as_given);
+    let names: Vec<&str> = touched.iter().map(|&cone| model.row_name(program.cones[cone].row)).collect();
+    (!names.is_empty()).then(|| {
+        format!(
+            "no point lies strictly inside {}: the other constraints at most touch its surface, as when a limit is \
+             set at the least possible value, so no multiplier can prove a bound; loosen it a little",
+            error::rows(&names)
+        )
+    })
 }
 
 fn check_engine(session: &Session<'_>, program: &Program) -> Result<(), Error> {

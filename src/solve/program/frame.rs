@@ -8,7 +8,7 @@ use crate::model::{Affine, Affines, Form, Product, Sum, Term, largest_coefficien
 use crate::relax::power_of_two;
 use crate::solve::tolerances::scaling::{
     FAR, MAGNIFICATION, MOST_SHRINKING, OBJECTIVE_MAGNIFICATION, OBJECTIVE_RANGE, OUTGROWN, REACH, RESCALED,
-    ROW_RANGE, TRAVEL_IN_NEW_UNITS, UNOPPOSED,
+    ROW_RANGE, TRAVEL_IN_NEW_UNITS,
 };
 
 pub(crate) struct Frame<'a> {
@@ -197,13 +197,10 @@ impl<'a> Frame<'a> {
     }
 
     /// How far a bound follows variable `j` from `z`. Columns added by a master have no axis.
-    pub fn reach(&self, j: usize, slope: f64, z: &[f64]) -> f64 {
-        let Some(unit) = self.axes.unit.get(j) else { return REACH * z[j].abs().max(1.0) };
-        let travelled = (self.axes.origin[j] - self.axes.home[j]) / unit;
-        // A cost that the multipliers leave standing is no residual: too small a unit may hide it.
-        let cost = self.base.linear.cost[j] * unit * self.objective_scale;
-        let is_unopposed = cost != 0.0 && (1.0 / UNOPPOSED..UNOPPOSED).contains(&(slope / cost));
-        REACH * (z[j] + travelled).abs().max(if is_unopposed { unit.recip().max(1.0) } else { 1.0 })
+    pub fn reach(&self, j: usize, z: &[f64]) -> f64 {
+        let travelled =
+            self.axes.unit.get(j).map_or(0.0, |unit| (self.axes.origin[j] - self.axes.home[j]) / unit);
+        REACH * (z[j] + travelled).abs().max(1.0)
     }
 
     /// Whether a unit is far from the user's own.
@@ -213,6 +210,11 @@ impl<'a> Frame<'a> {
 
     pub fn has_large_units(&self) -> bool {
         self.axes.unit.iter().any(|&unit| unit > 1.0)
+    }
+
+    /// The factor on a row.
+    pub fn row_scale(&self, row: usize) -> f64 {
+        self.row_scale[row]
     }
 
     /// The user's change of a variable that counts as one here.

@@ -1,7 +1,7 @@
 //! Bounds, costs and linear rows.
 
 use crate::conic::Bounds;
-use crate::model::{Affine, Lists, Term};
+use crate::model::{Affine, LAST_DIGITS, Lists, Term, is_residue};
 use crate::solve::tolerances::integer::{ROW_ROUNDINGS, UNNOTICED_ROUNDING};
 
 /// An LP or a MILP.
@@ -120,10 +120,11 @@ impl Linear {
     /// Whether a bound or a row contradicts itself, by more than rounding.
     pub fn is_plainly_infeasible(&self) -> bool {
         let crossed = |(&lower, &upper): (&f64, &f64)| {
-            lower == f64::INFINITY || upper == f64::NEG_INFINITY || lower - upper > 1e-13 * lower.abs()
+            lower == f64::INFINITY || upper == f64::NEG_INFINITY || lower - upper > LAST_DIGITS * lower.abs()
         };
         let unmet = |row: usize| {
-            self.rows.get(row).is_empty() && (self.row_lower[row] > 0.0 || self.row_upper[row] < 0.0)
+            let miss = self.row_lower[row].max(-self.row_upper[row]);
+            self.rows.get(row).is_empty() && miss > 0.0 && !is_residue(miss)
         };
         self.lower.iter().zip(&self.upper).any(crossed)
             || self.row_lower.iter().zip(&self.row_upper).any(crossed)

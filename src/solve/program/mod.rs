@@ -24,10 +24,12 @@ pub(super) use weak_directions::NewAxes;
 
 use crate::conic::{Analysis, Bounds, Cone, norm};
 use crate::error::Error;
-use crate::model::{Affine, Affines, Model, Product, Role, Term, largest_coefficient};
+use crate::model::{Affine, Affines, Form, Model, Product, Role, Term, largest_coefficient};
 
 /// An integer variable's bound may miss a whole number by this much.
 const INTEGER_SLACK: f64 = 1e-9;
+/// A member of a cone that stays this far from zero does not owe that to rounding.
+const LEAST_MEMBER: f64 = 1e-6;
 /// A square of up to this many terms adds little to a Hessian.
 const SHORT_SQUARE: usize = 8;
 
@@ -91,6 +93,20 @@ impl Program {
             self.linear.add_row(terms, lower, upper);
         }
         self.flattened.push((cone, first));
+    }
+
+    /// Whether the rows hold a side of a cone at zero while a member cannot be, as in `x y >= 1` with `x <= 0`.
+    /// No multipliers can show that, since points come ever closer to feasible.
+    pub fn has_a_closed_cone(&self) -> bool {
+        let keeps_off_zero = |cone: &Cone, bounds: &Bounds| {
+            let is_nonzero = |(low, high): (f64, f64)| low.max(-high) > LEAST_MEMBER;
+            cone.form == Form::Rotated && cone.y.iter().any(|y| is_nonzero(bounds.range(y)))
+        };
+        self.cones.iter().any(|cone| cone.form == Form::Rotated) && {
+            let bounds = self.linear.propagated(self.linear.bounds());
+            let is_closed = |cone: &Cone| cone.sides.iter().any(|side| bounds.range(side).1 <= 0.0);
+            self.cones.iter().any(|cone| is_closed(cone) && keeps_off_zero(cone, &bounds))
+        }
     }
 
     pub fn without_integrality(&self) -> Self {

@@ -4,7 +4,7 @@
 //! answer follows any change of the user's units, so the engines see the same program either way.
 
 use super::Program;
-use crate::model::{Affine, Affines, Form, Lists, Term};
+use crate::model::{Affine, Affines, Form, Lists, Term, is_residue};
 use crate::relax::power_of_two;
 use crate::solve::tolerances::scaling::{
     BIG, BOUND_WEIGHT, MOST_DOUBLINGS, NEGLIGIBLE_DOUBLINGS, ROUNDED_ZERO, SETTLED, SWEEPS,
@@ -27,7 +27,11 @@ pub(super) fn units(program: &Program, origin: &[f64]) -> Vec<f64> {
     let groups = Groups::new(program, origin);
     let bound_log = |j: usize| {
         let sizes = [linear.lower[j], linear.upper[j]].map(|bound| (bound - origin[j]).abs());
-        sizes.into_iter().filter(|size| size.is_normal()).reduce(f64::max).map(f64::log2)
+        sizes
+            .into_iter()
+            .filter(|&size| size.is_normal() && !is_residue(size))
+            .reduce(f64::max)
+            .map(f64::log2)
     };
     let bound_logs: Vec<Option<f64>> =
         (0..count).map(|j| bound_log(j).filter(|_| groups.is_scalable(j))).collect();
@@ -130,10 +134,19 @@ impl<'a> Groups<'a> {
         largest(true) > BIG * largest(false)
     }
 
-    /// A constant that is only what rounding left of a zero says nothing about size.
+    /// A constant says nothing about size if it is only the rounding of a zero, or of the terms beside it.
     fn constant_of(&self, function: Affine<'_>) -> f64 {
         let value = function.at(self.origin);
-        if value.abs() > ROUNDED_ZERO * function.constant.abs() { value } else { 0.0 }
+        let least_sizes =
+            function.terms.iter().map(|term| term.coefficient.abs() * self.distance(term.index()));
+        let size = function.constant.abs() + least_sizes.sum::<f64>();
+        if value.abs() > ROUNDED_ZERO * size && !is_residue(value) { value } else { 0.0 }
+    }
+
+    /// How far its bounds keep a variable from the origin.
+    fn distance(&self, j: usize) -> f64 {
+        let linear = &self.program.linear;
+        (linear.lower[j] - self.origin[j]).max(self.origin[j] - linear.upper[j]).max(0.0)
     }
 
     fn add_function(&mut self, function: Affine<'_>) -> usize {

@@ -41,7 +41,7 @@ pub(super) fn cancel<'a>(sums: impl Iterator<Item = &'a [Term]>, weights: &mut [
 }
 
 /// The shortest `x` with `A x = b`, by conjugate gradients on the normal equations.
-fn least_squares(rows: &Lists<Term>, mut residual: Vec<f64>, size: usize) -> Vec<f64> {
+pub(super) fn least_squares(rows: &Lists<Term>, mut residual: Vec<f64>, size: usize) -> Vec<f64> {
     let (mut x, mut direction, mut previous) = (vec![0.0; size], vec![0.0; size], 1.0);
     let steps = (MOST_WORK / rows.items.len().max(1)).min(4 * rows.len()).max(FEWEST_STEPS);
     for _ in 0..steps {

@@ -1,13 +1,23 @@
 //! The bounds that multipliers prove, whichever engine found them.
 
-use crate::model::{Affine, Sum};
-use crate::solve::program::{Frame, Linear, Multipliers, Program};
+use crate::conic::Bounds;
+use crate::model::{Affine, Sum, Term};
+use crate::solve::program::{Frame, Linear, Multipliers, big_m};
+use crate::solve::tolerances::proof::{FINEST_GAP, HORIZON, TRACE, UNOPPOSED};
+use crate::solve::tolerances::scaling::REACH;
 
 /// The Lagrangian's value and gradient at a point. It is convex and at most the objective on every
 /// feasible point, so the least value of its linearisation over the box is a bound.
-pub(crate) struct Lagrangian {
+struct Lagrangian<'a> {
+    frame: &'a Frame<'a>,
+    x: &'a [f64],
     value: Sum,
     gradient: Vec<f64>,
+    /// The part of each slope that comes from the objective and from multipliers that are no traces, and the
+    /// size of that part's terms.
+    pulls: Vec<[f64; 2]>,
+    /// Weights up to this are traces.
+    trace: f64,
 }
 
 /// A lower bound, of which `doubt` rests on the optimum being within reach of the point.
@@ -17,63 +27,106 @@ pub(crate) struct Bound {
     pub doubt: f64,
 }
 
-impl Lagrangian {
+/// The bound that multipliers prove within `domain`, in the frame's units. The tangents must be valid.
+pub(crate) fn dual_bound(
+    frame: &Frame<'_>,
+    domain: [&[f64]; 2],
+    z: &[f64],
+    multipliers: &Multipliers,
+) -> Bound {
+    let program = &frame.program;
+    let mut lagrangian =
+        Lagrangian::new(frame, z, program.objective_at(z), program.gradient_at(z), &multipliers.rows);
+    lagrangian.add_rows(&program.linear, &multipliers.rows);
+    for (tangent, cone) in multipliers.tangents.iter().zip(&program.cones) {
+        tangent.parts(cone).for_each(|(weight, function)| lagrangian.add(weight, function));
+    }
+    lagrangian.least(domain)
+}
+
+/// The same for an LP of cuts on the frame's program.
+pub(crate) fn lp_dual_bound(frame: &Frame<'_>, lp: &Linear, z: &[f64], multipliers: &[f64]) -> Bound {
+    let mut lagrangian = Lagrangian::new(frame, z, lp.cost_at(z), lp.cost.clone(), multipliers);
+    lagrangian.add_rows(lp, multipliers);
+    lagrangian.least([&lp.lower, &lp.upper])
+}
+
+impl<'a> Lagrangian<'a> {
     /// Starts from the objective's value and gradient at the point.
-    pub fn new(value: f64, gradient: Vec<f64>) -> Self {
-        Self { value: Sum::from(value), gradient }
+    fn new(frame: &'a Frame<'a>, x: &'a [f64], value: f64, gradient: Vec<f64>, of_rows: &[f64]) -> Self {
+        let pulls = gradient.iter().map(|&slope| [slope, slope.abs()]).collect();
+        let trace = TRACE * of_rows.iter().fold(1.0, |most: f64, weight| most.max(weight.abs()));
+        Self { frame, x, value: Sum::from(value), gradient, pulls, trace }
     }
 
-    pub fn with_rows(mut self, linear: &Linear, multipliers: &[f64], x: &[f64]) -> Self {
+    fn add_rows(&mut self, linear: &Linear, multipliers: &[f64]) {
         for (row, &multiplier) in multipliers.iter().enumerate() {
             let side = if multiplier > 0.0 { linear.row_upper[row] } else { linear.row_lower[row] };
             if side.is_finite() && multiplier != 0.0 {
-                self.add(multiplier, Affine { terms: linear.rows.get(row), constant: -side }, x);
+                self.add(multiplier, Affine { terms: linear.rows.get(row), constant: -side });
             }
         }
-        self
     }
 
-    /// The tangents must be valid: see [`Tangent::valid`].
-    pub fn with_all(self, program: &Program, multipliers: &Multipliers, x: &[f64]) -> Self {
-        let mut lagrangian = self.with_rows(&program.linear, &multipliers.rows, x);
-        for (tangent, cone) in multipliers.tangents.iter().zip(&program.cones) {
-            tangent.parts(cone).for_each(|(weight, function)| lagrangian.add(weight, function, x));
-        }
-        lagrangian
-    }
-
-    fn add(&mut self, weight: f64, function: Affine<'_>, x: &[f64]) {
-        self.value.add_product(weight, function.at(x));
+    fn add(&mut self, weight: f64, function: Affine<'_>) {
+        self.value.add_product(weight, function.at(self.x));
         function.add_to(&mut self.gradient, weight);
+        for term in function.terms.iter().filter(|_| weight.abs() > self.trace) {
+            let [pull, size] = &mut self.pulls[term.index()];
+            (*pull, *size) = (*pull + weight * term.coefficient, *size + (weight * term.coefficient).abs());
+        }
     }
 
     /// No arithmetic makes the gradient exactly zero on a variable with no near bound. Such a
-    /// variable is followed for `reach(j, slope)`, and that share of the loss is returned as doubt.
-    pub fn least(&self, linear: &Linear, x: &[f64], reach: impl Fn(usize, f64) -> f64) -> Bound {
-        let (mut certain, mut doubt, mut whole) = (self.value.value(), 0.0, 0.0);
+    /// variable is followed for its reach, and that share of the loss is returned as doubt.
+    fn least(&self, [lower, upper]: [&[f64]; 2]) -> Bound {
+        let distance =
+            |j: usize, slope: f64| if slope > 0.0 { self.x[j] - lower[j] } else { upper[j] - self.x[j] };
+        let (mut certain, mut doubt, mut whole, mut unopposed) = (self.value.value(), 0.0, 0.0, Vec::new());
         for (j, &slope) in self.gradient.iter().enumerate().filter(|(_, slope)| **slope != 0.0) {
-            let distance = if slope > 0.0 { x[j] - linear.lower[j] } else { linear.upper[j] - x[j] };
-            let reach = reach(j, slope);
-            if distance <= reach {
-                certain -= slope.abs() * distance;
-            } else {
-                doubt += slope.abs() * reach;
-                whole += slope.abs() * distance;
+            let (reach, [pull, size]) = (self.frame.reach(j, self.x), self.pulls[j]);
+            if distance(j, slope) <= reach {
+                certain -= slope.abs() * distance(j, slope);
+                continue;
+            }
+            doubt += slope.abs() * reach;
+            whole += slope.abs() * distance(j, slope);
+            if pull.abs() > UNOPPOSED * size && slope.abs() > UNOPPOSED * pull.abs() {
+                unopposed.push((Term::new(j, pull), distance(j, pull).min(HORIZON)));
             }
         }
-        if whole <= 2.0 * doubt {
+        let unseen = self.unseen_gain(&unopposed);
+        if whole <= 2.0 * doubt + unseen {
             Bound { value: certain - whole, doubt: 0.0 }
         } else {
-            Bound { value: certain - doubt, doubt }
+            Bound { value: certain - doubt - unseen, doubt: doubt + unseen }
         }
     }
-}
 
-/// The bound that multipliers prove, in the frame's units.
-pub(crate) fn dual_bound(frame: &Frame<'_>, z: &[f64], multipliers: &Multipliers) -> Bound {
-    let program = &frame.program;
-    let lagrangian = Lagrangian::new(program.objective_at(z), program.gradient_at(z));
-    lagrangian
-        .with_all(program, multipliers, z)
-        .least(&program.linear, z, |j, slope| frame.reach(j, slope, z))
+    /// A pull that nothing opposes is no rounding, however slight: the variable's unit is too small, and the
+    /// engine has overlooked it. It is followed as far as the rows, the cones and the curvature let it go.
+    fn unseen_gain(&self, unopposed: &[(Term, f64)]) -> f64 {
+        if unopposed.is_empty() {
+            return 0.0;
+        }
+        let program = &self.frame.program;
+        let mut curvature = vec![0.0; self.x.len()];
+        for term in &program.squares.terms.items {
+            curvature[term.index()] += term.coefficient.powi(2);
+        }
+        let gain = |pull: Term, distance: f64| {
+            let slope = pull.coefficient.abs();
+            slope * distance.min(REACH * slope / curvature[pull.index()])
+        };
+        let most: f64 = unopposed.iter().map(|&(pull, distance)| gain(pull, distance)).sum();
+        if most <= FINEST_GAP * self.value.value().abs() {
+            return most;
+        }
+        let Bounds { lower, upper } = big_m::useful_bounds(program, f64::INFINITY, None);
+        let within_rows = |&(pull, distance): &(Term, f64)| {
+            let end = if pull.coefficient > 0.0 { &lower } else { &upper }.get(pull.index());
+            gain(pull, end.map_or(distance, |end| distance.min((end - self.x[pull.index()]).abs())))
+        };
+        unopposed.iter().map(within_rows).sum()
+    }
 }

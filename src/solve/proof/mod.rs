@@ -7,10 +7,11 @@ mod farkas;
 mod lattice;
 mod node;
 mod parts;
+mod projection;
 mod ray;
 mod status;
 
-pub(super) use duality::{Bound, Lagrangian, dual_bound};
+pub(super) use duality::{Bound, dual_bound, lp_dual_bound};
 pub(super) use farkas::{proves_infeasibility, proves_lp_infeasible};
 pub(super) use lattice::{ObjectiveSteps, has_no_integer_point, round_sides};
 pub(super) use node::{NodeBound, conic_bound, conic_is_infeasible, lp_bound, lp_is_infeasible};
@@ -20,8 +21,8 @@ pub use status::Status;
 use crate::solve::engine::Session;
 use crate::solve::program::{Frame, Multipliers, Program};
 use crate::solve::tolerances::proof::{
-    BEYOND_SNAPPING, DISPROOF, DOUBTED_ROUNDINGS, FINEST_GAP, FLOOR, HARMLESS_VIOLATION, MOST_DOUBT,
-    MOST_ROUNDING, SNAP, VANISHING, WORTH_A_THREAD, WORTH_OF_MULTIPLIERS,
+    BEYOND_SNAPPING, DISPROOF, DOUBTED_ROUNDINGS, ENGINE_ERROR, FINEST_GAP, FLOOR, HARMLESS_VIOLATION,
+    MOST_DOUBT, MOST_ROUNDING, SNAP, VANISHING, WORTH_A_THREAD, WORTH_OF_MULTIPLIERS,
 };
 
 /// A judge's view of a point, whose objective is to be minimised.
@@ -155,6 +156,14 @@ impl<'a> Proof<'a> {
                 candidate = tidier;
             }
         }
+        if candidate.verdict.violation > self.session.options.tolerance
+            && frame.program.violation_at(z) <= ENGINE_ERROR
+        {
+            let nearer = self.candidate(projection::onto_rows(frame, candidate.x.clone()));
+            if nearer.verdict.violation < candidate.verdict.violation {
+                candidate = nearer;
+            }
+        }
         candidate.price =
             multipliers.price(&frame.program, &frame.point_here(&candidate.x)) / frame.objective_scale;
         candidate.multipliers = Some(frame.multipliers_in_base(multipliers));
@@ -169,7 +178,8 @@ impl<'a> Proof<'a> {
         multipliers: &Multipliers,
     ) -> (f64, Bound) {
         let mut bound = Bound { value: f64::NEG_INFINITY, doubt: 0.0 };
-        let mut find_bound = || bound = dual_bound(frame, z, multipliers);
+        let linear = &frame.program.linear;
+        let mut find_bound = || bound = dual_bound(frame, [&linear.lower, &linear.upper], z, multipliers);
         let violation = if z.len() >= WORTH_A_THREAD && self.session.options.threads() > 1 {
             rayon::in_place_scope(|scope| {
                 scope.spawn(|_| find_bound());

@@ -4,7 +4,7 @@
 //! over the node's box. So an LP solver's errors can weaken a bound, but never falsify it.
 
 use super::farkas::refutes;
-use super::{Ending, Lagrangian, Proof};
+use super::{Ending, Proof, dual_bound};
 use crate::conic::Bounds;
 use crate::solve::program::{Frame, Linear, Multipliers, Program};
 use crate::solve::tolerances::integer::{
@@ -90,11 +90,7 @@ fn largest(values: &[f64]) -> f64 {
 
 /// The bound that the multipliers of the cones themselves prove within `domain`, in the frame's units.
 pub(crate) fn conic_bound(frame: &Frame<'_>, domain: &Bounds, z: &[f64], multipliers: &Multipliers) -> f64 {
-    let program = &frame.program;
-    let lagrangian = Lagrangian::new(program.objective_at(z), program.gradient_at(z));
-    let bound = lagrangian
-        .with_all(program, multipliers, z)
-        .least(&as_box(domain), z, |j, slope| frame.reach(j, slope, z));
+    let bound = dual_bound(frame, [&domain.lower, &domain.upper], z, multipliers);
     let is_firm = bound.doubt <= UNPROVEN_SHARE * bound.value.abs().max(1.0);
     if is_firm && bound.value.is_finite() { bound.value } else { f64::NEG_INFINITY }
 }
@@ -104,10 +100,6 @@ pub(crate) fn conic_is_infeasible(frame: &Frame<'_>, domain: &Bounds, certificat
     let mut program = frame.program.clone();
     (program.linear.lower, program.linear.upper) = (domain.lower.clone(), domain.upper.clone());
     refutes(&program, certificate)
-}
-
-fn as_box(domain: &Bounds) -> Linear {
-    Linear { lower: domain.lower.clone(), upper: domain.upper.clone(), ..Linear::default() }
 }
 
 impl Proof<'_> {

@@ -53,16 +53,12 @@ impl<'a> Proof<'a> {
         let mut inner = self.alike(self.session, &judge);
         (inner.bound, inner.steps) =
             (self.bound, self.steps.or_else(|| ObjectiveSteps::of(&presolved.program)));
-        if let Some(x) = self.focus() {
-            inner.consider_exact(presolved.reduced(x));
-        }
+        inner.latest = self.focus().map(|x| (presolved.reduced(x), None));
         let ending = solve(&mut inner, &presolved.program);
         (self.floor, self.seems_infeasible) = (inner.floor, inner.seems_infeasible);
         if let Some(best) = inner.best {
             let mut x = presolved.restored(&best.x);
             let verdict = outer(&mut x);
-            // A starting point that seems better may owe that to the tolerance.
-            self.best = None;
             self.adopt(Candidate { x, verdict, ..best });
         }
         self.bound = inner.bound;

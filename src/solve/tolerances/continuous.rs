@@ -15,15 +15,24 @@ pub(crate) const LARGE: usize = 50_000;
 /// Operator splitting converges quickly on a box, and slowly once there is more than one linear row
 /// to this many variables.
 pub(crate) const VARIABLES_PER_ROW: usize = 20;
-/// HiGHS's active-set QP solver keeps dense factors, and slows down past these variables and rows.
-pub(crate) const SMALL_QP_COLUMNS: usize = 600;
-pub(crate) const SMALL_QP_ROWS: usize = 12_000;
 /// A point this many units from the origin raises the suspicion of a ray.
 pub(crate) const REMOTE: f64 = 1e6;
 /// Rounding this far out would excuse any miss of a row, so an iterate there has diverged unless it keeps
 /// to the rows within `FAR_VIOLATION` with no such excuse.
 pub(crate) const DIVERGED: f64 = 1e11;
 pub(crate) const FAR_VIOLATION: f64 = 1e-3;
+
+/// At `t` units along a hyperbola, its asymptote is within `1 / (2 t^2)` of it, relatively: from here on, about
+/// the default tolerance.
+pub(crate) const FAR_ALONG_A_CONE: f64 = 300.0;
+/// A point no deeper than this inside the cones, in a frame's units, is on their surface.
+pub(crate) const LEAST_MARGIN: f64 = 1e-7;
+/// The depths that are sought. Where the greatest lies only at infinity, a small one is still attained.
+pub(crate) const MOST_MARGINS: [f64; 2] = [1.0, 1e-5];
+/// A miss of another constraint may account for this many times as much depth.
+pub(crate) const MARGIN_PER_MISS: f64 = 10.0;
+/// The multipliers of the cones that limit that depth add up to one. Smaller ones are traces.
+pub(crate) const LEAST_SHARE_OF_MARGIN: f64 = 1e-4;
 
 /// Tangents on each circle to begin with.
 pub(crate) const COARSE_NET: usize = 8;

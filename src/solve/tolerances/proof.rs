@@ -15,6 +15,8 @@ pub(crate) const SNAP: f64 = 1e-9;
 pub(crate) const HARMLESS_VIOLATION: f64 = 0.01;
 /// A point with a greater violation is not worth judging again once snapped.
 pub(crate) const BEYOND_SNAPPING: f64 = 1e-3;
+/// A point that misses its rows by no more than this in its frame is as exact as an engine makes them.
+pub(crate) const ENGINE_ERROR: f64 = 1e-8;
 /// From this many variables, a bound is computed while its point is being judged.
 pub(crate) const WORTH_A_THREAD: usize = 20_000;
 /// A point with multipliers replaces one without, although it is worse by this gap.
@@ -24,6 +26,10 @@ pub(crate) const WORTH_OF_MULTIPLIERS: f64 = 1e-7;
 /// of it, or under `DOUBTED_ROUNDINGS` times the rounding of the objective.
 pub(crate) const MOST_DOUBT: f64 = 2e-6;
 pub(crate) const DOUBTED_ROUNDINGS: f64 = 100.0;
+/// A sum that keeps this share of its terms has not cancelled.
+pub(crate) const UNOPPOSED: f64 = 0.1;
+/// Such a slope is followed this far in a frame's units. The last bit of a coefficient then costs under `MOST_DOUBT`.
+pub(crate) const HORIZON: f64 = 1e10;
 /// A bound that passes a verified point by this gap is wrong. Less may be the point's own violation.
 pub(crate) const DISPROOF: f64 = 1e-5;
 

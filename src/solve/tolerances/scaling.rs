@@ -2,8 +2,6 @@
 
 /// A bound may assume that the optimum is within this many times the point's own size.
 pub(crate) const REACH: f64 = 10.0;
-/// A slope within this factor of a variable's cost is that cost, which no multiplier has opposed.
-pub(crate) const UNOPPOSED: f64 = 10.0;
 /// A place this many of its own extents from zero becomes the origin.
 pub(crate) const FAR: f64 = 100.0;
 /// A unit beyond this factor from the user's own may come from coefficients that mislead.

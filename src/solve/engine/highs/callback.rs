@@ -5,6 +5,7 @@
 
 #![allow(unsafe_code)]
 
+use std::cell::Cell;
 use std::ffi::{c_char, c_int, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -13,14 +14,13 @@ use highs_sys::{
     Highs_resetGlobalScheduler, Highs_setCallback, Highs_setCallbackSolution, Highs_startCallback,
     Highs_stopCallback, Highs_zeroAllClocks, HighsCallbackDataIn, HighsCallbackDataOut,
     kHighsCallbackCallbackMipUserSolution, kHighsCallbackIpmInterrupt, kHighsCallbackMipInterrupt,
-    kHighsCallbackMipSolution, kHighsCallbackQpInterrupt, kHighsCallbackSimplexInterrupt,
+    kHighsCallbackMipSolution, kHighsCallbackSimplexInterrupt,
 };
 
-const KINDS: [c_int; 6] = [
+const KINDS: [c_int; 5] = [
     kHighsCallbackCallbackMipUserSolution,
     kHighsCallbackSimplexInterrupt,
     kHighsCallbackIpmInterrupt,
-    kHighsCallbackQpInterrupt,
     kHighsCallbackMipInterrupt,
     kHighsCallbackMipSolution,
 ];
@@ -40,13 +40,26 @@ pub(super) enum Response {
     Solution(Vec<f64>),
 }
 
-/// HiGHS keeps one pool of threads for each calling thread, and refuses to run with another count.
-pub(super) fn with_own_threads<T>(run: impl FnOnce() -> T) -> T {
-    // SAFETY: this thread is not inside a solve, and the pool is its own.
-    unsafe { Highs_resetGlobalScheduler(1) };
+thread_local!(static SCHEDULER_THREADS: Cell<i32> = const { Cell::new(1) });
+
+/// HiGHS keeps a scheduler for each calling thread, and refuses to run with another count of threads.
+/// Told none, it would start one for each core.
+pub(super) fn scheduler_threads() -> i32 {
+    SCHEDULER_THREADS.get()
+}
+
+/// Runs a MILP on a scheduler of its own. The LPs that its callback solves share that scheduler.
+pub(super) fn with_scheduler<T>(threads: usize, run: impl FnOnce() -> T) -> T {
+    let resize = |threads: i32| {
+        if SCHEDULER_THREADS.replace(threads) != threads {
+            // SAFETY: no solve runs on this thread. It belongs to one session, whose callback starts no
+            // MILP and runs none of the user's code.
+            unsafe { Highs_resetGlobalScheduler(1) };
+        }
+    };
+    resize(i32::try_from(threads).unwrap_or(1));
     let result = run();
-    // SAFETY: as above.
-    unsafe { Highs_resetGlobalScheduler(1) };
+    resize(1);
     result
 }
 
@@ -95,7 +108,7 @@ unsafe extern "C" fn relay(
             Event::Poll { nodes: if kind == kHighsCallbackMipInterrupt { data.mip_node_count } else { -1 } }
         };
         let listen = &mut (*listener).listen;
-        // A panic, in a user's progress observer for one, must not unwind through C++.
+        // A panic must not unwind through C++.
         let may_stop = matches!(event, Event::Poll { .. });
         let response = catch_unwind(AssertUnwindSafe(|| listen(event))).unwrap_or(Response::Stop);
         (*reply).user_interrupt = c_int::from(may_stop && matches!(response, Response::Stop));

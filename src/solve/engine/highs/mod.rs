@@ -1,18 +1,19 @@
-//! HiGHS. Models are built through `good_lp`, then driven directly for warm starts, Hessians,
-//! bounds and statuses, which `good_lp` does not pass on.
+//! HiGHS. Models are built through `good_lp`, then driven directly for warm starts, bounds and
+//! statuses, which `good_lp` does not pass on.
+//!
+//! Its QP solver is never called: in 1.16 it can free memory twice, which ends the process.
 
 mod callback;
 mod warm;
 
 pub(super) use warm::Warm;
 
-use highs::{Col, HessianFormat, HighsModelStatus, HighsSolutionStatus, Model, RowProblem, SolvedModel};
+use highs::{Col, HighsModelStatus, HighsSolutionStatus, Model, RowProblem, SolvedModel};
 
 use super::Clock;
 use super::good_lp::{Built, build, one_sided};
-use super::{Claim, Found, LinearEngine, MilpReply, MilpRequest, QuadraticEngine, Reply, Start};
+use super::{Claim, Found, LinearEngine, MilpReply, MilpRequest, Reply, Start};
 use crate::conic::Bounds;
-use crate::model::{Lists, Term};
 use crate::solve::program::Linear;
 use callback::{Event, Response};
 
@@ -38,7 +39,8 @@ impl Loaded {
         let Built { model, rows, .. } = build(&mut good_lp::highs, lp, with_integers);
         // Left to itself, HiGHS takes a path that depends on the number of cores.
         Self { model: model.try_into_inner().ok()?, rows, row_count: lp.rows.len(), bounds: lp.bounds() }
-            .with("parallel", "off")
+            .with("parallel", "off")?
+            .with("threads", callback::scheduler_threads())
     }
 
     fn with(mut self, option: &str, value: impl highs::HighsOptionValue) -> Option<Self> {
@@ -117,10 +119,13 @@ impl LinearEngine for Highs {
             _ => Loaded::new(lp, false),
         };
         let tolerance = if start == Start::Careful { 10.0 * LP_TOLERANCE } else { LP_TOLERANCE };
+        // Far more than any solve needs, unless it cycles.
+        let most = 10_000 + 200 * (lp.columns() + lp.rows.len());
         let loaded = loaded.and_then(|loaded| {
             loaded
                 .with("primal_feasibility_tolerance", tolerance)?
-                .with("dual_feasibility_tolerance", tolerance)
+                .with("dual_feasibility_tolerance", tolerance)?
+                .with("simplex_iteration_limit", i32::try_from(most).unwrap_or(i32::MAX))
         });
         let Some((reply, loaded)) = loaded.and_then(|loaded| loaded.run(clock, &mut |_| Response::Continue))
         else {
@@ -142,7 +147,6 @@ impl LinearEngine for Highs {
             let mut loaded = Loaded::new(lp, true)?
                 .with("mip_rel_gap", request.gap)?
                 .with("mip_abs_gap", request.absolute_gap)?
-                .with("threads", i32::try_from(request.threads).ok()?)?
                 .with("parallel", if request.threads > 1 { "on" } else { "off" })?;
             if !request.presolve {
                 loaded = loaded.with("presolve", "off")?.with("small_matrix_value", 1e-12)?;
@@ -176,36 +180,10 @@ impl LinearEngine for Highs {
                 }
             }
         };
-        let reply = callback::with_own_threads(|| load()?.run(clock, &mut listen));
+        let reply = callback::with_scheduler(request.threads, || load()?.run(clock, &mut listen));
         MilpReply {
             reply: reply.map_or(Claim::Failed.into(), |(reply, _)| Reply { duals: None, ..reply }),
             nodes: count.unsigned_abs(),
         }
-    }
-}
-
-impl QuadraticEngine for Highs {
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
-    fn attainable(&self) -> f64 {
-        0.0
-    }
-
-    fn solve(&mut self, hessian: &Lists<Term>, qp: &Linear, _: &[f64], _: f64, clock: &Clock) -> Reply {
-        let attempt = || {
-            // The default regularisation moves the optimum, and the solver can cycle.
-            let iterations = 1000 + 20 * (qp.columns() + qp.rows.len().min(1000));
-            let mut loaded = Loaded::new(qp, false)?
-                .with("qp_regularization_value", 0.0)?
-                .with("qp_iteration_limit", iterations as i32)?;
-            let lower = hessian.transposed(qp.columns());
-            let columns =
-                lower.iter().map(|column| column.iter().map(|term| (term.index(), term.coefficient)));
-            loaded.model.try_pass_hessian(HessianFormat::Triangular, columns).ok()?;
-            Some(loaded.run(clock, &mut |_| Response::Continue)?.0)
-        };
-        attempt().unwrap_or(Claim::Failed.into())
     }
 }

@@ -149,6 +149,7 @@ impl Warm {
     /// Runs in slices, so that an interrupt is seen.
     fn run(&mut self, lp: &Linear, cutoff: f64, most: usize, clock: &Clock) -> Option<NodeReply> {
         self.update(lp)?;
+        self.set_whole(c"threads", super::callback::scheduler_threads());
         self.set_real(c"objective_bound", cutoff);
         self.set_whole(c"simplex_iteration_limit", most.min(SLICE) as HighsInt);
         // HiGHS adds up the time of all its solves.

@@ -9,20 +9,28 @@ use crate::options::Options;
 /// Below this many coefficients, an engine looks at the clock often enough by itself.
 const LARGE: usize = 50_000;
 
-#[derive(Clone, Debug)]
+/// The default never runs out.
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Clock {
     deadline: Option<Instant>,
     interrupt: Option<Arc<AtomicBool>>,
+    /// Nobody waits for the answer any longer.
+    is_abandoned: Arc<AtomicBool>,
 }
 
 impl Clock {
     pub fn start(options: &Options) -> Self {
         let deadline = options.time_limit.and_then(|limit| Instant::now().checked_add(limit));
-        Self { deadline, interrupt: options.interrupt.clone() }
+        Self { deadline, interrupt: options.interrupt.clone(), ..Self::default() }
+    }
+
+    /// Makes this clock and its clones run out.
+    pub fn abandon(&self) {
+        self.is_abandoned.store(true, Ordering::Relaxed);
     }
 
     pub fn is_up(&self) -> bool {
-        self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+        self.interrupt.iter().chain([&self.is_abandoned]).any(|flag| flag.load(Ordering::Relaxed))
             || self.seconds_left() == Some(0.0)
     }
 
