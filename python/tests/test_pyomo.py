@@ -116,3 +116,26 @@ def test_endings_and_refusals_reach_the_modeller() -> None:
     m.growth = pyo.Constraint(expr=pyo.exp(m.y) <= 2)
     refusal = ending(m, symbolic_solver_labels=True)
     assert refusal.status == "error" and "row `growth` uses the operator `exp`" in refusal.message
+
+
+def test_duals_can_be_sent_back_from_an_apex() -> None:
+    m = pyo.ConcreteModel()
+    m.x, m.t, m.dual = pyo.Var(), pyo.Var(bounds=(0, None)), pyo.Suffix(direction=pyo.Suffix.IMPORT_EXPORT)
+    m.cone, m.goal = pyo.Constraint(expr=m.x**2 <= m.t**2), pyo.Objective(expr=2 * m.t + m.x + 1)
+    assert [optimum(m), optimum(m)] == approx([1, 1])
+
+
+def test_a_point_that_is_not_proven_optimal_is_loaded() -> None:
+    m = new()
+    m.disc, m.goal = pyo.Constraint(expr=m.x**2 + m.y**2 <= 2), pyo.Objective(expr=m.x + 2 * m.y)
+    results = pyo.SolverFactory("tancut").solve(m, options={"cuts": 8})
+    assert results.solver.id == 480 and not pyo.check_optimal_termination(results)
+    assert -1.1 * 10**0.5 < pyo.value(m.goal) < -(10**0.5)
+    # The limit is the least that the left side can be.
+    m = new()
+    m.z = pyo.Var()
+    m.disc = pyo.Constraint(expr=2 * m.x**2 + 2 * m.y**2 + m.z**2 <= 0.5)
+    m.budget, m.goal = pyo.Constraint(expr=m.x + m.y + m.z == 1), pyo.Objective(expr=-m.x - 3 * m.y)
+    results = pyo.SolverFactory("tancut").solve(m, options={"gap": 1e-8})
+    assert results.solver.id == 420 and not pyo.check_optimal_termination(results)
+    assert pyo.value(m.goal) == approx(-1, abs=1e-2)

@@ -16,7 +16,18 @@ use crate::format::nl::{self, Answer, Stub};
 use crate::model::Names;
 use crate::{Model, Outcome, Status, format};
 
-pub const FLAG: &str = "-AMPL";
+const FLAG: &str = "-AMPL";
+const USAGE: &str = "usage: tancut [options] STUB [-AMPL] [key=value ...]
+
+Reads STUB.nl and, with -AMPL or -s, writes STUB.sol. `tancut --help` lists the other commands.
+
+Options:
+  -=  list the keys
+  -?  show this
+  -e  accepted for AMPL's sake; keys are never echoed
+  -s  write STUB.sol without -AMPL
+  -v  show the version
+  --  end of options";
 const OPTIONS_VARIABLE: &str = "tancut_options";
 const BANNER: &str = concat!("tancut ", env!("CARGO_PKG_VERSION"));
 /// What AMPL's own solvers call the same options.
@@ -38,26 +49,48 @@ struct Settings {
     cuts: Cuts,
     #[command(flatten)]
     solving: Solving,
+    /// Accept a matrix that rounding has left slightly indefinite
     #[arg(long)]
     convexify: bool,
+}
+
+/// Whether the arguments are those of AMPL's protocol, and not a command's.
+pub fn claims(arguments: &[OsString]) -> bool {
+    let mut options = arguments.iter().take_while(|argument| is_option(argument));
+    arguments.iter().any(|argument| argument == FLAG)
+        || options.any(|option| option != "-e" && option != "--")
+}
+
+fn is_option(argument: &OsString) -> bool {
+    ["-=", "-?", "-e", "-s", "-v", "--"].iter().any(|option| argument == option)
 }
 
 /// Fails only if no `.sol` file is written, since callers do not look for one after a failure.
 pub fn run(arguments: &[OsString]) -> Result<(), Failure> {
     let start = Instant::now();
-    let mut arguments = arguments.iter().filter(|argument| *argument != FLAG);
-    let stub =
-        arguments.next().ok_or_else(|| Failure(format!("usage: tancut STUB {FLAG} [key=value ...]")))?;
+    let mut arguments = arguments.iter().filter(|argument| *argument != FLAG).peekable();
+    while let Some(option) = arguments.next_if(|argument| is_option(argument)) {
+        match option.to_str() {
+            Some("-=") => return console::print(list_keys),
+            Some("-?") => return console::print(|out| writeln!(out, "{USAGE}")),
+            Some("-v") => return console::print(|out| writeln!(out, "{BANNER}")),
+            Some("--") => break,
+            _ => {}
+        }
+    }
+    let stub = arguments.next().ok_or_else(|| Failure(USAGE.into()))?;
     let (model_path, answer_path) = paths(Path::new(stub));
-    let Stub { header, rows, parsed } = format::read_stub(&model_path)?;
-    let Some(header) = header else { return parsed.map(drop).map_err(Failure::from) };
-
     let from_environment = std::env::var_os(OPTIONS_VARIABLE).unwrap_or_default();
     let given = arguments.map(|argument| argument.to_string_lossy());
     let words: Vec<String> =
         [from_environment.to_string_lossy()].into_iter().chain(given).flat_map(|text| words(&text)).collect();
+    let settings = settings(&words);
+    settings.iter().for_each(|settings| settings.solving.limit_threads());
+    let Stub { header, rows, parsed } = format::read_stub(&model_path)?;
+    let Some(header) = header else { return parsed.map(drop).map_err(Failure::from) };
+
     let answer = parsed.map_err(Failure::from).and_then(|mut parsed| {
-        let Settings { cuts, solving, convexify } = settings(&words)?;
+        let Settings { cuts, solving, convexify } = settings?;
         if convexify {
             parsed.warnings.extend(crate::convexify(&mut parsed.model).iter().map(ToString::to_string));
         }
@@ -78,6 +111,17 @@ pub fn run(arguments: &[OsString]) -> Result<(), Failure> {
     });
     console::save(&answer_path, |out| answer.write(&header, out))?;
     console::print(|out| writeln!(out, "{}", answer.message))
+}
+
+fn list_keys(out: &mut dyn std::io::Write) -> std::io::Result<()> {
+    let command = Settings::command();
+    let flags = command.get_arguments().filter_map(|argument| {
+        Some((argument.get_long()?, argument.get_help().map(ToString::to_string).unwrap_or_default()))
+    });
+    let aliases = ALIASES.map(|(alias, long)| (alias, format!("The same as {}", long.replace('-', "_"))));
+    let mut keys: Vec<(&str, String)> = flags.chain(aliases).collect();
+    keys.sort();
+    keys.iter().try_for_each(|(key, help)| writeln!(out, "{:12}{help}", key.replace('-', "_")))
 }
 
 /// The model's file and the answer's. A stub may hold dots, and may have its ending already.
@@ -155,17 +199,21 @@ fn truth(word: &str) -> Option<bool> {
 }
 
 fn answer(model: &Model, header: &nl::Header, rows: &Names, outcome: Outcome) -> Answer {
-    // Callers take the codes below 200 for an optimum, so nothing unproven gets one.
-    let (code, verdict) = match outcome.status {
-        Status::Optimal => (0, "optimal solution"),
-        Status::Infeasible => (200, "infeasible problem"),
-        Status::Unbounded => (300, "unbounded problem"),
-        Status::TimeLimit if outcome.values.is_some() => {
-            (400, "time limit or interrupt, with a feasible point")
+    // Callers take the codes below 200 for an optimum, so nothing unproven gets one, and Pyomo drops the
+    // values under those from 500. JuMP knows a time limit with a point only by these words.
+    let (code, verdict) = match (outcome.status, outcome.values.is_some()) {
+        (Status::Optimal, _) => (0, "optimal solution"),
+        (Status::Infeasible, _) => (200, "infeasible problem"),
+        (Status::Unbounded, _) => (300, "unbounded problem"),
+        (Status::TimeLimit, true) if interrupt::was_requested() => (400, "interrupted, feasible solution"),
+        (Status::TimeLimit, true) => (400, "time limit, feasible solution"),
+        (Status::TimeLimit, false) => (470, "time limit or interrupt, with no feasible point"),
+        (Status::NumericalTrouble, true) => {
+            (420, "numerical trouble: the point is feasible, but not proven best")
         }
-        Status::TimeLimit => (470, "time limit or interrupt, with no feasible point"),
-        Status::NumericalTrouble => (510, "numerical trouble: no optimum could be verified"),
-        Status::Relaxed => (520, "only a relaxation was solved"),
+        (Status::NumericalTrouble, false) => (510, "numerical trouble: no optimum could be verified"),
+        (Status::Relaxed, true) => (480, "only a relaxation was solved, and the values are its answer"),
+        (Status::Relaxed, false) => (520, "only a relaxation was solved"),
     };
     let mut message = format!("{BANNER}: {verdict}");
     for (label, value) in [("objective", outcome.objective), ("bound", outcome.bound)] {
@@ -173,14 +221,18 @@ fn answer(model: &Model, header: &nl::Header, rows: &Names, outcome: Outcome) ->
             let _ = write!(message, "; {label} {}", number(value));
         }
     }
-    let mut duals = Vec::new();
+    let (mut duals, mut lacking) = (Vec::new(), Vec::new());
     if let Some(known) = outcome.duals {
         let by_name: HashMap<&str, Option<f64>> = model.row_names().zip(known).collect();
-        duals.extend(rows.iter().map(|name| by_name.get(name).copied().flatten().unwrap_or(f64::NAN)));
+        for name in rows.iter() {
+            // AMPL's library rejects the whole answer for one NaN.
+            let dual = by_name.get(name).copied().flatten().filter(|dual| dual.is_finite());
+            lacking.extend(dual.is_none().then_some(name));
+            duals.push(dual.unwrap_or(0.0));
+        }
     }
-    let lacking = duals.iter().position(|dual| dual.is_nan());
-    let lacking = lacking
-        .map(|row| format!("row `{}` has no dual value, and is given NaN", rows.get(row).escape_debug()));
+    let lacking = (!lacking.is_empty())
+        .then(|| format!("no dual value exists for {}, so 0 is written", crate::error::rows(&lacking)));
     for warning in outcome.warnings.iter().chain(&lacking) {
         let _ = write!(message, "\nwarning: {warning}");
     }

@@ -57,12 +57,9 @@ enum Command {
 /// process's signals and may end the process.
 pub fn run(arguments: Vec<OsString>) -> u8 {
     system::divert_c_output();
+    system::exit_when_out_of_memory();
     let result = match arguments.get(1..).unwrap_or_default() {
-        // AMPL's callers ask for the version this way.
-        [only] if only == "-v" => {
-            console::print(|out| write!(out, "{}", Cli::command().render_version())).map(|()| Answer::Proven)
-        }
-        given if given.iter().any(|argument| argument == ampl::FLAG) => {
+        given if ampl::claims(given) => {
             interrupt::install();
             ampl::run(given).map(|()| Answer::Proven)
         }

@@ -77,7 +77,7 @@ fn comments_back_no_count_in_nl() {
     assert_refuses(
         Format::Nl,
         &format!("{header} #{}\n", "-".repeat(3_000_000)),
-        ReadErrorKind::Limit,
-        "2000000",
+        ReadErrorKind::Truncated,
+        "the file ends",
     );
 }

@@ -136,6 +136,65 @@ fn integers_are_known_by_their_places() {
 }
 
 #[test]
+fn old_jumps_order_is_taken_only_where_the_formats_own_cannot_fit() {
+    let integers = |name: &str| {
+        let snapshot = parse(Format::Nl, &fixture_text(name)).model.snapshot();
+        let lines = snapshot.lines().filter(|line| line.ends_with("integer"));
+        lines.map(|line| line.split_whitespace().next().unwrap()).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(integers("nl/bare_header.nl"), "x1");
+    assert_eq!(integers("nl/old_jump_order.nl"), "x2 x3 x6");
+}
+
+#[test]
+fn every_form_of_header_is_read() {
+    let text = row("o77 v0");
+    let expected = parse(Format::Nl, &text).model;
+    let short = text.replace("\n0 0 0\n0 0 0 1\n0 0 0 0 0\n", "\n0 0\n0 0\n0 0\n");
+    let mut forms = vec![
+        text.replacen('g', "G", 1).into_bytes(),
+        text.replacen("3 1 1 0", "3 1", 1).into(),
+        short.into(),
+    ];
+    for letter in *b"BzZ" {
+        let mut bytes = binary(&text, false);
+        bytes[0] = letter;
+        if letter != b'B' {
+            let code = bytes.windows(5).position(|window| window == b"o\x4d\0\0\0").unwrap();
+            bytes.drain(code + 3..code + 5);
+        }
+        forms.push(bytes);
+    }
+    for bytes in forms {
+        assert_eq!(format::read(bytes.as_slice(), "test", None).unwrap().model, expected);
+    }
+    // With a count of the variables nonlinear in both, those of their integers are no option.
+    refusal(Format::Nl, text.replacen("0 0 0 0 0", "0 0", 1));
+    assert_refuses(Format::Nl, &text.replacen('g', "h", 1), ReadErrorKind::Unsupported, "64-bit");
+}
+
+#[test]
+fn a_hint_need_not_be_a_finite_number() {
+    let text = row("o77 v0") + "x2\n0 NaN\n1 4\nd1\n0 -Infinity\nS4 1 scaling_factor\n0 nan\n";
+    for bytes in [binary(&text.replace("scaling_factor", "s"), false), text.into_bytes()] {
+        assert_eq!(format::read(bytes.as_slice(), "test", None).unwrap().initial, Some(vec![0.0, 4.0]));
+    }
+    assert_eq!(parse(Format::Nl, &(row("v0") + "x1\n0 inf\n")).initial, None);
+    assert_refuses(Format::Nl, &(row("v0") + "S4 1 sosno\n0 nan\n"), ReadErrorKind::Invalid, "sosno");
+}
+
+#[test]
+fn padding_in_a_binary_file_is_no_comment() {
+    use std::io::Write;
+
+    let name = format!("\n{}", "#".repeat(20_000_000));
+    let suffix = [b"S\0\0\0\0\0\0\0\0", &(name.len() as u32).to_le_bytes()[..], name.as_bytes()].concat();
+    let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::best());
+    packed.write_all(&[binary(&row("v0"), false), suffix].concat()).unwrap();
+    assert_eq!(refusal(Format::Nl, packed.finish().unwrap()).kind(), ReadErrorKind::Limit);
+}
+
+#[test]
 fn expressions_are_multiplied_out() {
     assert_holds(&row("o2 o0 v0 n1 o1 v1 n2"), "c0: - 2 x0 + 1 x1 + 1 x0*x1 <= 11");
     assert_holds(&row("o3 o16 o54 3 o77 v0 o76 v1 s2 l4 n-2"), "c0: + 0.5 x0*x0 + 0.5 x1*x1 <= 7");

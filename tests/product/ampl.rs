@@ -140,7 +140,8 @@ fn each_ending_has_its_code() {
     for (text, options, code, words) in [
         (text("v0", disc, "1 1", "2 2|3"), "", 200, "infeasible"),
         (text("v0", "o77 v1", "1 1", "3|3"), "", 300, "unbounded"),
-        (text("v0", disc, "1 1", "3|2 0.5"), "cuts 4", 520, "relaxation"),
+        (text("v0", disc, "1 1", "3|2 0.5"), "cuts 4", 480, "relaxation"),
+        (text("o0 v0 v1", disc, "4 25", "2 1|2 0"), "", 520, "relaxation"),
         (text("v0", disc, "2 1", "0 -2 2|0 -2 2"), "", 500, "`c0` is nonconvex"),
         (text("o41 v0", disc, "1 1", "3|3"), "", 500, "the objective uses the operator `sin`"),
         (
@@ -161,12 +162,37 @@ fn each_ending_has_its_code() {
 #[test]
 fn a_time_limit_keeps_the_starting_point_and_says_if_there_is_none() {
     let text = text("v0", "o0 o77 v0 o77 v1", "1 1", "3|3");
-    let (_, numbers, code) = answer(&format!("{text}x1\n0 -0.75\n"), "a.b -AMPL timelimit=0", "");
+    let (message, numbers, code) = answer(&format!("{text}x1\n0 -0.75\n"), "a.b -AMPL timelimit=0", "");
     assert!(code == 400 && numbers[4] <= -0.75, "{code}: {numbers:?}");
+    // JuMP goes by these words.
+    assert!(message.contains("time limit, feasible solution"));
     // No point is feasible, and it takes a solve to prove so.
     let apart = self::text("v0", "o0 o39 o0 o77 v0 o77 v1 o39 o0 o77 o1 v0 n3 o77 o1 v1 n4", "1 4.9", "3|3");
     let (_, numbers, code) = answer(&apart, "a.b -AMPL timelimit=0", "");
     assert_eq!((code, numbers), (470, vec![1.0, 0.0, 2.0, 0.0]));
+}
+
+#[test]
+fn a_row_with_no_dual_value_gets_a_number_and_a_warning() {
+    let (message, numbers, code) =
+        answer(&text("o0 v0 v1", "o0 o77 v0 o77 v1", "1 0", "3|3"), "a.b -AMPL", "");
+    assert_eq!((code, numbers[1], numbers[4]), (0, 1.0, 0.0));
+    assert!(message.contains("no dual value exists for row `c0`"), "{message}");
+}
+
+#[test]
+fn the_options_of_ampls_own_solvers_are_taken() {
+    let text = text("v0", "o0 o77 v0 o77 v1", "1 1", "3|3");
+    for line in ["-s a.b", "-s -e -- a.b.nl gap=1e-6", "-e a.b -AMPL"] {
+        assert_eq!(answer(&text, line, "").2, 0, "{line}");
+    }
+    for (line, words) in [("-=", "time_limit  Stop after"), ("-=", "mipgap"), ("-?", "usage: tancut")] {
+        let output = run(Path::new("."), line, "");
+        assert!(
+            output.status.success() && String::from_utf8_lossy(&output.stdout).contains(words),
+            "{output:?}"
+        );
+    }
 }
 
 #[test]

@@ -11,8 +11,8 @@ use crate::model::{Breakpoints, Formula, Operation, Quadratic, Square};
 
 /// The coefficients that multiplying out and copying defined variables may produce in any file ...
 const FREE_GROWTH: usize = 10_000_000;
-/// ... and for each of its bytes.
-const GROWTH_PER_BYTE: usize = 10;
+/// ... and for each operator, operand and linear term that it holds.
+const GROWTH_PER_ITEM: usize = 10;
 
 /// Why an expression has no value, before the row that holds it is known.
 #[derive(Clone)]
@@ -70,29 +70,31 @@ pub fn finite(function: Quadratic) -> Result<Quadratic, Refusal> {
 pub struct Evaluator<'a> {
     file: &'a File<'a>,
     /// A refusal waits here for a row to use the variable.
-    defined: Vec<Option<Result<Quadratic, Refusal>>>,
+    defined: foldhash::HashMap<usize, Result<Quadratic, Refusal>>,
     pub formulas: Vec<Formula>,
     pub ranges: Ranges,
     spent: usize,
+    allowed: usize,
 }
 
 impl<'a> Evaluator<'a> {
     pub fn new(file: &'a File<'a>, ranges: Ranges) -> Self {
-        let defined = vec![None; file.header.defined_variables];
-        let mut evaluator = Self { file, defined, formulas: Vec::new(), ranges, spent: 0 };
+        let (defined, allowed) = (Default::default(), FREE_GROWTH + GROWTH_PER_ITEM * file.items());
+        let mut evaluator = Self { file, defined, formulas: Vec::new(), ranges, spent: 0, allowed };
         for (number, function) in &file.defined {
-            let value = match evaluator.defined[*number] {
-                Some(_) => Err(Refusal::invalid("uses a variable that is defined twice")),
-                None => evaluator.function(function),
+            let value = if evaluator.defined.contains_key(number) {
+                Err(Refusal::invalid("uses a variable that is defined twice"))
+            } else {
+                evaluator.function(function)
             };
-            evaluator.defined[*number] = Some(value);
+            evaluator.defined.insert(*number, value);
         }
         evaluator
     }
 
     /// Counts `coefficients` against the limit on growth, before they are made.
     pub fn spend(&mut self, coefficients: usize) -> Result<(), Refusal> {
-        let most = FREE_GROWTH + GROWTH_PER_BYTE * self.file.tokens.length();
+        let most = self.allowed;
         self.spent = self.spent.saturating_add(coefficients);
         if self.spent <= most {
             return Ok(());
@@ -165,11 +167,12 @@ impl<'a> Evaluator<'a> {
         let Some(number) = variable.checked_sub(self.file.header.variables) else {
             return Ok(Quadratic::variable(variable));
         };
-        if let Some(Ok(value)) = &self.defined[number] {
+        if let Some(Ok(value)) = self.defined.get(&number) {
             self.spend(value.size())?;
         }
-        self.defined[number]
-            .clone()
+        self.defined
+            .get(&number)
+            .cloned()
             .unwrap_or_else(|| Err(Refusal::invalid("uses a variable before its definition")))
     }
 

@@ -87,7 +87,7 @@ pub fn name_of(code: u8) -> &'static str {
 /// `operator = "o" code [ count ]`, after its letter.
 fn operator(tokens: &mut Tokens<'_>) -> Result<(Operator, usize), Fault> {
     use Operands::{Counted, Fixed};
-    let code = tokens.count()?;
+    let code = tokens.operator_code()?;
     let (operator, operands) = match code {
         0 => (Operator::Sum, Fixed(2)),
         1 => (Operator::Subtract, Fixed(2)),

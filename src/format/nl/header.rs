@@ -5,8 +5,10 @@ use crate::format::ReadErrorKind;
 use crate::format::input::error::Fault;
 use crate::format::input::limits::COUNT;
 
-/// How many counts each line after the first must have. Writers may add more.
-const REQUIRED: [usize; 9] = [3, 2, 2, 3, 2, 5, 2, 2, 5];
+/// How many counts each line after the first must have. Writers may add more, and the others are 0.
+const REQUIRED: [usize; 9] = [3, 2, 2, 2, 2, 2, 2, 2, 5];
+/// No line has a meaning for more.
+const MOST_COUNTS: usize = 6;
 /// A second option of this value means that a tolerance follows the options.
 const WITH_TOLERANCE: i64 = 3;
 
@@ -30,8 +32,6 @@ pub(crate) struct Header {
     pub row_terms: usize,
     pub objective_terms: usize,
     pub defined_variables: usize,
-    /// Written as JuMP writes it: with no comment, and with a count of logical rows.
-    pub is_bare: bool,
 }
 
 /// Whether the first two lines are those of a header.
@@ -44,38 +44,49 @@ pub fn starts(bytes: &[u8]) -> bool {
 }
 
 pub fn is_binary(bytes: &[u8]) -> bool {
-    bytes.starts_with(b"b") && starts(bytes)
+    matches!(bytes.first(), Some(b'b' | b'B' | b'z' | b'Z' | b'h' | b'H')) && starts(bytes)
 }
 
-/// A line of at least `required` counts, and whether it has a comment.
-fn counts(tokens: &mut Tokens<'_>, required: usize) -> Result<(Vec<usize>, bool), Fault> {
+/// A line of at least `required` counts.
+fn counts(tokens: &mut Tokens<'_>, required: usize) -> Result<Vec<usize>, Fault> {
     let mut counts = Vec::new();
     while counts.len() < required || !{ *tokens }.word().is_empty() {
-        counts.push(tokens.count()?);
+        let count = tokens.count()?;
+        counts.extend((counts.len() < MOST_COUNTS).then_some(count));
     }
-    Ok((counts, tokens.end_line()?.is_some()))
+    tokens.end_line().map(|_| counts)
 }
 
 impl Header {
     /// The header, and the tokens that follow it.
     pub fn read(mut tokens: Tokens<'_>) -> Result<(Self, Tokens<'_>), Fault> {
         let mut header = Self::default();
-        let is_binary = header.first_line(&mut tokens)?;
-        let (mut lines, mut has_comment) = (Vec::new(), false);
+        let letter = header.first_line(&mut tokens)?;
+        if letter == b'h' {
+            let fault = tokens.fault_at(
+                0,
+                ReadErrorKind::Unsupported,
+                "the `h` form, with 64-bit integers, is not supported",
+            );
+            return Err(fault.hint("have the file written as text"));
+        }
+        let mut lines: Vec<Vec<usize>> = Vec::new();
         for (line, required) in REQUIRED.into_iter().enumerate() {
-            let (counts, is_commented) = counts(&mut tokens, required)?;
-            // Memory is allocated on the word of these lines. Each item takes a byte at least.
+            // Only a header from before 1993, with no count of variables nonlinear in both, may leave out
+            // the nonlinear integers.
+            let counts = counts(&mut tokens, if line == 5 && lines[3].len() > 2 { 5 } else { required })?;
+            // Each item takes a byte at least. No memory is allocated on the word of these counts.
             let most = if matches!(line, 0 | 8) { COUNT.min(tokens.length()) } else { u32::MAX as usize };
             if let Some(count) = counts.iter().find(|&&count| count > most) {
                 let message = format!("the declared count {count} passes the limit of {most} for this file");
                 return Err(tokens.fault(ReadErrorKind::Limit, message).hint("the file may be truncated"));
             }
-            has_comment |= is_commented;
             lines.push(counts);
         }
         let at = |line: usize, place: usize| lines[line - 2].get(place).copied().unwrap_or(0);
         // The third count of line 6 is the writer's arithmetic, and 2 is big-endian.
-        tokens.spelling = match (is_binary, at(6, 2)) {
+        tokens.has_short_operators = letter == b'z';
+        tokens.spelling = match (letter != b'g', at(6, 2)) {
             (false, _) => Spelling::Text,
             (true, 0 | 1) => Spelling::LittleEndian,
             (true, 2) => Spelling::BigEndian,
@@ -94,20 +105,21 @@ impl Header {
             row_terms: at(8, 0),
             objective_terms: at(8, 1),
             defined_variables: (0..5).map(|place| at(10, place)).sum(),
-            is_bare: !has_comment && lines[0].len() == 6,
             ..header
         };
         Ok((header, tokens))
     }
 
-    /// `first = ( "g" | "b" ) count { integer } [ number ]`. Tells whether the file is binary.
-    fn first_line(&mut self, tokens: &mut Tokens<'_>) -> Result<bool, Fault> {
-        let Some(letter @ (b'g' | b'b')) = tokens.letter() else {
-            return Err(tokens.expected("`g` or `b`, which starts an .nl file"));
+    /// `first = letter count { integer } [ number ]`. Gives the letter, in lower case.
+    fn first_line(&mut self, tokens: &mut Tokens<'_>) -> Result<u8, Fault> {
+        let Some(letter @ (b'g' | b'b' | b'z' | b'h')) =
+            tokens.letter().map(|letter| letter.to_ascii_lowercase())
+        else {
+            return Err(tokens.expected("`g`, `b` or `z`, which starts an .nl file"));
         };
         let count = if { *tokens }.word().is_empty() { 0 } else { tokens.index(10)? };
         for _ in 0..count {
-            self.options.push(tokens.integer()?);
+            self.options.push(if { *tokens }.word().is_empty() { 0 } else { tokens.integer()? });
         }
         if self.options.get(1) == Some(&WITH_TOLERANCE) {
             self.bound_tolerance = Some(tokens.coefficient()?);
@@ -115,6 +127,6 @@ impl Header {
         while !tokens.word().is_empty() {}
         let comment = String::from_utf8_lossy(tokens.end_line()?.unwrap_or_default());
         self.name = comment.trim().strip_prefix("problem ").unwrap_or_default().to_owned();
-        Ok(letter == b'b')
+        Ok(letter)
     }
 }

@@ -2,8 +2,9 @@
 //!
 //! Three groups of nonlinear variables come first, each with its integers last: those in both rows
 //! and objectives, then the group whose count in the header is the smaller, then the other. Linear
-//! variables follow: continuous, binary, integer. AMPL and Pyomo make the larger count the end of
-//! the last group. JuMP leaves the middle group out of it, so its files have to be told apart.
+//! variables follow: continuous, binary, integer. By the format's rule the larger count is the end of
+//! the last group. Until 2022 JuMP left the middle group out of that count. Its rule is used only for a
+//! file that the format's own cannot fit.
 
 use std::ops::Range;
 
@@ -14,28 +15,32 @@ use crate::format::input::error::Fault;
 
 /// The ranges of integers. The last is that of the linear binaries.
 pub fn ranges(file: &File<'_>) -> Result<[Range<usize>; 5], Fault> {
+    let [both, in_rows, in_objectives] = file.header.nonlinear;
+    let (end, old_end) = (in_rows.max(in_objectives), (in_rows + in_objectives).saturating_sub(both));
+    let standard = ranges_to(file, end);
+    let fits = standard.is_some() && nonlinear_end(file) <= end;
+    let old = (!fits && has_old_jump_counts(file)).then(|| ranges_to(file, old_end)).flatten();
+    old.or(standard).ok_or_else(|| {
+        let message = "the header's counts of nonlinear and integer variables do not add up";
+        Fault::unplaced(ReadErrorKind::Invalid, message)
+    })
+}
+
+/// The ranges if the nonlinear variables stop at `end`, unless the counts then contradict each other.
+fn ranges_to(file: &File<'_>, end: usize) -> Option<[Range<usize>; 5]> {
     let header = file.header;
     let [both, in_rows, in_objectives] = header.nonlinear;
     let [of_both, of_rows, of_objectives] = header.nonlinear_integers;
-    let (middle, larger) = (in_rows.min(in_objectives), in_rows.max(in_objectives));
-    let end = if is_from_jump(file) { in_rows + in_objectives - both } else { larger };
+    let middle = in_rows.min(in_objectives);
     let (of_middle, of_last) =
         if in_objectives > in_rows { (of_rows, of_objectives) } else { (of_objectives, of_rows) };
     let last = |count: usize, group: Range<usize>| {
-        let start = group
-            .end
-            .checked_sub(count)
-            .filter(|&start| start >= group.start && group.end <= header.variables);
-        start.map(|start| start..group.end).ok_or_else(|| {
-            Fault::unplaced(
-                ReadErrorKind::Invalid,
-                "the header's counts of nonlinear and integer variables do not add up",
-            )
-        })
+        let start = group.end.checked_sub(count)?;
+        (start >= group.start && group.end <= header.variables).then_some(start..group.end)
     };
     let integers = last(header.linear_integers, end..header.variables)?;
     let binaries = last(header.linear_binaries, end..integers.start)?;
-    Ok([
+    Some([
         last(of_both, 0..both)?,
         last(of_middle, both..middle)?,
         last(of_last, middle..end)?,
@@ -44,23 +49,34 @@ pub fn ranges(file: &File<'_>) -> Result<[Range<usize>; 5], Fault> {
     ])
 }
 
-/// Whether the header looks like JuMP's, and has the counts that JuMP would give this model: it takes
-/// every variable of a nonlinear function for nonlinear.
-fn is_from_jump(file: &File<'_>) -> bool {
+/// The variables in a function's expression, defined ones too.
+fn in_expression<'a>(file: &'a File<'_>, function: &Function) -> impl Iterator<Item = usize> + use<'a> {
+    file.nodes(function).iter().filter_map(|node| match node.item {
+        Item::Variable(variable) => Some(variable),
+        _ => None,
+    })
+}
+
+/// The place after the last variable that an expression holds.
+fn nonlinear_end(file: &File<'_>) -> usize {
+    let used = file.rows.iter().chain(&file.objectives).flat_map(|function| in_expression(file, function));
+    used.filter(|&variable| variable < file.header.variables).max().map_or(0, |last| last + 1)
+}
+
+/// Whether the counts are those that JuMP gave such a model. It took every variable of a nonlinear
+/// function for nonlinear.
+fn has_old_jump_counts(file: &File<'_>) -> bool {
     let header = file.header;
-    if !header.is_bare || header.defined_variables > 0 {
+    if header.defined_variables > 0 {
         return false;
     }
     let marks = |functions: &mut dyn Iterator<Item = &Function>| {
         let mut marks = vec![false; header.variables];
         for function in functions {
-            for term in &function.terms {
-                marks[term.index()] = true;
-            }
-            for node in file.nodes(function) {
-                if let Item::Variable(variable) = node.item {
-                    marks[variable] = true;
-                }
+            for variable in
+                function.terms.iter().map(|term| term.index()).chain(in_expression(file, function))
+            {
+                marks[variable] = true;
             }
         }
         marks

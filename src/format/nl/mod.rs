@@ -53,15 +53,16 @@ pub(crate) fn read(bytes: Vec<u8>, source_name: &str, path: Option<&Path>) -> St
         let (read, tokens) = Header::read(tokens)?;
         let header = header.insert(read);
         let mut warnings = Warnings::default();
+        let file = parse::file(header, tokens, &mut warnings)?;
         let variables = names(path, "col", "x", header.variables, 0, &mut warnings)?;
         let labels = names(path, "row", "c", header.rows, header.objectives, &mut warnings)?;
         rows = labels.iter().take(header.rows).collect();
-        let file = parse::file(header, tokens, &mut warnings)?;
         let objective = if labels.len() > header.rows { labels.get(header.rows) } else { "" };
         let mut model = lower::model(&file, &variables, &rows, objective, &mut warnings)?;
         model.name.clone_from(&header.name);
-        let initial = file.start.map(|mut point| {
-            point.resize(model.variables.len(), 0.0);
+        let initial = (!file.start.is_empty()).then(|| {
+            let mut point = vec![0.0; model.variables.len()];
+            file.start.iter().for_each(|value| point[value.index()] = value.coefficient);
             model.fill_helpers(&mut point);
             point
         });

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::expression::{self, Node};
+use super::expression::{self, Item, Node};
 use super::header::Header;
 use super::tokens::{Spelling, Tokens};
 use crate::format::ReadErrorKind;
 use crate::format::input::error::Fault;
 use crate::format::input::warnings::Warnings;
-use crate::model::{Sense, Term};
+use crate::model::{INFINITE_FROM, Sense, Term, widened};
 
 /// A linear part plus an expression.
 #[derive(Clone, Default)]
@@ -18,6 +18,11 @@ pub struct Function {
     /// Empty until its segment is read.
     nodes: Range<usize>,
 }
+
+/// Reads the number of an entry.
+type Value<'a> = fn(&mut Tokens<'a>) -> Result<f64, Fault>;
+/// Rows or objectives by number, while their segments come in any order.
+type Functions = BTreeMap<usize, Function>;
 
 pub struct File<'a> {
     pub header: &'a Header,
@@ -31,7 +36,8 @@ pub struct File<'a> {
     pub defined: Vec<(usize, Function)>,
     pub bounds: Vec<(f64, f64)>,
     pub sides: Vec<(f64, f64)>,
-    pub start: Option<Vec<f64>>,
+    /// The starting values that are finite.
+    pub start: Vec<Term>,
     /// The suffixes `sosno` and `ref`, by variable.
     pub set_numbers: BTreeMap<usize, f64>,
     pub set_weights: BTreeMap<usize, f64>,
@@ -41,27 +47,32 @@ pub struct File<'a> {
 }
 
 /// `file = header { segment }`
+///
+/// Every table grows as its entries are read, so a header cannot claim memory that the file does not fill.
 pub fn file<'a>(header: &'a Header, tokens: Tokens<'a>, warnings: &mut Warnings) -> Result<File<'a>, Fault> {
     let mut file = File {
         header,
         tokens,
         nodes: Vec::new(),
-        rows: vec![Function::default(); header.rows],
-        objectives: vec![Function::default(); header.objectives],
+        rows: Vec::new(),
+        objectives: Vec::new(),
         sense: Sense::Minimise,
         defined: Vec::new(),
         bounds: Vec::new(),
         sides: Vec::new(),
-        start: None,
+        start: Vec::new(),
         set_numbers: BTreeMap::new(),
         set_weights: BTreeMap::new(),
         imported: BTreeMap::new(),
         complementarity: None,
     };
+    let [mut rows, mut objectives] = Default::default();
     while let Some(letter) = file.tokens.letter() {
-        file.segment(letter)?;
+        file.segment(letter, &mut rows, &mut objectives)?;
     }
+    [file.rows, file.objectives] = [rows, objectives].map(|table| table.into_values().collect());
     file.check_whole()?;
+    file.widen_linear_sides();
     if header.objectives > 1 {
         warnings.add("O1", "is a second objective; only the first is used");
     }
@@ -73,14 +84,39 @@ impl<'a> File<'a> {
         &self.nodes[function.nodes.clone()]
     }
 
-    fn segment(&mut self, letter: u8) -> Result<(), Fault> {
+    /// The operators, operands and linear terms that the file holds.
+    pub fn items(&self) -> usize {
+        let defined = self.defined.iter().map(|(_, function)| function);
+        let functions = self.rows.iter().chain(&self.objectives).chain(defined);
+        self.nodes.len() + functions.map(|function| function.terms.len()).sum::<usize>()
+    }
+
+    /// The constant of a row that has no nonlinear part.
+    pub fn constant(&self, row: &Function) -> Option<f64> {
+        match *self.nodes(row) {
+            [Node { item: Item::Number(constant), .. }] => Some(constant),
+            _ => None,
+        }
+    }
+
+    /// A linear row's side is infinite from a smaller size than a nonlinear row's.
+    fn widen_linear_sides(&mut self) {
+        for row in 0..self.rows.len() {
+            if self.constant(&self.rows[row]).is_some() {
+                let (lower, upper) = self.sides[row];
+                self.sides[row] = (widened(lower, INFINITE_FROM), widened(upper, INFINITE_FROM));
+            }
+        }
+    }
+
+    fn segment(&mut self, letter: u8, rows: &mut Functions, objectives: &mut Functions) -> Result<(), Fault> {
         let (header, at) = (self.header, self.tokens.start);
         let is_repeat = match letter {
             b'C' => {
                 let row = self.tokens.index(header.rows)?;
                 self.tokens.end_line()?;
                 let nodes = self.expression()?;
-                !std::mem::replace(&mut self.rows[row].nodes, nodes).is_empty()
+                !std::mem::replace(&mut rows.entry(row).or_default().nodes, nodes).is_empty()
             }
             b'O' => {
                 let (objective, sense) = (self.tokens.index(header.objectives)?, self.tokens.count()?);
@@ -89,14 +125,14 @@ impl<'a> File<'a> {
                     self.sense = Sense::Maximise;
                 }
                 let nodes = self.expression()?;
-                !std::mem::replace(&mut self.objectives[objective].nodes, nodes).is_empty()
+                !std::mem::replace(&mut objectives.entry(objective).or_default().nodes, nodes).is_empty()
             }
             b'J' | b'G' => {
                 let index =
                     self.tokens.index(if letter == b'J' { header.rows } else { header.objectives })?;
-                let terms = self.list(header.variables)?;
-                let functions = if letter == b'J' { &mut self.rows } else { &mut self.objectives };
-                !std::mem::replace(&mut functions[index].terms, terms).is_empty()
+                let terms = self.list(header.variables, Tokens::coefficient)?;
+                let functions = if letter == b'J' { rows } else { objectives };
+                !std::mem::replace(&mut functions.entry(index).or_default().terms, terms).is_empty()
             }
             b'b' | b'r' => {
                 let intervals = self.intervals(letter == b'r')?;
@@ -117,12 +153,10 @@ impl<'a> File<'a> {
             b'V' => self.defined_variable()?,
             b'S' => self.suffix()?,
             b'x' => {
-                for term in self.list(header.variables)? {
-                    self.start.get_or_insert_with(|| vec![0.0; header.variables])[term.index()] =
-                        term.coefficient;
-                }
+                let values = self.list(header.variables, Tokens::hint)?;
+                self.start.extend(values.into_iter().filter(|value| value.coefficient.is_finite()));
             }
-            b'd' => drop(self.list(header.rows)?),
+            b'd' => drop(self.list(header.rows + header.logical_rows, Tokens::hint)?),
             b'k' | b'K' => {
                 let count = self.tokens.integer()?;
                 self.tokens.end_line()?;
@@ -153,18 +187,13 @@ impl<'a> File<'a> {
     }
 
     /// `list = count entries`
-    fn list(&mut self, length: usize) -> Result<Vec<Term>, Fault> {
+    fn list(&mut self, length: usize, value: Value<'a>) -> Result<Vec<Term>, Fault> {
         let count = self.tokens.count()?;
-        self.entries(count, length, Tokens::coefficient)
+        self.entries(count, length, value)
     }
 
     /// The end of a segment's first line, then `entries = { index number }`
-    fn entries(
-        &mut self,
-        count: usize,
-        length: usize,
-        value: fn(&mut Tokens<'a>) -> Result<f64, Fault>,
-    ) -> Result<Vec<Term>, Fault> {
+    fn entries(&mut self, count: usize, length: usize, value: Value<'a>) -> Result<Vec<Term>, Fault> {
         self.tokens.end_line()?;
         let mut terms = Vec::new();
         for _ in 0..count {
@@ -177,16 +206,17 @@ impl<'a> File<'a> {
     /// `interval = "0" lower upper | "1" upper | "2" lower | "3" | "4" value | "5" integer integer`
     fn intervals(&mut self, of_rows: bool) -> Result<Vec<(f64, f64)>, Fault> {
         const FREE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
-        let tokens = &mut self.tokens;
+        let (tokens, limit): (_, Value<'a>) =
+            (&mut self.tokens, if of_rows { Tokens::side } else { Tokens::limit });
         tokens.end_line()?;
         let mut intervals = Vec::new();
         for index in 0..if of_rows { self.header.rows } else { self.header.variables } {
             intervals.push(match tokens.letter() {
-                Some(b'0') => (tokens.limit()?, tokens.limit()?),
-                Some(b'1') => (FREE.0, tokens.limit()?),
-                Some(b'2') => (tokens.limit()?, FREE.1),
+                Some(b'0') => (limit(tokens)?, limit(tokens)?),
+                Some(b'1') => (FREE.0, limit(tokens)?),
+                Some(b'2') => (limit(tokens)?, FREE.1),
                 Some(b'3') => FREE,
-                Some(b'4') => tokens.limit().map(|value| (value, value))?,
+                Some(b'4') => limit(tokens).map(|value| (value, value))?,
                 Some(b'5') if of_rows => {
                     self.complementarity.get_or_insert((index, tokens.start));
                     tokens.integer().and_then(|_| tokens.integer()).map(|_| FREE)?
@@ -222,7 +252,7 @@ impl<'a> File<'a> {
         let entries = self.entries(
             count,
             length,
-            if is_whole { |tokens| Ok(tokens.integer()? as f64) } else { Tokens::limit },
+            if is_whole { |tokens| Ok(tokens.integer()? as f64) } else { Tokens::hint },
         )?;
         let values = entries.iter().map(|entry| (entry.index(), entry.coefficient));
         match (kind & 3, name) {
@@ -236,13 +266,14 @@ impl<'a> File<'a> {
     /// No keyword closes a file, so all that its header announces must be there.
     fn check_whole(&self) -> Result<(), Fault> {
         let header = self.header;
-        let lacks_expression =
-            |functions: &[Function]| functions.iter().any(|function| function.nodes.is_empty());
+        let lacks_expression = |functions: &[Function], count: usize| {
+            functions.len() < count || functions.iter().any(|function| function.nodes.is_empty())
+        };
         let terms =
             |functions: &[Function]| functions.iter().map(|function| function.terms.len()).sum::<usize>();
         let missing = [
-            (lacks_expression(&self.rows), "a `C` segment for each row"),
-            (lacks_expression(&self.objectives), "an `O` segment for each objective"),
+            (lacks_expression(&self.rows, header.rows), "a `C` segment for each row"),
+            (lacks_expression(&self.objectives, header.objectives), "an `O` segment for each objective"),
             (self.sides.len() < header.rows, "its `r` segment"),
             (self.bounds.len() < header.variables, "its `b` segment"),
             (terms(&self.rows) < header.row_terms, "all the `J` segments that its header counts"),

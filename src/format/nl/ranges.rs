@@ -3,7 +3,6 @@
 use foldhash::HashMap;
 
 use super::algebra::proportion;
-use super::expression::{Item, Node};
 use super::parse::File;
 use crate::model::{Affine, Quadratic, Term, merge_terms};
 
@@ -35,7 +34,7 @@ impl Ranges {
     pub fn new(file: &File<'_>, bounds: Vec<Interval>) -> Self {
         let mut ranges = Self { variables: bounds, rows: HashMap::default() };
         for (row, &sides) in file.rows.iter().zip(&file.sides) {
-            let &[Node { item: Item::Number(constant), .. }] = file.nodes(row) else { continue };
+            let Some(constant) = file.constant(row) else { continue };
             let (mut terms, sides) = (row.terms.clone(), shifted(sides, -constant));
             merge_terms(&mut terms);
             if let [term] = terms[..] {

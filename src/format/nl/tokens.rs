@@ -20,7 +20,8 @@ pub struct Tokens<'a> {
     /// The same bytes, if the file is text.
     text: Option<&'a str>,
     pub spelling: Spelling,
-    length: usize,
+    /// An operator's code takes two bytes, as in the `z` form.
+    pub has_short_operators: bool,
     position: usize,
     /// Where the latest item began.
     pub start: usize,
@@ -28,22 +29,27 @@ pub struct Tokens<'a> {
 
 impl<'a> Tokens<'a> {
     pub fn of_text(text: &'a str) -> Self {
-        let data = text.lines().map(|line| line.split('#').next().unwrap_or(line).trim_ascii());
-        let length = data.filter(|data| !data.is_empty()).map(|data| data.len() + 1).sum();
-        Self { text: Some(text), length, ..Self::of_binary(text.as_bytes()) }
+        Self { text: Some(text), ..Self::of_binary(text.as_bytes()) }
     }
 
     pub fn of_binary(bytes: &'a [u8]) -> Self {
-        Self { bytes, text: None, spelling: Spelling::Text, length: bytes.len(), position: 0, start: 0 }
+        Self {
+            bytes,
+            text: None,
+            spelling: Spelling::Text,
+            has_short_operators: false,
+            position: 0,
+            start: 0,
+        }
     }
 
     pub fn text(&self) -> &'a str {
         self.text.unwrap_or_default()
     }
 
-    /// The bytes of data, which comments and empty lines are not.
+    /// The file's bytes.
     pub fn length(&self) -> usize {
-        self.length
+        self.bytes.len()
     }
 
     pub fn fault_at(&self, offset: usize, kind: ReadErrorKind, message: impl Into<String>) -> Fault {
@@ -148,6 +154,11 @@ impl<'a> Tokens<'a> {
         usize::try_from(self.integer()?).map_err(|_| self.expected("a whole number from 0 up"))
     }
 
+    pub fn operator_code(&mut self) -> Result<usize, Fault> {
+        let code = if self.has_short_operators { self.short()? } else { self.integer()? };
+        usize::try_from(code).map_err(|_| self.expected("an operator's code"))
+    }
+
     /// One of `length` indices, counted from 0.
     pub fn index(&mut self, length: usize) -> Result<usize, Fault> {
         match self.count()? {
@@ -159,19 +170,29 @@ impl<'a> Tokens<'a> {
         }
     }
 
-    fn real(&mut self) -> Result<f64, Fault> {
+    /// Any number, NaN too, for a place where it can do no harm.
+    pub fn hint(&mut self) -> Result<f64, Fault> {
         let value = match self.spelling {
             Spelling::Text => str::from_utf8(self.word()).ok().and_then(number::parse),
             _ => Some(f64::from_le_bytes(self.little_endian()?)),
         };
-        value.filter(|value| !value.is_nan()).ok_or_else(|| self.expected("a number"))
+        value.ok_or_else(|| self.expected("a number"))
+    }
+
+    fn real(&mut self) -> Result<f64, Fault> {
+        Some(self.hint()?).filter(|value| !value.is_nan()).ok_or_else(|| self.expected("a number"))
     }
 
     pub fn coefficient(&mut self) -> Result<f64, Fault> {
         Some(self.real()?).filter(|value| value.is_finite()).ok_or_else(|| self.expected("a finite number"))
     }
 
-    /// A bound or a right side.
+    /// A side of a row, which may be nonlinear.
+    pub fn side(&mut self) -> Result<f64, Fault> {
+        Ok(number::widened(self.real()?, number::INFINITE_SIDE_FROM))
+    }
+
+    /// A bound.
     pub fn limit(&mut self) -> Result<f64, Fault> {
         Ok(number::widened(self.real()?, number::INFINITE_FROM))
     }
