@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import time
+import weakref
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
 
 try:
     import cvxpy.settings as s
+    from cvxpy.atoms.affine.affine_atom import AffAtom
     from cvxpy.constraints import SOC
     from cvxpy.error import SolverError
     from cvxpy.reductions.solution import Solution, failure_solution
@@ -27,6 +30,10 @@ __all__ = ["TANCUT"]
 # An unproven point counts as `optimal_inaccurate` only this near its bound, relatively.
 NEARLY_OPTIMAL = 1e-3
 START = "tancut_start"
+# CVXPY replaces a variable that has bounds with a copy of the same name and shape, and no value.
+ORIGINALS: weakref.WeakValueDictionary[tuple[str, tuple[int, ...]], Any] = weakref.WeakValueDictionary()
+# Whether the problem that CVXPY is compiling on this thread has only affine atoms.
+IS_AFFINE = ContextVar("IS_AFFINE", default=False)
 
 
 class TANCUT(ConicSolver):
@@ -37,9 +44,14 @@ class TANCUT(ConicSolver):
     """
 
     MIP_CAPABLE = True
-    BOUNDED_VARIABLES = True
     SUPPORTED_CONSTRAINTS: list[Any] = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC]
     MI_SUPPORTED_CONSTRAINTS = SUPPORTED_CONSTRAINTS
+
+    @property
+    def BOUNDED_VARIABLES(self) -> bool:  # type: ignore[override]
+        # For a solver that takes bounds, CVXPY 1.9 derives some for the variables that stand for its other
+        # atoms, and those can be wrong.
+        return IS_AFFINE.get()
 
     def name(self) -> str:
         return "TANCUT"
@@ -60,13 +72,21 @@ class TANCUT(ConicSolver):
     def __hash__(self) -> int:
         return hash(type(self))
 
+    def can_solve(self, problem_form: Any) -> bool:
+        # This is the only call that shows a solver the user's own problem.
+        problem = getattr(problem_form, "_problem", None)
+        IS_AFFINE.set(problem is not None and all(issubclass(atom, AffAtom) for atom in problem.atoms()))
+        for variable in [] if problem is None else problem.variables():
+            ORIGINALS[variable.name(), variable.shape] = variable
+        return bool(super().can_solve(problem_form))
+
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         data, inverse_data = super().apply(problem)
         data[s.BOOL_IDX] = [int(index[0]) for index in problem.x.boolean_idx]
         data[s.INT_IDX] = [int(index[0]) for index in problem.x.integer_idx]
         # The gap is relative to the whole objective.
         data[s.OFFSET] = inverse_data[s.OFFSET]
-        data[START] = utilities.stack_vals(problem.variables, np.nan)
+        data[START] = utilities.stack_vals([with_value(variable) for variable in problem.variables], np.nan)
         return data, inverse_data
 
     def solve_via_data(
@@ -132,6 +152,10 @@ def to_model(data: dict[str, Any]) -> Model:
     )
 
 
+def with_value(variable: Any) -> Any:
+    return variable if variable.value is not None else ORIGINALS.get((variable.name(), variable.shape), variable)
+
+
 def starting_point(given: Vector, last: Vector | None) -> Vector | None:
     """The variables' own values, which are NaN where they have none, and else those of the last solve."""
     if last is None or last.shape != given.shape:
@@ -152,4 +176,4 @@ def status_of(result: Result) -> str:
     if result.status == "numerical_trouble" and result.objective is not None and result.bound is not None:
         if result.objective - result.bound <= NEARLY_OPTIMAL * abs(result.objective):
             return s.OPTIMAL_INACCURATE
-    raise SolverError(f"tancut verified no optimum: the status is {result.status}")
+    raise SolverError("; ".join([f"tancut verified no optimum: the status is {result.status}", *result.warnings]))

@@ -100,3 +100,39 @@ def test_verbose_shows_the_rounds(capsys: pytest.CaptureFixture[str]) -> None:
     x = cp.Variable()
     cp.Problem(cp.Minimize((x - 1) ** 2)).solve(solver=TANCUT(), verbose=True)
     assert "violation" in capsys.readouterr().out
+
+
+def test_bounds_that_cvxpy_derives_are_not_used() -> None:
+    w = cp.Variable(1)
+    loss = cp.sum(cp.pos(1 - cp.multiply(np.array([-1.0, 1.0]), np.array([[-1.0], [1.0]]) @ w)))
+    assert cp.Problem(cp.Minimize(loss + 0.1 * cp.sum_squares(w))).solve(solver=TANCUT()) == approx(0.1)
+    x, solver = cp.Variable(2), TANCUT()
+    data, _, _ = cp.Problem(cp.Minimize(cp.Variable(bounds=[2, 3]))).get_problem_data(solver)
+    assert (data["lower_bounds"], data["upper_bounds"]) == ([2], [3])
+    residuals = 2 * (np.array([[1.0, -1.0], [0.5, 2.0]]) @ x) - np.array([3, 4])
+    assert cp.Problem(cp.Minimize(cp.norm1(residuals) + 1)).solve(solver=solver) == approx(1)
+
+
+@pytest.mark.parametrize("attributes", [{"nonneg": True}, {"bounds": [0, 5]}, {"nonneg": True, "name": "x"}])
+@pytest.mark.parametrize("squares", [False, True])
+def test_the_value_of_a_bounded_variable_is_a_warm_start(attributes: dict[str, Any], squares: bool) -> None:
+    x = cp.Variable(3, **attributes)
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(x) if squares else TARGET @ x), [cp.sum(x) == 4])
+    for start, value in [([1, 1, 2], 6), ([4, 0, 0], 16 if squares else 12)]:
+        x.value = np.array(start)
+        with pytest.warns(UserWarning, match="inaccurate"):
+            assert problem.solve(solver=TANCUT(), time_limit=0) == value
+
+
+def test_the_last_answer_changes_no_dual() -> None:
+    x, cap, price = cp.Variable(), cp.Parameter(), cp.Parameter()
+    problem = cp.Problem(cp.Maximize(price * (x - 0.9)), [x <= cap])
+    for cap.value, price.value in ((1, 1), (1 - 5e-7, 5)):
+        problem.solve(solver=TANCUT())
+    assert problem.constraints[0].dual_value == approx(5)
+
+
+def test_a_row_of_parameters_may_miss_by_rounding() -> None:
+    x, a = cp.Variable(2), cp.Parameter(2, value=[0.1, 0.2])
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(x - a)), [cp.sum(a) <= 0.3, cp.sum(x) == 1])
+    assert problem.solve(solver=TANCUT()) == approx(0.245)
