@@ -131,6 +131,22 @@ fn points_that_only_come_ever_closer_to_feasible_are_none() {
     assert!(tancut::evaluate(&model, &[1e-9, 1e9]).unwrap().max_violation() > 0.5);
 }
 
+#[cfg(feature = "highs")]
+#[test]
+fn nor_does_an_assignment_of_integers_hold_by_such_points() {
+    for rows in [
+        "[ x * y ] >= 1; x - u + v <= 0; u - v - 10 z <= 0",
+        "[ y^2 - u^2 ] <= -1; u - y - 10 z <= 0",
+        "[ y^2 - u^2 ] <= -1; z = 0 -> u - y <= 0",
+    ] {
+        let outcome = solve(&lp(&format!("min; z + 0 x;st; {rows};binary; z")), Engine::Auto);
+        assert!(outcome.objective.is_none_or(|objective| objective == 1.0), "{rows}: {outcome:?}");
+        assert!(matches!(outcome.status, Status::Optimal | Status::NumericalTrouble), "{rows}: {outcome:?}");
+    }
+    let on_the_surface = "min; c;st; [ a^2 + b^2 - c^2 ] <= 0; a >= 3000; b >= 4000;general; a b c";
+    assert_eq!(solve(&lp(on_the_surface), Engine::Auto).objective, Some(5000.0));
+}
+
 #[test]
 fn a_little_room_far_along_a_cone_is_enough() {
     assert_optimum("min; 2 y - u;st; [ y^2 - u^2 ] <= -1; u - y <= 1e-3", 499.9985);

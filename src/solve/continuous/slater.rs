@@ -36,10 +36,13 @@ pub(crate) fn only_touched(session: &Session<'_>, frame: &Frame<'_>, solve: Solv
 }
 
 /// Whether a point may be within the tolerance only because it lies far along an asymptote of the cones.
-pub(super) fn is_on_an_asymptote(session: &Session<'_>, frame: &Frame<'_>, x: &[f64], solve: Solve) -> bool {
+pub(crate) fn is_on_an_asymptote(session: &Session<'_>, frame: &Frame<'_>, x: &[f64], solve: Solve) -> bool {
     let (z, cones) = (frame.point_here(x), &frame.program.cones);
     let is_far = |cone: &Cone| {
-        cone.form != Form::Squares && cone.sides.iter().any(|side| side.at(&z) > FAR_ALONG_A_CONE)
+        // With `y = 0` a point is in the cone, however small one side is.
+        cone.form != Form::Squares
+            && cone.sides.iter().any(|side| side.at(&z) > FAR_ALONG_A_CONE)
+            && norm(&cone.y.at(&z)) > LEAST_MARGIN
     };
     let places: Vec<usize> = (0..cones.len()).filter(|&place| is_far(&cones[place])).collect();
     if places.is_empty() {

@@ -12,7 +12,9 @@ use root::Root;
 use rounds::Commitment;
 use tree::{Tree, Until};
 
-use crate::solve::continuous::{self, unbounded};
+use crate::conic::Cone;
+use crate::model::Form;
+use crate::solve::continuous::{self, slater, unbounded};
 use crate::solve::engine::Session;
 use crate::solve::program::{Frame, Implication, OrderedSet, Presolved, Program, big_m};
 use crate::solve::proof::{Ending, Proof, Verdict, has_no_integer_point, round_sides};
@@ -35,8 +37,19 @@ pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
             let bounds = big_m::useful_bounds(&program, f64::INFINITY, None);
             big_m::tighten(&mut program, &bounds);
         }
-        search(proof, &program, MOST_STARTS)
+        let ending = search(proof, &program, MOST_STARTS);
+        let mirage = proof.best.take_if(|best| is_on_an_asymptote(proof.session, &program, &best.x));
+        if mirage.is_some() { Ending::Spent } else { ending }
     })
+}
+
+/// The continuous test, at the point's own assignment.
+fn is_on_an_asymptote(session: &Session<'_>, program: &Program, x: &[f64]) -> bool {
+    let has_asymptotes = |cone: &Cone| cone.form != Form::Squares && cone.radius().is_none();
+    program.is_discrete() && program.cones.iter().any(has_asymptotes) && {
+        let fixed = program.with_fixed(&program.assignment_at(x)).without_integrality();
+        slater::is_on_an_asymptote(session, &Frame::first(&fixed), x, continuous::solve_as_given)
+    }
 }
 
 /// Starts again whenever the best point shows the scale to be too coarse.

@@ -5,6 +5,16 @@ use crate::conic::{Cone, single};
 use crate::model::{Affine, Affines, Form, Lists, Term};
 
 impl Program {
+    /// The fixings that hold the integers and the disjunctions as they are at a point.
+    pub fn assignment_at(&self, x: &[f64]) -> Vec<Term> {
+        let whole = (0..x.len()).filter(|&j| self.linear.integer[j]).map(|j| Term::new(j, x[j].round()));
+        let implied =
+            self.disjunctions.implications.iter().filter(|rule| x[rule.binary].round() == rule.value);
+        let members = self.disjunctions.sets.iter().flat_map(|set| set.members.iter().copied());
+        let zeroed = implied.map(|rule| rule.zeroed).chain(members.filter(|&j| x[j] == 0.0));
+        whole.chain(zeroed.map(|j| Term::new(j, 0.0))).collect()
+    }
+
     /// The program with the given variables, all integers, fixed, and their terms moved into the constants.
     pub fn with_fixed(&self, fixings: &[Term]) -> Program {
         let mut values = vec![None; self.linear.columns()];
