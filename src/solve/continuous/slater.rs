@@ -38,13 +38,7 @@ pub(crate) fn only_touched(session: &Session<'_>, frame: &Frame<'_>, solve: Solv
 /// Whether a point may be within the tolerance only because it lies far along an asymptote of the cones.
 pub(crate) fn is_on_an_asymptote(session: &Session<'_>, frame: &Frame<'_>, x: &[f64], solve: Solve) -> bool {
     let (z, cones) = (frame.point_here(x), &frame.program.cones);
-    let is_far = |cone: &Cone| {
-        // With `y = 0` a point is in the cone, however small one side is.
-        cone.form != Form::Squares
-            && cone.sides.iter().any(|side| side.at(&z) > FAR_ALONG_A_CONE)
-            && norm(&cone.y.at(&z)) > LEAST_MARGIN
-    };
-    let places: Vec<usize> = (0..cones.len()).filter(|&place| is_far(&cones[place])).collect();
+    let places = far_along(frame, &z);
     if places.is_empty() {
         return false;
     }
@@ -59,6 +53,29 @@ pub(crate) fn is_on_an_asymptote(session: &Session<'_>, frame: &Frame<'_>, x: &[
         deepest(session, frame, &places, most, &measure, solve);
     }
     !has_room.into_inner() && !session.clock.is_up()
+}
+
+/// The cones along which a point has gone far, and far beyond where the linear rows would put it.
+fn far_along(frame: &Frame<'_>, z: &[f64]) -> Vec<usize> {
+    let cones = &frame.program.cones;
+    let passes = |cone: &Cone, size: f64| cone.sides.iter().any(|side| side.at(z) > FAR_ALONG_A_CONE * size);
+    // With `y = 0` a point is in the cone, however small one side is.
+    let is_far =
+        |cone: &Cone| cone.form != Form::Squares && passes(cone, 1.0) && norm(&cone.y.at(z)) > LEAST_MARGIN;
+    let mut places: Vec<usize> = (0..cones.len()).filter(|&place| is_far(&cones[place])).collect();
+    if !places.is_empty() {
+        let bounds = frame.base.linear.propagated(frame.base.linear.bounds());
+        let (lower, upper) = (frame.point_here(&bounds.lower), frame.point_here(&bounds.upper));
+        let forced = |term: &Term| term.coefficient.abs() * lower[term.index()].max(-upper[term.index()]);
+        places.retain(|&place| {
+            let cone = &cones[place];
+            passes(
+                cone,
+                cone.y.terms.items.iter().chain(&cone.sides.terms.items).map(forced).fold(0.0, f64::max),
+            )
+        });
+    }
+    places
 }
 
 /// The greatest `m` with `|y|^2 <= (p - m)(q - m)`, which is negative outside the cone.
