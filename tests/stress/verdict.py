@@ -6,7 +6,7 @@ import subprocess
 from dataclasses import dataclass, field
 from pathlib import Path
 
-BINARY = os.environ.get("TANCUT", "target/release/tancut")
+BINARY = os.path.abspath(os.environ.get("TANCUT", "target/release/tancut"))
 SECONDS = 10
 # Twice tancut's default gap. An objective near zero counts as `FLOOR`.
 GAP, FLOOR = 2e-4, 0.1
