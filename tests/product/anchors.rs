@@ -78,6 +78,7 @@ fn a_scale_for_no_such_row_is_refused() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "highs"), ignore = "Clarabel alone verifies no point of these cuts")]
 fn the_scale_that_check_gives_mends_the_conversion() {
     for (text, wrong, expected) in [(BOWL, 1e-3, 2500.0), (FUND, 1e-3, 28_000.0)] {
         let (model, options) = (lp(text), Options::new().with_linear(true));
