@@ -60,6 +60,8 @@ pub(crate) struct Cone {
     pub sides: Affines,
     /// The size of a constant that was taken for the rounding of a zero.
     pub rounding: f64,
+    /// The size of the terms that cancelled in the row's constant, if the cone was recognised in a row.
+    pub magnitude: f64,
     /// The nonzero coordinates of an ellipsoid's centre, where they are known.
     pub centre: Vec<Term>,
     /// It was hidden in the row, and equals it only where the model's equalities hold exactly.
@@ -90,6 +92,7 @@ impl Cone {
                 y,
                 sides,
                 rounding: 0.0,
+                magnitude: 0.0,
                 centre: Vec::new(),
                 is_substituted: false,
             },

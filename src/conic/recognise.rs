@@ -96,8 +96,11 @@ impl<'a> Recogniser<'a> {
             (squares.slope, squares.constant) = (function.linear.clone(), function.constant);
         }
         let (constant, magnitude) = (squares.constant.value(), squares.constant.magnitude);
-        let rounded =
-            |cone: Cone, is_zero: bool| Cone { rounding: if is_zero { constant.abs() } else { 0.0 }, ..cone };
+        let rounded = |cone: Cone, is_zero: bool| Cone {
+            rounding: if is_zero { constant.abs() } else { 0.0 },
+            magnitude,
+            ..cone
+        };
         if squares.negative.is_empty() {
             let doubted = if squares.slope.is_empty() {
                 -RADIUS_ROUNDING..=APEX_ROUNDING

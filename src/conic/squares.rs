@@ -1,7 +1,7 @@
 //! A quadratic function as a signed sum of squares, block by block, on its own variables.
 
 use super::factor::{Block, Context, Failure, Saddle};
-use crate::model::{Affines, Lists, Product, Sum, Term, merge_terms};
+use crate::model::{Affines, Lists, Product, Sum, Term, largest_coefficient, merge_terms};
 
 /// A constant over this share of the terms that make it up has a sign that is not rounding.
 const CLEAR_SIGN: f64 = 1e-12;
@@ -64,11 +64,16 @@ impl Quadratic {
                 (_, Some(value)) => terms.push(Term::new(i, coefficient * value)),
             }
         }
+        let steepest = largest_coefficient(&terms);
         terms.retain(|term| {
             fixed(term.index())
                 .inspect(|&value| result.constant.add_product(term.coefficient, value))
                 .is_none()
         });
+        if terms.is_empty() && result.constant.value() > 0.0 {
+            // Variables that are fixed at zero leave no term to tell whether this miss is rounding.
+            result.constant.magnitude += steepest;
+        }
         merge_terms(&mut terms);
         Self { linear: terms, ..result }
     }

@@ -12,8 +12,8 @@ use rounding::Leeway;
 use super::{Bounds, Cone, Convexity, general, nonconvex, norm};
 use crate::error::Error;
 use crate::model::{
-    Affine, Domain, Form, LAST_DIGITS, Model, Role, Sos, Sum, Term, is_residue, largest_coefficient,
-    merge_terms,
+    Affine, Domain, Form, LAST_DIGITS, Model, ROW_ROUNDINGS, Role, Sos, Sum, Term, is_residue,
+    largest_coefficient, merge_terms,
 };
 
 /// A radius counts for at most this many times the point's own size. Past that the surface is
@@ -244,22 +244,34 @@ impl Gauge<'_> {
         }
         let cone = cone.filter(|cone| cone.rank() > 0 && cone.radius().is_none_or(|radius| radius >= 0.0));
         if let Some(cone) = cone.filter(|cone| cone.flipped != flipped) {
-            return (self.cone(cone, excess - 8.0 * f64::EPSILON * sum.magnitude), absolute);
+            return (self.cone(cone, excess - ROW_ROUNDINGS * f64::EPSILON * sum.magnitude), absolute);
         }
         if let Some(cone) = cone {
             // At an apex the last bits of the row's coefficients outweigh the row itself, and only its
             // factors can still tell inside from outside.
             let has_apex = cone.radius().is_none_or(|radius| radius == 0.0);
-            let beyond_doubt = excess - cone.rounding - 8.0 * f64::EPSILON * sum.magnitude;
-            let below_vertex = if cone.form == Form::Squares { (-cone.p().at(self.x)).max(0.0) } else { 0.0 };
-            let by_factors = self.factored_excess(cone) + below_vertex;
+            let beyond_doubt = excess - cone.rounding - ROW_ROUNDINGS * f64::EPSILON * sum.magnitude;
+            let mut by_factors = self.factored_excess(cone);
+            if cone.form == Form::Squares {
+                let mut height = Sum::from(cone.p().constant);
+                height.add_terms(cone.p().terms, self.x);
+                by_factors += (-height.value()).max(0.0) - ROW_ROUNDINGS * f64::EPSILON * height.magnitude;
+            }
             let trusted = if has_apex { beyond_doubt.max(by_factors.min(excess)) } else { excess };
             return (self.cone(cone, trusted), absolute);
         }
         // Linear, or no cone: the step along the gradient that would mend it.
         let gradient = self.gradient(row);
-        let noise =
-            if rows.quadratic.get(row).is_empty() { LAST_DIGITS } else { f64::EPSILON } * sum.magnitude;
+        let noise = if rows.quadratic.get(row).is_empty() {
+            LAST_DIGITS * sum.magnitude
+        } else {
+            // Products of far variables cancel, so only the variables' own last digits are excused, and the
+            // last bits of the terms. Integers alone can meet a row exactly.
+            let movable = gradient.iter().filter(|term| self.is_movable(term));
+            let size: f64 = movable.map(|term| (term.coefficient * self.x[term.index()]).abs()).sum();
+            let roundings = if size > 0.0 { ROW_ROUNDINGS } else { 1.0 };
+            roundings * f64::EPSILON * sum.magnitude + LAST_DIGITS * size
+        };
         if excess <= noise {
             return (0.0, absolute);
         }

@@ -26,7 +26,7 @@ pub use matrix::SparseMatrix;
 pub(crate) use names::Names;
 pub use parts::Sense;
 pub(crate) use parts::{Domain, FactoredRow, Form, Objective, Role, Rows, Sos, Variables};
-pub(crate) use residue::{LAST_DIGITS, is_residue};
+pub(crate) use residue::{LAST_DIGITS, ROW_ROUNDINGS, is_residue};
 pub(crate) use sparse::{
     Affine, Affines, Lists, Product, Term, largest_coefficient, merge_products, merge_terms,
 };

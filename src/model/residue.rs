@@ -2,6 +2,8 @@
 
 /// The share of a number that a modelling tool's own arithmetic may have changed.
 pub(crate) const LAST_DIGITS: f64 = 1e-13;
+/// The roundings that reading a row and adding it up may leave, which a point is not held to.
+pub(crate) const ROW_ROUNDINGS: f64 = 8.0;
 /// The rounding of numbers up to about a million.
 const LARGEST_RESIDUE: f64 = 1e-9;
 /// A residue is a few units in the last place of the numbers that cancelled.

@@ -10,7 +10,7 @@ use super::record::Label;
 use super::stage::Stage;
 use super::{Purpose, advice};
 use crate::error::{Error, listed};
-use crate::model::{Role, Sos, Term, largest_coefficient};
+use crate::model::{ROW_ROUNDINGS, Role, Sos, Term, largest_coefficient};
 
 const SEMI_CONTINUOUS: Label = Label("semi_continuous", "a semi-continuous variable as rows on a binary");
 const INDICATOR: Label = Label("indicator", "an indicator as a big-M row, from proved bounds");
@@ -98,7 +98,9 @@ fn indicator(stage: &Stage<'_>, edit: &mut Edit<'_>, row: usize, when: When) -> 
     let mut sides = Vec::new();
     for (sign, side) in [(1.0, rows.upper[row]), (-1.0, -rows.lower[row])] {
         let terms: Vec<Term> = rows.linear.get(row).iter().map(|term| term.times(sign)).collect();
-        if side == f64::INFINITY || Interval::of_terms(stage.implied(), &terms).high <= side {
+        // An M of pure rounding would keep the binary off.
+        let highest = Interval::of_terms(stage.implied(), &terms).high;
+        if side == f64::INFINITY || highest - side <= ROW_ROUNDINGS * f64::EPSILON * side.abs() {
             continue;
         }
         let reach = Interval::of_terms(stage.proven(), &terms).high.max(side);

@@ -1,6 +1,6 @@
 //! Ranges that a rough solve places, the warnings where it cannot, and the way back from a miss.
 
-use tancut::{Error, Model, Options, Status, convert, evaluate, mending_scales, repair};
+use tancut::{Error, Model, Options, Status, convert, evaluate, repair};
 
 use crate::support::*;
 
@@ -77,19 +77,20 @@ fn a_scale_for_no_such_row_is_refused() {
     }
 }
 
+/// A file at so wrong a scale takes a simplex method.
+#[cfg(feature = "highs")]
 #[test]
-#[cfg_attr(not(feature = "highs"), ignore = "Clarabel alone verifies no point of these cuts")]
 fn the_scale_that_check_gives_mends_the_conversion() {
     for (text, wrong, expected) in [(BOWL, 1e-3, 2500.0), (FUND, 1e-3, 28_000.0)] {
         let (model, options) = (lp(text), Options::new().with_linear(true));
         let (stated, point) = answer(&model, &options.clone().with_scale(wrong));
         assert!(stated > 1.1 * expected);
-        let [scale] = &mending_scales(&model, &point, Some(stated), 1e-6).unwrap()[..] else {
+        let [scale] = &tancut::mending_scales(&model, &point, Some(stated), 1e-6).unwrap()[..] else {
             panic!("{text}")
         };
         let (stated, point) = answer(&model, &options.with_row_scale(&scale.row, scale.scale));
         assert_near(stated, expected, 1e-4);
-        assert_eq!(mending_scales(&model, &point, Some(stated), 1e-5).unwrap(), []);
+        assert_eq!(tancut::mending_scales(&model, &point, Some(stated), 1e-5).unwrap(), []);
     }
 }
 

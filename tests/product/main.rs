@@ -21,6 +21,7 @@ mod rewrites;
 #[cfg(feature = "highs")]
 mod rewrites_enumerated;
 mod rounding;
+mod slight;
 mod snapshots;
 mod sobol;
 mod solving;

@@ -20,6 +20,8 @@ from .verdict import Verdict
 FAMILIES = {
     "cones": (files.cones, 8),
     "logic": (files.logic, 8),
+    "contacts": (files.contacts, 4),
+    "slight": (files.slight, 2),
     "larger": (files.larger, 1),
     "targets": (targets.targets, 2),
     "atoms": (atoms.atoms, 2),

@@ -30,8 +30,11 @@ def random_function(rng: Generator, n: int, integers: int, curved: bool) -> Func
     return function
 
 
-def random_model(rng: Generator, integers: int, continuous: int, is_boxed: bool) -> Model:
-    """Built around a point, which most rows hold, some only just, and a few not."""
+def random_model(rng: Generator, integers: int, continuous: int, is_boxed: bool, is_cramped: bool = False) -> Model:
+    """Built around a point, which most rows hold, some only just, and a few not.
+
+    In a cramped model many variables are fixed, and the point is on most linear rows.
+    """
     n = integers + continuous
     lower = np.concatenate([rng.choice([0, 0, 0, 1, -1], integers), rng.integers(-40, 20, continuous) / 10])
     lower[integers:][rng.random(continuous) < 0.4] = 0
@@ -42,7 +45,7 @@ def random_model(rng: Generator, integers: int, continuous: int, is_boxed: bool)
     objective.linear += numbers(rng, n, 0.7)
     if rng.random() < 0.2:
         objective.linear *= rng.choice([1, 1, 1e3, 1e-4], n)
-    for j in np.flatnonzero(rng.random(n) < 0.05):
+    for j in np.flatnonzero(rng.random(n) < (0.4 if is_cramped else 0.05)):
         lower[j] = upper[j] = point[j]
     binaries = [j for j in range(integers) if (lower[j], upper[j]) == (0, 1)]
     model = Model(lower, upper, integers, objective)
@@ -64,6 +67,8 @@ def random_model(rng: Generator, integers: int, continuous: int, is_boxed: bool)
             row.function = Function.of(np.eye(n)[j] - upper[j] * rng.choice([1, 1, 100]) * np.eye(n)[z])
         else:
             slack = 0 if row.is_equality else rng.choice([0, 0.5, 1, 3, 8, -0.7], p=[0.1, 0.25, 0.25, 0.2, 0.15, 0.05])
+            if is_cramped and rng.random() < (0.3 if len(function.shift) else 0.8):
+                slack = 0
             function.constant = round(-function.at(point) - slack, 12)
             if kind == "indicator" and binaries:
                 row.when, row.is_equality = (int(rng.choice(binaries)), int(rng.integers(2))), rng.random() < 0.3
@@ -87,14 +92,14 @@ def add_logic(rng: Generator, model: Model) -> None:
         model.general.append((name, own[0], own[1 : 2 if name == "ABS" else 3]))
 
 
-def disguised(rng: Generator, plain: Model, truth: Answer) -> Model:
+def disguised(rng: Generator, plain: Model, may_limit: bool, far: float) -> Model:
     """The same model with some variables far from zero, bounds as rows, and huge limits that do not bind."""
     model, n = deepcopy(plain), len(plain.lower)
     in_logic = {*model.semi_continuous, *(j for _, members in model.sets for j in members)}
     in_logic |= {j for _, result, arguments in model.general for j in (result, *arguments)}
     in_logic |= {j for row in model.rows for j in row.sides or ()}
     own = [j for j in range(model.integers, n) if j not in in_logic]
-    if rng.random() < 0.25:
+    if rng.random() < far:
         step = np.zeros(n)
         step[own] = rng.choice([0, 10, -100, 1000], len(own))
         model.lower, model.upper = model.lower + step, model.upper + step
@@ -103,7 +108,7 @@ def disguised(rng: Generator, plain: Model, truth: Answer) -> Model:
             function.linear = function.linear - function.products @ step
         for function in [model.objective, *(row.function for row in model.rows)]:
             function.shift = function.shift - function.factor @ step
-    if rng.random() < 0.25 and truth.status == "optimal":
+    if rng.random() < 0.25 and may_limit:
         limit = rng.choice([1e6, 1e9])
         model.lower[own], model.upper[own] = np.maximum(model.lower, -limit)[own], np.minimum(model.upper, limit)[own]
     for j in own if rng.random() < 0.25 else ():
@@ -129,8 +134,10 @@ def wild_units(rng: Generator, model: Model) -> Units:
     return Units(variables, sizes(len(model.rows)) * signs[1:], float(sizes(1)[0] * signs[0]))
 
 
-def compare(rng: Generator, plain: Model, truth: Answer, folder: Path) -> Verdict:
-    model = disguised(rng, plain, truth)
+def compare(rng: Generator, plain: Model, truth: Answer, folder: Path, far: float = 0.25) -> Verdict:
+    """`far` is the chance that variables are moved far from zero."""
+    is_near = np.abs(plain.upper[np.isfinite(plain.upper)]).max(initial=0) < 1e3
+    model = disguised(rng, plain, truth.status == "optimal" and is_near, far)
     units, path = wild_units(rng, model), folder / "model.lp"
     path.write_text(lp_text(model, units))
     is_continuous = not (model.integers or model.semi_continuous or model.sets or model.general)
@@ -154,6 +161,33 @@ def logic(rng: Generator, folder: Path) -> Verdict:
     if rng.random() < 0.4:
         add_logic(rng, model)
     return compare(rng, model, reference.by_enumeration(model), folder)
+
+
+def contacts(rng: Generator, folder: Path) -> Verdict:
+    """Rows that fixed and far variables only just meet, so that rounding decides whether they hold."""
+    model = random_model(rng, int(rng.choice([0, 0, 1, 2])), int(rng.integers(2, 6)), rng.random() < 0.7, True)
+    return compare(rng, model, reference.by_enumeration(model), folder, far=0.6)
+
+
+def slight(rng: Generator, folder: Path) -> Verdict:
+    """A slight cost on `y <= w`, which adds a known gain at a far limit on `w`, or one without end."""
+    model = random_model(rng, int(rng.choice([0, 0, 1])), int(rng.integers(2, 6)), rng.random() < 0.5)
+    truth = reference.by_enumeration(model)
+    model.add_variables(2)
+    *_, y, w = np.eye(len(model.lower))
+    cost = 10.0 ** -rng.integers(3, 9)
+    model.objective.linear -= cost * y
+    model.upper[-1] = rng.choice([1 / cost, np.inf])
+    # Since `w - y` can be zero and no less, adding it to an inequality changes nothing. But at a far limit
+    # its rounding would widen a curved row.
+    for row in model.rows:
+        may_hold_it = not row.sides if np.isinf(model.upper[-1]) else not len(row.function.shift)
+        if may_hold_it and not row.is_equality and rng.random() < 0.5:
+            row.function.linear += rng.choice([0.01, 1, 30]) * (w - y)
+    model.rows.append(Row(Function.of(y - w)))
+    if truth.objective is not None:
+        truth = Answer("optimal", truth.objective - 1) if np.isfinite(model.upper[-1]) else Answer("unbounded")
+    return compare(rng, model, truth, folder)
 
 
 def larger(rng: Generator, folder: Path) -> Verdict:

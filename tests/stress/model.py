@@ -53,6 +53,14 @@ class Model:
     # ABS, MIN or MAX, the result and the arguments.
     general: list[tuple[str, int, list[int]]] = field(default_factory=list)
 
+    def add_variables(self, count: int) -> None:
+        """They are nonnegative, and in no function yet."""
+        self.lower, self.upper = np.append(self.lower, [0] * count), np.append(self.upper, [np.inf] * count)
+        for function in [self.objective, *(row.function for row in self.rows)]:
+            function.factor = np.pad(function.factor, ((0, 0), (0, count)))
+            function.products = np.pad(function.products, (0, count))
+            function.linear = np.pad(function.linear, (0, count))
+
     def miss(self, x: Array) -> float:
         """The worst violation, relative to the size of the point."""
         outside = np.maximum(self.lower - x, x - self.upper)

@@ -10,7 +10,7 @@ import numpy as np
 import pyscipopt
 
 from .model import Array, Model, Row, Units, lp_text
-from .verdict import SECONDS, Answer
+from .verdict import NOISE, SECONDS, Answer
 
 # Rows `a x + b >= 0`, each as `[a, b]`.
 Choice = list[Array]
@@ -97,6 +97,9 @@ def convex_part(model: Model, whole: Array, choice: Choice) -> Answer:
     status = str(solution.status)
     # Far out, an interior-point method cannot tell an optimum from a slow fall without end.
     if status == "Solved" and np.abs(solution.x).max() < 1e4:
+        # At a cone's apex the multipliers are huge, and what the point misses its rows by buys a false gain.
+        if np.abs(solution.z).max(initial=0) * solution.r_prim > NOISE:
+            return Answer("unknown")
         return Answer("optimal", objective.at(np.concatenate([whole, solution.x])))
     if status == "DualInfeasible":
         status = str(solve(0).status)

@@ -6,6 +6,7 @@ mod cutting_planes;
 mod hessian;
 mod interior;
 pub(super) mod slater;
+pub(super) mod slight;
 pub(super) mod unbounded;
 
 use attempts::{ATTEMPTS, Coordinates, Step};
@@ -25,6 +26,7 @@ pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
         Some(axes) => solve_on_new_axes(proof, &axes),
         None => make_attempts(proof, &fitted),
     };
+    let ending = if ending == Ending::Spent { follow_slight_costs(proof, &fitted) } else { ending };
     let is_mirage =
         |best: &Candidate| slater::is_on_an_asymptote(proof.session, &fitted, &best.x, solve_as_given);
     if proof.best.as_ref().is_some_and(is_mirage) {
@@ -32,6 +34,26 @@ pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
         return Ending::Spent;
     }
     ending
+}
+
+/// A bound that a slight cost passes is thrown away, and the attempts start again from where that cost leads.
+fn follow_slight_costs(proof: &mut Proof<'_>, fitted: &Frame<'_>) -> Ending {
+    match proof.focus().and_then(|x| slight::follow(proof.session, fitted, x, solve)) {
+        None => Ending::Spent,
+        Some(slight::End::Nowhere) => {
+            proof.bound = f64::NEG_INFINITY;
+            unbounded::with_a_ray(proof, fitted.base, solve)
+        }
+        Some(slight::End::At(x)) => {
+            let bound = proof.bound - proof.allowance(GOOD_ENOUGH);
+            if fitted.base.objective_at(&x) >= bound && proof.is_optimal() {
+                return Ending::Spent;
+            }
+            proof.bound = f64::NEG_INFINITY;
+            proof.consider_unpriced(x.clone());
+            make_attempts(proof, &fitted.centred_on(&x))
+        }
+    }
 }
 
 /// The attempts alone, for a program that is already scaled.
@@ -66,9 +88,12 @@ fn make_attempts(proof: &mut Proof<'_>, fitted: &Frame<'_>) -> Ending {
         let is_remote = proof.focus().is_some_and(|x| frame.point_here(x).iter().any(|z| z.abs() > REMOTE));
         let suspects_ray = is_remote || (ending == Ending::Unbounded && !proof.bound.is_finite());
         if suspects_ray && std::mem::take(&mut may_have_ray) {
-            match unbounded::examine(proof, frame, solve) {
-                Ending::Spent => {}
-                proven => return proven,
+            // Units that hide a ray from an engine hide it from this search too.
+            for frame in [fitted].into_iter().chain(&plain) {
+                match unbounded::examine(proof, frame, solve) {
+                    Ending::Spent => {}
+                    proven => return proven,
+                }
             }
         }
         let gap = if fitted.base.size() < CHEAP { GOOD_ENOUGH } else { proof.session.options.gap };

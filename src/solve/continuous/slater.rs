@@ -86,10 +86,11 @@ fn depth(cone: &Cone, x: &[f64]) -> f64 {
 
 fn absolute_miss(program: &Program, x: &[f64]) -> f64 {
     let linear = &program.linear;
-    let of_rows = linear.rows.iter().enumerate().map(|(row, terms)| {
-        let activity = Affine { terms, constant: 0.0 }.at(x);
-        (linear.row_lower[row] - activity).max(activity - linear.row_upper[row])
-    });
+    let of_rows = linear
+        .rows
+        .iter()
+        .enumerate()
+        .map(|(row, terms)| linear.row_miss(row, Affine { terms, constant: 0.0 }.at(x)));
     let of_bounds = (0..linear.columns()).map(|j| (linear.lower[j] - x[j]).max(x[j] - linear.upper[j]));
     of_rows.chain(of_bounds).chain(program.cones.iter().map(|cone| -depth(cone, x))).fold(0.0, f64::max)
 }

@@ -16,10 +16,14 @@ pub(crate) fn examine(proof: &mut Proof<'_>, frame: &Frame<'_>, solve: Solve) ->
     if !improves_without_end(proof.session, &frame.program, solve) {
         return Ending::Spent;
     }
-    if proof.best.is_some() { Ending::Unbounded } else { find_a_point(proof, frame.base, solve) }
+    with_a_ray(proof, frame.base, solve)
 }
 
 /// With an improving direction in hand, any feasible point proves the program unbounded.
+pub(super) fn with_a_ray(proof: &Proof<'_>, program: &Program, solve: Solve) -> Ending {
+    if proof.best.is_some() { Ending::Unbounded } else { find_a_point(proof, program, solve) }
+}
+
 pub(crate) fn find_a_point(proof: &Proof<'_>, program: &Program, solve: Solve) -> Ending {
     let judge = |x: &mut [f64]| Verdict::of_feasibility((proof.judge)(x));
     let mut inner = Proof::for_any_point(proof.session, &judge);
@@ -55,7 +59,7 @@ pub(crate) fn improves_without_end(session: &Session<'_>, program: &Program, sol
 }
 
 /// The directions in the unit box that never leave the rows and the given cones, nor bend the objective.
-fn recession(program: &Program, cones: &[&Cone]) -> Program {
+pub(super) fn recession(program: &Program, cones: &[&Cone]) -> Program {
     let source = &program.linear;
     let limit = |bound: &f64| if bound.is_finite() { 0.0 } else { *bound };
     let mut linear = Linear {
@@ -92,7 +96,11 @@ fn recession(program: &Program, cones: &[&Cone]) -> Program {
 }
 
 /// A direction of negative cost and its slope, if its violations are too small to explain that slope.
-fn best_direction(session: &Session<'_>, directions: &Program, solve: Solve) -> Option<(Vec<f64>, f64)> {
+pub(super) fn best_direction(
+    session: &Session<'_>,
+    directions: &Program,
+    solve: Solve,
+) -> Option<(Vec<f64>, f64)> {
     let scale = directions.linear.cost.iter().fold(0.0, |most: f64, cost| most.max(cost.abs()));
     let judge = |d: &mut [f64]| judge_direction(directions, scale, d);
     let mut proof = Proof::new(session, &judge, Some("direction"));

@@ -44,7 +44,8 @@ pub(super) fn relax(proof: &mut Proof<'_>, relaxed: &Program) -> Ending {
         }
         proof.log(clarabel::NAME, "cones");
         let value = proof.focus().map_or(f64::NAN, |x| relaxed.objective_at(x));
-        if (value - proof.bound).abs() <= ROOT_GAP * value.abs().max(proof.floor) {
+        let is_plain = proof.focus().is_some_and(|x| continuous::slight::costs(&frame, x).is_none());
+        if is_plain && (value - proof.bound).abs() <= ROOT_GAP * value.abs().max(proof.floor) {
             return Ending::Spent;
         }
     }

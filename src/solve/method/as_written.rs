@@ -23,7 +23,9 @@ pub(super) fn confirm(
     proof.bound = f64::NEG_INFINITY;
     let point = proof.best.as_ref().filter(|_| ending != Ending::Unbounded).map(|best| &best.x[..]);
     let relaxation = analysis.underestimated(model, point);
-    let Some(Ok(program)) = relaxation.map(|(below, analysis)| Program::new(&below, &analysis)) else {
+    let Some(Ok(program)) =
+        relaxation.map(|(below, analysis)| Program::new(&below, &analysis, proof.session.options.tolerance))
+    else {
         return Ending::Spent;
     };
     let judge = |x: &mut [f64]| Verdict::of_program(&program, x);

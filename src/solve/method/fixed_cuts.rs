@@ -43,7 +43,7 @@ pub(crate) fn solve(
 
     if relaxed.status == Status::Unbounded && !analysis.cones.is_empty() {
         // The cuts may have left a ray that the cones do not have.
-        let program = Program::new(model, analysis)?;
+        let program = Program::new(model, analysis, session.options.tolerance)?;
         if unbounded::improves_without_end(session, &Frame::first(&program).program, continuous::solve) {
             return Ok(Outcome { warnings, ..refined::solve(session, model, analysis)?.outcome });
         }

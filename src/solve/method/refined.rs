@@ -34,7 +34,7 @@ pub(crate) fn solve_for(
     analysis: &Analysis,
     original: Option<&Original<'_>>,
 ) -> Result<Refined, Error> {
-    let program = Program::new(model, analysis)?;
+    let program = Program::new(model, analysis, session.options.tolerance)?;
     check_engine(session, &program)?;
     let (count, sign) = (model.variables.len(), model.objective.sense.sign());
     let judge = |x: &mut [f64]| {

@@ -2,7 +2,7 @@
 //! objective scaled to about one. Scales are powers of two, so they add no rounding.
 
 use super::units::units;
-use super::{Linear, Multipliers, Program, Tangent};
+use super::{Linear, Multipliers, Program, Tangent, rounding};
 use crate::conic::Cone;
 use crate::model::{Affine, Affines, Form, Product, Sum, Term, largest_coefficient};
 use crate::relax::power_of_two;
@@ -49,6 +49,10 @@ impl Axes {
     fn product(&self, product: &Product, scale: f64) -> Product {
         let (i, j) = product.indices();
         Product::new(i, j, product.coefficient * scale * self.unit[i] * self.unit[j])
+    }
+
+    fn size_at_home(&self, terms: &[Term]) -> f64 {
+        terms.iter().map(|term| (term.coefficient * self.home[term.index()]).abs()).sum()
     }
 
     fn largest(&self, terms: &[Term]) -> f64 {
@@ -125,21 +129,24 @@ impl<'a> Frame<'a> {
         for (row, terms) in source.rows.iter().enumerate() {
             let scale = row_scale_of(source, &axes, terms);
             let side = |side: f64| -scale * Affine { terms, constant: -side }.at(&axes.origin);
+            let noise = rounding::noise(scale * axes.size_at_home(terms), 1.0);
             linear.add_row(
                 axes.terms(terms, scale),
-                side(source.row_lower[row]),
-                side(source.row_upper[row]),
+                side(source.row_lower[row]) - noise,
+                side(source.row_upper[row]) + noise,
             );
             row_scale.push(scale);
         }
         let rotated_floor = if source.has_integers() { 1.0 } else { axes.least_side };
         let cone_scale: Vec<[f64; 3]> =
             base.cones.iter().map(|cone| cone_scale(cone, &axes, near, rotated_floor)).collect();
-        let scaled = |(cone, scale): (&Cone, &[f64; 3])| Cone {
-            y: axes.functions(cone.y.iter().map(|y| (y, scale[0]))),
-            sides: axes.functions(cone.sides.iter().zip([scale[1], scale[2]])),
-            centre: Vec::new(),
-            ..*cone
+        let scaled = |(cone, scale): (&Cone, &[f64; 3])| {
+            let y = axes.functions(cone.y.iter().map(|y| (y, scale[0])));
+            let mut sides = axes.functions(cone.sides.iter().zip([scale[1], scale[2]]));
+            if cone.form == Form::Squares {
+                sides.constants[0] += rounding::noise(scale[1] * axes.size_at_home(cone.p().terms), 1.0);
+            }
+            Cone { y, sides, centre: Vec::new(), ..*cone }
         };
         let mut constant = Sum::from(base.constant);
         source.cost.iter().zip(&axes.origin).for_each(|(&cost, &value)| constant.add_product(cost, value));

@@ -2,7 +2,6 @@
 
 use crate::conic::Bounds;
 use crate::model::{Affine, LAST_DIGITS, Lists, Term, is_residue};
-use crate::solve::tolerances::integer::{ROW_ROUNDINGS, UNNOTICED_ROUNDING};
 
 /// An LP or a MILP.
 #[derive(Clone, Debug, Default)]
@@ -76,23 +75,13 @@ impl Linear {
         self.cost.iter().zip(x).map(|(cost, value)| cost * value).sum()
     }
 
-    pub fn is_binary(&self, j: usize) -> bool {
-        self.integer[j] && self.lower[j] == 0.0 && self.upper[j] == 1.0
+    /// How far an activity lies outside the row's sides. It is negative between them.
+    pub fn row_miss(&self, row: usize, activity: f64) -> f64 {
+        (self.row_lower[row] - activity).max(activity - self.row_upper[row])
     }
 
-    /// Widens each row whose variables lie far from zero by the rounding of its own numbers. Once the origin
-    /// has moved, nothing else shows how large those were, and a row that is just met would seem missed.
-    pub fn allow_for_rounding(&mut self) {
-        for (row, terms) in self.rows.iter().enumerate() {
-            let distance = |j: usize| self.lower[j].max(-self.upper[j]).max(0.0);
-            let size: f64 = terms.iter().map(|term| term.coefficient.abs() * distance(term.index())).sum();
-            let least = terms.iter().map(|term| term.coefficient.abs()).fold(f64::INFINITY, f64::min);
-            let noise = ROW_ROUNDINGS * f64::EPSILON * size;
-            if noise > UNNOTICED_ROUNDING * least {
-                self.row_lower[row] -= noise;
-                self.row_upper[row] += noise;
-            }
-        }
+    pub fn is_binary(&self, j: usize) -> bool {
+        self.integer[j] && self.lower[j] == 0.0 && self.upper[j] == 1.0
     }
 
     pub fn truncate_rows(&mut self, count: usize) {

@@ -10,6 +10,7 @@ mod gram;
 mod linear;
 mod multipliers;
 mod presolve;
+mod rounding;
 mod slacks;
 mod units;
 mod weak_directions;
@@ -25,11 +26,10 @@ pub(super) use weak_directions::NewAxes;
 use crate::conic::{Analysis, Bounds, Cone, norm};
 use crate::error::Error;
 use crate::model::{Affine, Affines, Form, Model, Product, Role, Term, largest_coefficient};
+use crate::solve::tolerances::proof::LEAST_MEMBER;
 
 /// An integer variable's bound may miss a whole number by this much.
 const INTEGER_SLACK: f64 = 1e-9;
-/// A member of a cone that stays this far from zero does not owe that to rounding.
-const LEAST_MEMBER: f64 = 1e-6;
 /// A square of up to this many terms adds little to a Hessian.
 const SHORT_SQUARE: usize = 8;
 
@@ -49,7 +49,7 @@ pub(crate) struct Program {
 }
 
 impl Program {
-    pub fn new(model: &Model, analysis: &Analysis) -> Result<Self, Error> {
+    pub fn new(model: &Model, analysis: &Analysis, tolerance: f64) -> Result<Self, Error> {
         let (variables, rows, objective) = (&model.variables, &model.rows, &analysis.objective);
         let Bounds { mut lower, mut upper } = Bounds::declared(model);
         let integer: Vec<bool> = variables.domain.iter().map(|domain| domain.integer).collect();
@@ -68,7 +68,7 @@ impl Program {
         let disjunctions = Disjunctions::new(model, &mut linear)?;
 
         let mut program = Self { linear, disjunctions, constant: objective.constant, ..Self::default() };
-        analysis.cones.iter().for_each(|cone| program.add_cone(cone.clone()));
+        analysis.cones.iter().for_each(|cone| program.add_cone(rounding::widened(cone, tolerance)));
         // A few long squares would fill the Hessian. Each gets a variable instead.
         program.products = gram::worth_keeping(&model.objective, &objective.y.terms);
         let keeps_sparsity =
@@ -161,7 +161,7 @@ impl Program {
         let linear = &self.linear;
         let of_row = |(row, terms): (usize, &[Term])| {
             let activity = Affine { terms, constant: 0.0 }.at(x);
-            let miss = (linear.row_lower[row] - activity).max(activity - linear.row_upper[row]);
+            let miss = linear.row_miss(row, activity);
             miss / largest_coefficient(terms).max(1e-6 * activity.abs())
         };
         let of_cone = |cone: &Cone| {

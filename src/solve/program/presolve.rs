@@ -4,7 +4,7 @@
 //! one other, are substituted. Modelling tools put each member of a cone behind such an equality,
 //! where it hides the integers from the cuts. An equality that only defines an unused variable is dropped.
 
-use super::{Linear, Program};
+use super::{Linear, Program, rounding};
 use crate::conic::{Bounds, Cone, combination, single};
 use crate::model::{Affine, Affines, Form, Sum, Term, merge_terms};
 use crate::solve::tolerances::integer::{CANCELLED, PRESOLVE_PASSES, STEEPEST_SUBSTITUTION, WHOLE_BOUND};
@@ -215,10 +215,12 @@ impl<'a> Pass<'a> {
         let bounds = linear.bounds();
         for (row, terms) in source.rows.iter().enumerate().filter(|&(row, _)| !self.is_dropped[row]) {
             let (terms, constant) = substituted(Affine { terms, constant: 0.0 }, &images);
-            let [lower, upper] = [source.row_lower[row], source.row_upper[row]].map(|side| {
+            let noise = rounding::noise(constant.magnitude, rounding::least_coefficient(&terms));
+            let sides = [(source.row_lower[row], -noise), (source.row_upper[row], noise)];
+            let [lower, upper] = sides.map(|(side, outward)| {
                 let mut rest = constant;
                 rest.add(-side);
-                if side.is_finite() { 0.0 - cleaned(rest) } else { side }
+                if side.is_finite() { outward - cleaned(rest) + 0.0 } else { side }
             });
             let (low, high) = bounds.range(Affine { terms: &terms, constant: 0.0 });
             if low < lower || high > upper {

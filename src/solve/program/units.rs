@@ -25,8 +25,11 @@ struct Groups<'a> {
 pub(super) fn units(program: &Program, origin: &[f64]) -> Vec<f64> {
     let (linear, count) = (&program.linear, origin.len());
     let groups = Groups::new(program, origin);
+    // Bounds that differ only by rounding give no unit: it would magnify that rounding to one.
+    let is_sliver = |j: usize| linear.upper[j] - linear.lower[j] <= ROUNDED_ZERO * origin[j].abs();
     let bound_log = |j: usize| {
-        let sizes = [linear.lower[j], linear.upper[j]].map(|bound| (bound - origin[j]).abs());
+        let from = if is_sliver(j) { 0.0 } else { origin[j] };
+        let sizes = [linear.lower[j], linear.upper[j]].map(|bound| (bound - from).abs());
         sizes
             .into_iter()
             .filter(|&size| size.is_normal() && !is_residue(size))
@@ -72,8 +75,8 @@ pub(super) fn units(program: &Program, origin: &[f64]) -> Vec<f64> {
         }
     }
     let unit = |j: usize| {
-        let log =
-            logs[j].min((linear.upper[j] - linear.lower[j]).log2()).clamp(-MOST_DOUBLINGS, MOST_DOUBLINGS);
+        let width = if is_sliver(j) { origin[j].abs() } else { linear.upper[j] - linear.lower[j] };
+        let log = logs[j].min(width.log2()).clamp(-MOST_DOUBLINGS, MOST_DOUBLINGS);
         if groups.is_scalable(j) && log.abs() > NEGLIGIBLE_DOUBLINGS { power_of_two(log.exp2()) } else { 1.0 }
     };
     (0..count).map(unit).collect()

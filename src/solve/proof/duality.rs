@@ -1,9 +1,11 @@
 //! The bounds that multipliers prove, whichever engine found them.
 
+use std::borrow::Cow;
+
 use crate::conic::Bounds;
 use crate::model::{Affine, Sum, Term};
 use crate::solve::program::{Frame, Linear, Multipliers, big_m};
-use crate::solve::tolerances::proof::{FINEST_GAP, HORIZON, TRACE, UNOPPOSED};
+use crate::solve::tolerances::proof::{CORRECTIONS, FINEST_GAP, HANDED_ON, HORIZON, TRACE, UNOPPOSED};
 use crate::solve::tolerances::scaling::REACH;
 
 /// The Lagrangian's value and gradient at a point. It is convex and at most the objective on every
@@ -18,6 +20,8 @@ struct Lagrangian<'a> {
     pulls: Vec<[f64; 2]>,
     /// Weights up to this are traces.
     trace: f64,
+    /// The rows whose multipliers are traces.
+    traces: Vec<(f64, &'a [Term])>,
 }
 
 /// A lower bound, of which `doubt` rests on the optimum being within reach of the point.
@@ -56,14 +60,16 @@ impl<'a> Lagrangian<'a> {
     fn new(frame: &'a Frame<'a>, x: &'a [f64], value: f64, gradient: Vec<f64>, of_rows: &[f64]) -> Self {
         let pulls = gradient.iter().map(|&slope| [slope, slope.abs()]).collect();
         let trace = TRACE * of_rows.iter().fold(1.0, |most: f64, weight| most.max(weight.abs()));
-        Self { frame, x, value: Sum::from(value), gradient, pulls, trace }
+        Self { frame, x, value: Sum::from(value), gradient, pulls, trace, traces: Vec::new() }
     }
 
-    fn add_rows(&mut self, linear: &Linear, multipliers: &[f64]) {
+    fn add_rows(&mut self, linear: &'a Linear, multipliers: &[f64]) {
         for (row, &multiplier) in multipliers.iter().enumerate() {
             let side = if multiplier > 0.0 { linear.row_upper[row] } else { linear.row_lower[row] };
             if side.is_finite() && multiplier != 0.0 {
                 self.add(multiplier, Affine { terms: linear.rows.get(row), constant: -side });
+                self.traces
+                    .extend((multiplier.abs() <= self.trace).then(|| (multiplier, linear.rows.get(row))));
             }
         }
     }
@@ -82,16 +88,20 @@ impl<'a> Lagrangian<'a> {
     fn least(&self, [lower, upper]: [&[f64]; 2]) -> Bound {
         let distance =
             |j: usize, slope: f64| if slope > 0.0 { self.x[j] - lower[j] } else { upper[j] - self.x[j] };
+        let bare = self.without_hollow_traces(|j, slope| distance(j, slope) > self.frame.reach(j, self.x));
         let (mut certain, mut doubt, mut whole, mut unopposed) = (self.value.value(), 0.0, 0.0, Vec::new());
         for (j, &slope) in self.gradient.iter().enumerate().filter(|(_, slope)| **slope != 0.0) {
-            let (reach, [pull, size]) = (self.frame.reach(j, self.x), self.pulls[j]);
+            let reach = self.frame.reach(j, self.x);
             if distance(j, slope) <= reach {
                 certain -= slope.abs() * distance(j, slope);
                 continue;
             }
             doubt += slope.abs() * reach;
             whole += slope.abs() * distance(j, slope);
-            if pull.abs() > UNOPPOSED * size && slope.abs() > UNOPPOSED * pull.abs() {
+        }
+        for (j, (&slope, &[pull, size])) in bare.iter().zip(&self.pulls).enumerate() {
+            let is_unopposed = pull.abs() > UNOPPOSED * size && slope.abs() > UNOPPOSED * pull.abs();
+            if is_unopposed && distance(j, slope) > self.frame.reach(j, self.x) {
                 unopposed.push((Term::new(j, pull), distance(j, pull).min(HORIZON)));
             }
         }
@@ -101,6 +111,30 @@ impl<'a> Lagrangian<'a> {
         } else {
             Bound { value: certain - doubt - unseen, doubt: doubt + unseen }
         }
+    }
+
+    /// The gradient without the traces that only hand a pull on to another variable, which is free to follow
+    /// it: in `max 1e-9 x` with `x <= w`, a multiplier on the row opposes nothing.
+    fn without_hollow_traces(&self, is_free: impl Fn(usize, f64) -> bool) -> Cow<'_, [f64]> {
+        let (mut gradient, mut traces) = (Cow::Borrowed(&self.gradient[..]), self.traces.clone());
+        for _ in 0..CORRECTIONS {
+            let count = traces.len();
+            traces.retain(|&(weight, terms)| {
+                let is_hollow = terms.iter().any(|term| {
+                    let slope = gradient[term.index()];
+                    (slope / (weight * term.coefficient) - 1.0).abs() < HANDED_ON
+                        && is_free(term.index(), slope)
+                });
+                if is_hollow {
+                    Affine { terms, constant: 0.0 }.add_to(gradient.to_mut(), -weight);
+                }
+                !is_hollow
+            });
+            if traces.len() == count {
+                break;
+            }
+        }
+        gradient
     }
 
     /// A pull that nothing opposes is no rounding, however slight: the variable's unit is too small, and the

@@ -7,6 +7,7 @@ use crate::solve::program::{Frame, Linear, Multipliers, Program, Tangent};
 use crate::solve::tolerances::proof::{
     CANCELLED, CORRECTIONS, LEAST_CONTRADICTION, LEAST_UNPROVEN_VIOLATION, NEARLY_CANCELLED, TRACE,
 };
+use crate::solve::tolerances::scaling::UNNOTICED_ROUNDING;
 
 /// Whether the multipliers, corrected if need be, show that the program has no point however far out.
 pub(crate) fn proves_infeasibility(frame: &Frame<'_>, multipliers: &Multipliers) -> bool {
@@ -92,7 +93,9 @@ impl<'a> Certificate<'a> {
         for (&weight, &value) in weights.iter().zip(&self.values) {
             sum.add_product(weight, value);
         }
-        let (mut least, mut doubt) = (sum.value() - LEAST_CONTRADICTION * sum.magnitude, 0.0);
+        // No room was made for rounding that an engine would not notice.
+        let unnoticed = UNNOTICED_ROUNDING * weights.iter().map(|weight| weight.abs()).sum::<f64>();
+        let (mut least, mut doubt) = (sum.value() - LEAST_CONTRADICTION * sum.magnitude - unnoticed, 0.0);
         for (j, terms) in self.columns.iter().enumerate() {
             let slope = weighted_sum(terms, weights);
             if is_cancelled(slope, CANCELLED) {

@@ -20,6 +20,7 @@ pub use status::Status;
 
 use crate::solve::engine::Session;
 use crate::solve::program::{Frame, Multipliers, Program};
+use crate::solve::tolerances::continuous::CHEAP;
 use crate::solve::tolerances::proof::{
     BEYOND_SNAPPING, DISPROOF, DOUBTED_ROUNDINGS, ENGINE_ERROR, FINEST_GAP, FLOOR, HARMLESS_VIOLATION,
     MOST_DOUBT, MOST_ROUNDING, SNAP, VANISHING, WORTH_A_THREAD, WORTH_OF_MULTIPLIERS,
@@ -148,17 +149,21 @@ impl<'a> Proof<'a> {
                 .unwrap_or(value)
         };
         let snapped: Vec<f64> = z.iter().enumerate().map(snap).collect();
-        let mut candidate = self.candidate(frame.point_in_base(z));
+        let (mut candidate, tolerance) =
+            (self.candidate(frame.point_in_base(z)), self.session.options.tolerance);
+        let harmless = HARMLESS_VIOLATION * tolerance;
         if candidate.verdict.violation <= BEYOND_SNAPPING && snapped != z {
             let tidier = self.candidate(frame.point_in_base(&snapped));
-            let harmless = HARMLESS_VIOLATION * self.session.options.tolerance;
             if tidier.verdict.violation <= candidate.verdict.violation.max(harmless) {
                 candidate = tidier;
             }
         }
-        if candidate.verdict.violation > self.session.options.tolerance
-            && frame.program.violation_at(z) <= ENGINE_ERROR
-        {
+        // Between nearly parallel rows, a miss within the tolerance buys more than any multiplier shows.
+        let is_worth_mending = match candidate.verdict.violation {
+            violation if violation > tolerance => frame.program.violation_at(z) <= ENGINE_ERROR,
+            violation => violation > harmless && frame.base.size() < CHEAP,
+        };
+        if is_worth_mending {
             let nearer = self.candidate(projection::onto_rows(frame, candidate.x.clone()));
             if nearer.verdict.violation < candidate.verdict.violation {
                 candidate = nearer;

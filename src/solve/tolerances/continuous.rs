@@ -17,6 +17,9 @@ pub(crate) const LARGE: usize = 50_000;
 pub(crate) const VARIABLES_PER_ROW: usize = 20;
 /// A point this many units from the origin raises the suspicion of a ray.
 pub(crate) const REMOTE: f64 = 1e6;
+/// A cost under this share of the largest, in fitted units, may be lost in an engine's residuals, which
+/// grow with its multipliers.
+pub(crate) const SLIGHT: f64 = 1e-4;
 /// Rounding this far out would excuse any miss of a row, so an iterate there has diverged unless it keeps
 /// to the rows within `FAR_VIOLATION` with no such excuse.
 pub(crate) const DIVERGED: f64 = 1e11;

@@ -11,10 +11,6 @@ pub(crate) const STEEPEST_SUBSTITUTION: f64 = 1e4;
 /// A bound that is derived for an integer may miss a whole number by this much, as the row's own
 /// tolerance allows.
 pub(crate) const WHOLE_BOUND: f64 = 1e-6;
-/// The roundings that reading a row and adding it up may leave, which a point is not held to.
-pub(crate) const ROW_ROUNDINGS: f64 = 8.0;
-/// Rounding under this share of a coefficient is far within every engine's tolerance.
-pub(crate) const UNNOTICED_ROUNDING: f64 = 1e-11;
 /// Coefficients are read as fractions up to this denominator: six decimals.
 pub(crate) const LARGEST_DENOMINATOR: f64 = 1e6;
 /// A side must miss every multiple by this share of a coefficient, ten times the default tolerance.

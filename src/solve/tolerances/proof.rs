@@ -28,7 +28,9 @@ pub(crate) const MOST_DOUBT: f64 = 2e-6;
 pub(crate) const DOUBTED_ROUNDINGS: f64 = 100.0;
 /// A sum that keeps this share of its terms has not cancelled.
 pub(crate) const UNOPPOSED: f64 = 0.1;
-/// Such a slope is followed this far in a frame's units. The last bit of a coefficient then costs under `MOST_DOUBT`.
+/// A slope within this share of what one row adds to it comes from that row.
+pub(crate) const HANDED_ON: f64 = 0.5;
+/// An unopposed slope is followed this far in a frame's units. The last bit of a coefficient then costs under `MOST_DOUBT`.
 pub(crate) const HORIZON: f64 = 1e10;
 /// A bound that passes a verified point by this gap is wrong. Less may be the point's own violation.
 pub(crate) const DISPROOF: f64 = 1e-5;
@@ -46,6 +48,8 @@ pub(crate) const TRACE: f64 = 1e-7;
 pub(crate) const CORRECTIONS: usize = 8;
 /// A contradiction must be this share of the rows' values that add up to it.
 pub(crate) const LEAST_CONTRADICTION: f64 = 1e-12;
+/// A member of a cone that stays this far from zero does not owe that to rounding.
+pub(crate) const LEAST_MEMBER: f64 = 1e-6;
 /// From a solver that gives no multipliers, a least total violation over this, in a frame's units, is
 /// taken for infeasibility. It is ten times the usual tolerance of an LP solver.
 pub(crate) const LEAST_UNPROVEN_VIOLATION: f64 = 1e-6;

@@ -4,6 +4,10 @@
 pub(crate) const REACH: f64 = 10.0;
 /// A place this many of its own extents from zero becomes the origin.
 pub(crate) const FAR: f64 = 100.0;
+/// Rounding under this share of a coefficient is far within every engine's tolerance.
+pub(crate) const UNNOTICED_ROUNDING: f64 = 1e-11;
+/// Rounding may widen an ellipsoid by at most this share of the tolerance.
+pub(crate) const ROUNDING_IN_TOLERANCE: f64 = 0.25;
 /// A unit beyond this factor from the user's own may come from coefficients that mislead.
 pub(crate) const RESCALED: f64 = 1e3;
 
