@@ -52,7 +52,7 @@ fn a_row_with_no_variables_is_missed_by_what_it_says() {
 }
 
 /// Each has a point that meets a row exactly, in numbers so large that their last bits are not small.
-const CONTACTS: [(&str, f64); 8] = [
+const CONTACTS: [(&str, f64); 9] = [
     ("min; y + [ 2 y^2 ] / 2;st; 0.03 x = -3000000;bounds; x = -100000000; y >= 1", 2.0),
     ("min; y;st; - 12 x = -2352000000; y - 1e-8 x >= 0;bounds; x = 195999999.99999994", 1.96),
     ("min; 1e-9 x;st; 0.03 x >= 30000000.030000005;bounds; 1e9 <= x <= 1000000001", 1.000000001),
@@ -68,7 +68,7 @@ const CONTACTS: [(&str, f64); 8] = [
     // A row that a fixed variable makes linear
     (
         "max; y;st; - 2.9e-6 y >= -0.3944; - 16628.333333333332 x - 1.9e-6 y + [ 231.48148148148147 x^2 ] \
-         <= -298618.33648;bounds; x = 36.04032",
+         <= -298618.33648000007;bounds; x = 36.04032",
         136_000.0,
     ),
     // A paraboloid's vertex
@@ -76,6 +76,12 @@ const CONTACTS: [(&str, f64); 8] = [
         "min; 1e-10 y;st; 1.9166666666666663 x + 8.3333333333333339 y + [ 7.7160493827160491e-11 x^2 ] \
          <= 299940000000;bounds; 35992800000 <= y <= 36212400000",
         3.59928,
+    ),
+    // A residue, times the row's weight
+    (
+        "max; v + y;st; 9e8 x + 1416.6666666666667 y + [ 3e9 x^2 ] <= -1.7763568394002505e-06;\
+         bounds; x <= 1; y <= 1200000; v <= 2",
+        2.0,
     ),
     // `(z - 2.7)^2 <= 2.7^2` multiplied out, at zero
     ("max; y;st; 1944000 z + [ - 360000 z^2 ] >= 3.1974423109204508e-10;bounds; z = 0; y <= 2", 2.0),

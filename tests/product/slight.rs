@@ -15,6 +15,7 @@ fn a_slight_cost_is_followed_without_end() {
     for weight in [1.0, 1e3] {
         assert_status(&disc_and_chain(weight), Status::Unbounded);
     }
+    assert_eq!(solve(&fixture("rays/plain_units.lp"), tancut::Engine::Auto).status, Status::Unbounded);
 }
 
 #[test]
@@ -23,6 +24,12 @@ fn a_slight_cost_is_followed_to_a_far_limit() {
     for limit in ["w <= 1e8", "bounds; w <= 1e8"] {
         assert_optimum(&format!("max; 3 a + 4 b + u + 1e-8 y;st; {rows}; {limit}"), 8.0);
     }
+    #[cfg(feature = "highs")]
+    assert_near(
+        solve(&fixture("rays/far_limit.lp"), tancut::Engine::Auto).objective.unwrap(),
+        322_114_285.7,
+        1e-5,
+    );
 }
 
 #[cfg(feature = "highs")]
@@ -30,6 +37,17 @@ fn a_slight_cost_is_followed_to_a_far_limit() {
 fn rays_are_found_beside_integers() {
     for name in ["rays/slight_cost.lp", "rays/wild_units.lp"] {
         assert_eq!(solve(&fixture(name), tancut::Engine::Auto).status, Status::Unbounded, "{name}");
+    }
+}
+
+/// `x = 0` is within the tolerance, and the first cuts allow it.
+#[test]
+fn an_exact_point_replaces_one_that_passes_the_bound() {
+    let objective = "min; 103333333.33333331 x - 150000000000.00003 y + [ 16666666666666.664 y^2 ] / 2";
+    let rows = "[ 2314814814814.8149 x * y ] >= 40; - 7500 x <= 0.7136;bounds; y <= 7.32e-5";
+    for engine in engines() {
+        let point = solve(&lp(&format!("{objective};st; {rows}")), engine).values.unwrap();
+        assert!(2314814814814.815 * point[0] * point[1] >= 39.99, "{engine:?} {point:?}");
     }
 }
 

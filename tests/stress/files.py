@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from . import reference
 from .model import Array, Function, Model, Row, Units, lp_text
-from .verdict import Answer, Verdict, judge, solve_file
+from .verdict import GAP, Answer, Verdict, judge, solve_file
 
 
 def numbers(rng: Generator, shape: int | tuple[int, int], density: float) -> Array:
@@ -145,7 +145,12 @@ def compare(rng: Generator, plain: Model, truth: Answer, folder: Path, far: floa
     answer = solve_file(path, units.objective, ["--engine", str(engine)])
     if answer.values:
         x = np.array([answer.values[f"x{j}"] for j in range(len(model.lower))]) / units.variables
-        answer = replace(answer, miss=model.miss(x))
+        miss, size = model.miss(x), np.abs(x).max()
+        answer = replace(answer, miss=miss)
+        # The reference can stall on the way to an infimum that no point reaches. An exact point further on shows it.
+        is_exact_and_far = size > 1e9 and miss * size**2 < 1e-9
+        if is_exact_and_far and truth.objective is not None and model.objective.at(x) < truth.objective - GAP:
+            truth = Answer("unknown")
     return judge(answer, truth)
 
 

@@ -98,7 +98,10 @@ def convex_part(model: Model, whole: Array, choice: Choice) -> Answer:
     # Far out, an interior-point method cannot tell an optimum from a slow fall without end.
     if status == "Solved" and np.abs(solution.x).max() < 1e4:
         # At a cone's apex the multipliers are huge, and what the point misses its rows by buys a false gain.
-        if np.abs(solution.z).max(initial=0) * solution.r_prim > NOISE:
+        # Beside a huge cost, a slight one can go unanswered, and hide a ray.
+        slopes = cost + 2 * free.T @ free @ solution.x - np.array(solution.z) @ rows[:, :-1]
+        is_unanswered = np.abs(slopes).max() > max(NOISE / 10, np.abs(cost[cost != 0]).min(initial=np.inf) / 10)
+        if is_unanswered or np.abs(solution.z).max(initial=0) * solution.r_prim > NOISE:
             return Answer("unknown")
         return Answer("optimal", objective.at(np.concatenate([whole, solution.x])))
     if status == "DualInfeasible":

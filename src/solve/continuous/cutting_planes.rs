@@ -83,17 +83,16 @@ fn confirm_infeasible(
     Ending::Spent
 }
 
-/// Offers an LP's point, and its bound unless a box held it back.
+/// Takes an LP's bound, unless a box held it back, and offers its point.
 fn take(proof: &mut Proof<'_>, frame: &Frame<'_>, master: &Master, reply: &Reply, is_boxed: bool) {
+    if !is_boxed {
+        let by_duality = |duals: &Vec<f64>| lp_dual_bound(frame, &master.lp, &reply.x, duals);
+        proof.raise(frame, reply.duals.as_ref().map_or(Bound { value: reply.bound, doubt: 0.0 }, by_duality));
+    }
     let multipliers =
         reply.duals.as_ref().filter(|_| !is_boxed).map(|duals| master.multipliers(&frame.program, duals));
     match multipliers {
         Some(multipliers) => proof.offer(frame, &reply.x, &multipliers),
         None => proof.offer_unpriced(frame, &reply.x),
     };
-    if is_boxed {
-        return;
-    }
-    let by_duality = |duals: &Vec<f64>| lp_dual_bound(frame, &master.lp, &reply.x, duals);
-    proof.raise(frame, reply.duals.as_ref().map_or(Bound { value: reply.bound, doubt: 0.0 }, by_duality));
 }

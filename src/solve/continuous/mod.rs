@@ -26,7 +26,6 @@ pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
         Some(axes) => solve_on_new_axes(proof, &axes),
         None => make_attempts(proof, &fitted),
     };
-    let ending = if ending == Ending::Spent { follow_slight_costs(proof, &fitted) } else { ending };
     let is_mirage =
         |best: &Candidate| slater::is_on_an_asymptote(proof.session, &fitted, &best.x, solve_as_given);
     if proof.best.as_ref().is_some_and(is_mirage) {
@@ -36,33 +35,23 @@ pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
     ending
 }
 
-/// A bound that a slight cost passes is thrown away, and the attempts start again from where that cost leads.
-fn follow_slight_costs(proof: &mut Proof<'_>, fitted: &Frame<'_>) -> Ending {
-    match proof.focus().and_then(|x| slight::follow(proof.session, fitted, x, solve)) {
-        None => Ending::Spent,
-        Some(slight::End::Nowhere) => {
-            proof.bound = f64::NEG_INFINITY;
-            unbounded::with_a_ray(proof, fitted.base, solve)
-        }
-        Some(slight::End::At(x)) => {
-            let bound = proof.bound - proof.allowance(GOOD_ENOUGH);
-            if fitted.base.objective_at(&x) >= bound && proof.is_optimal() {
-                return Ending::Spent;
-            }
-            proof.bound = f64::NEG_INFINITY;
-            proof.consider_unpriced(x.clone());
-            make_attempts(proof, &fitted.centred_on(&x))
-        }
-    }
-}
-
 /// The attempts alone, for a program that is already scaled.
 pub(super) fn solve_as_given(proof: &mut Proof<'_>, program: &Program) -> Ending {
     make_attempts(proof, &Frame::plain(program))
 }
 
-/// Goes down the list until something is proven.
+/// The list, and then the costs that are slight in the units that gave the bound.
 fn make_attempts(proof: &mut Proof<'_>, fitted: &Frame<'_>) -> Ending {
+    match go_down_the_list(proof, fitted) {
+        (Ending::Spent, Coordinates::Fitted) => follow_slight_costs(proof, fitted),
+        (Ending::Spent, Coordinates::Plain) => follow_slight_costs(proof, &Frame::plain(fitted.base)),
+        (proven, _) => proven,
+    }
+}
+
+/// Stops when something is proven. Tells in which coordinates the bound was last raised.
+fn go_down_the_list(proof: &mut Proof<'_>, fitted: &Frame<'_>) -> (Ending, Coordinates) {
+    let mut coordinates = Coordinates::Fitted;
     proof.adopt_scale(fitted);
     let (linear, clock) = (&fitted.base.linear, &proof.session.clock);
     let mut may_have_ray =
@@ -72,7 +61,7 @@ fn make_attempts(proof: &mut Proof<'_>, fitted: &Frame<'_>) -> Ending {
             continue;
         }
         let plain = matches!(attempt.coordinates, Coordinates::Plain).then(|| Frame::plain(fitted.base));
-        let frame = plain.as_ref().unwrap_or(fitted);
+        let (frame, bound) = (plain.as_ref().unwrap_or(fitted), proof.bound);
         let ending = match attempt.step {
             Step::Interior => interior::solve(proof, frame),
             Step::CuttingPlanes => cutting_planes::solve(proof, frame),
@@ -81,8 +70,11 @@ fn make_attempts(proof: &mut Proof<'_>, fitted: &Frame<'_>) -> Ending {
             }
             Step::Ray => Ending::Unbounded,
         };
+        if proof.bound > bound {
+            coordinates = attempt.coordinates;
+        }
         if ending == Ending::Infeasible && proof.best.is_none() {
-            return ending;
+            return (ending, coordinates);
         }
         // Far out along a ray, rounding can pass for an optimum.
         let is_remote = proof.focus().is_some_and(|x| frame.point_here(x).iter().any(|z| z.abs() > REMOTE));
@@ -92,7 +84,7 @@ fn make_attempts(proof: &mut Proof<'_>, fitted: &Frame<'_>) -> Ending {
             for frame in [fitted].into_iter().chain(&plain) {
                 match unbounded::examine(proof, frame, solve) {
                     Ending::Spent => {}
-                    proven => return proven,
+                    proven => return (proven, coordinates),
                 }
             }
         }
@@ -101,7 +93,27 @@ fn make_attempts(proof: &mut Proof<'_>, fitted: &Frame<'_>) -> Ending {
             break;
         }
     }
-    Ending::Spent
+    (Ending::Spent, coordinates)
+}
+
+/// A bound that a slight cost passes is thrown away, and the attempts start again from where that cost leads.
+fn follow_slight_costs(proof: &mut Proof<'_>, frame: &Frame<'_>) -> Ending {
+    match proof.focus().and_then(|x| slight::follow(proof.session, frame, x, solve)) {
+        None => Ending::Spent,
+        Some(slight::End::Nowhere) => {
+            proof.bound = f64::NEG_INFINITY;
+            unbounded::with_a_ray(proof, frame.base, solve)
+        }
+        Some(slight::End::At(x)) => {
+            let bound = proof.bound - proof.allowance(GOOD_ENOUGH);
+            if frame.base.objective_at(&x) >= bound && proof.is_optimal() {
+                return Ending::Spent;
+            }
+            proof.bound = f64::NEG_INFINITY;
+            proof.consider_unpriced(x.clone());
+            go_down_the_list(proof, &frame.centred_on(&x)).0
+        }
+    }
 }
 
 /// Makes the attempts in other variables, and brings their point and bound back.

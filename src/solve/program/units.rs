@@ -4,10 +4,10 @@
 //! answer follows any change of the user's units, so the engines see the same program either way.
 
 use super::Program;
-use crate::model::{Affine, Affines, Form, Lists, Term, is_residue};
+use crate::model::{Affine, Affines, Form, LAST_DIGITS, Lists, Term, is_residue, largest_coefficient};
 use crate::relax::power_of_two;
 use crate::solve::tolerances::scaling::{
-    BIG, BOUND_WEIGHT, MOST_DOUBLINGS, NEGLIGIBLE_DOUBLINGS, ROUNDED_ZERO, SETTLED, SWEEPS,
+    BIG, BOUND_WEIGHT, MOST_DOUBLINGS, NEGLIGIBLE_DOUBLINGS, ROUNDED_ZERO, SETTLED, SWEEPS, UNSEEN_STEP,
 };
 
 /// Sets of numbers that should be alike. Constants and integers belong to one extra variable.
@@ -143,7 +143,22 @@ impl<'a> Groups<'a> {
         let least_sizes =
             function.terms.iter().map(|term| term.coefficient.abs() * self.distance(term.index()));
         let size = function.constant.abs() + least_sizes.sum::<f64>();
-        if value.abs() > ROUNDED_ZERO * size && !is_residue(value) { value } else { 0.0 }
+        let is_rounding =
+            value.abs() <= ROUNDED_ZERO * size || is_residue(value) || self.is_lost(value, function.terms);
+        if is_rounding { 0.0 } else { value }
+    }
+
+    /// Whether a constant is within any tolerance of zero, and in the last digits of each term's range.
+    fn is_lost(&self, constant: f64, terms: &[Term]) -> bool {
+        let linear = &self.program.linear;
+        let range =
+            |term: &Term| term.coefficient.abs() * (linear.upper[term.index()] - linear.lower[term.index()]);
+        constant.abs() < UNSEEN_STEP * largest_coefficient(terms)
+            && terms
+                .iter()
+                .map(range)
+                .reduce(f64::min)
+                .is_some_and(|least| least.is_finite() && constant.abs() < LAST_DIGITS * least)
     }
 
     /// How far its bounds keep a variable from the origin.

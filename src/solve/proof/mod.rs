@@ -239,6 +239,11 @@ impl<'a> Proof<'a> {
         let is_firm = doubt <= MOST_DOUBT * value.abs().max(self.floor) + DOUBTED_ROUNDINGS * self.rounding();
         if is_firm && !self.disproves(value) && value.is_finite() {
             self.bound = self.bound.max(value);
+            // What an inexact point has beyond the bound, its violations have bought.
+            let harmless = HARMLESS_VIOLATION * self.session.options.tolerance;
+            if let Some(best) = self.best.as_mut().filter(|best| best.verdict.violation > harmless) {
+                best.price = best.price.max(value - best.verdict.objective);
+            }
         }
     }
 

@@ -38,6 +38,8 @@ pub(crate) const BOUND_WEIGHT: f64 = 0.1;
 pub(crate) const BIG: f64 = 100.0;
 /// A constant that moving the origin shrinks to this share is what rounding left of a zero.
 pub(crate) const ROUNDED_ZERO: f64 = 1e-11;
+/// A step this short, in the user's units, is a tenth of the default tolerance.
+pub(crate) const UNSEEN_STEP: f64 = 1e-7;
 
 /// Curvature under this share of the variables' own is lost in the engines' regularisation.
 pub(crate) const WEAK_CURVATURE: f64 = 1e-7;
