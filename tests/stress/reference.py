@@ -1,7 +1,9 @@
 """The truth about a `Model`: by enumeration with Clarabel on what is left, or by SCIP."""
 
 import itertools
+import os
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -111,6 +113,19 @@ def convex_part(model: Model, whole: Array, choice: Choice) -> Answer:
     return Answer("infeasible" if status == "PrimalInfeasible" else "unknown")
 
 
+@contextmanager
+def silenced() -> Iterator[None]:
+    """SCIP's LP solver writes to standard error, whatever SCIP is told."""
+    kept = os.dup(2)
+    with open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), 2)
+    try:
+        yield
+    finally:
+        os.dup2(kept, 2)
+        os.close(kept)
+
+
 def by_scip(model: Model, folder: Path) -> Answer:
     path = folder / "plain.lp"
     path.write_text(lp_text(model, Units.plain(model)))
@@ -118,7 +133,8 @@ def by_scip(model: Model, folder: Path) -> Answer:
     scip.hideOutput()
     scip.readProblem(str(path))
     scip.setParams({"limits/time": SECONDS, "limits/gap": 1e-6, "numerics/feastol": 1e-7})
-    scip.optimize()
+    with silenced():
+        scip.optimize()
     if scip.getStatus() in ("optimal", "gaplimit"):
         # SCIP's own point gains from its tolerance, so only its integers are taken.
         values = {variable.name: scip.getVal(variable) for variable in scip.getVars()}
