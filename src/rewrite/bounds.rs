@@ -163,8 +163,7 @@ fn through_quadratic_rows(bounds: &mut Bounds, model: &Model) {
             (part.0, part.1) = (part.0.without(Interval::of_product(bounds, square)), square.coefficient);
         }
         for (variable, (rest, a, b)) in parts {
-            let room =
-                Interval { low: rows.lower[row], high: rows.upper[row] }.plus(rest.range().times(-1.0));
+            let room = rest.room(rows.lower[row], rows.upper[row]);
             let allowed = if a == 0.0 {
                 room.times(1.0 / b)
             } else {
@@ -190,8 +189,7 @@ fn through_indicators(bounds: &mut Bounds, model: &Model) {
         let (&Role::Indicator { variable, value }, []) = (role, rows.quadratic.get(row)) else { continue };
         let total = Total::of_row(bounds, rows.linear.get(row), &[]);
         for &term @ Term { coefficient, .. } in rows.linear.get(row) {
-            let rest = total.without(Interval::of_term(bounds, term)).range();
-            let room = Interval { low: rows.lower[row], high: rows.upper[row] }.plus(rest.times(-1.0));
+            let room = total.without(Interval::of_term(bounds, term)).room(rows.lower[row], rows.upper[row]);
             let (a, b) = (room.low / coefficient, room.high / coefficient);
             let case =
                 &mut cases.entry((variable, term.index())).or_insert([Interval::ALL; 2])[usize::from(value)];

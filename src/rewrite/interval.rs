@@ -1,7 +1,7 @@
 //! Interval arithmetic.
 
 use crate::conic::Bounds;
-use crate::model::{Affine, Product, Sum, Term};
+use crate::model::{Affine, LAST_DIGITS, Product, Sum, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Interval {
@@ -109,6 +109,17 @@ impl Total {
             _ => infinity,
         };
         Interval { low: end(0, f64::NEG_INFINITY), high: end(1, f64::INFINITY) }
+    }
+
+    /// What this sum leaves of a row's sides. An end that only rounding keeps from zero is zero: rounds of
+    /// propagation would amplify it, until it cuts off a point that just meets the row.
+    pub fn room(self, lower: f64, upper: f64) -> Interval {
+        let Interval { low, high } = Interval { low: lower, high: upper }.plus(self.range().times(-1.0));
+        let is_rounding = |end: f64, side: f64| end.is_finite() && end.abs() <= LAST_DIGITS * side.abs();
+        Interval {
+            low: if is_rounding(low, lower) { low.min(0.0) } else { low },
+            high: if is_rounding(high, upper) { high.max(0.0) } else { high },
+        }
     }
 
     fn counting(mut self, part: Interval, times: isize) -> Self {

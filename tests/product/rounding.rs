@@ -117,6 +117,19 @@ fn a_binary_is_not_kept_off_by_rounding() {
     assert_eq!(optimum(&lp(&format!("max; z;st; {big_m};{fixed};binary; z"))), 1.0);
 }
 
+/// Each round of propagation would multiply a lower bound of 1e-18 on `c` by 34.8 / 14.4.
+#[cfg(feature = "highs")]
+#[test]
+fn rounding_does_not_grow_into_a_bound() {
+    let model = lp(
+        "min; s + 0 k;st; - 1007.9999999999999 k - 200 s - 8.3999999999999986 a - 1140 b <= -835.19999999999993; \
+         - 14.399999999999999 c + [ 0.019200000000000002 k^2 + 0.00029 k * a + 0.012 k * b + 34.799999999999997 k * c ] \
+         = 0.039359999999999999; 210 k + 72.222222222222214 s + 2.0833333333333335 a - 108.33333333333334 b = -596;\
+         bounds; 1 <= k <= 2; -8.64 <= s <= -3.6; a <= 744; 1.68 <= b <= 7.08; c <= 0.0067;generals; k",
+    );
+    assert_near(optimum(&model), -8.64, 1e-6);
+}
+
 #[test]
 fn the_last_digits_of_a_factor_are_not_held_against_a_product() {
     let model = lp("min; x;st; - 29e9 k - 1.5 x + [ - 2.9 k * x ] = 14021800000;bounds; k = 2; x free");

@@ -15,7 +15,11 @@ fn a_slight_cost_is_followed_without_end() {
     for weight in [1.0, 1e3] {
         assert_status(&disc_and_chain(weight), Status::Unbounded);
     }
-    assert_eq!(solve(&fixture("rays/plain_units.lp"), tancut::Engine::Auto).status, Status::Unbounded);
+    for name in ["rays/plain_units.lp", "rays/three_sizes.lp"] {
+        for engine in engines() {
+            assert_eq!(solve(&fixture(name), engine).status, Status::Unbounded, "{engine:?} on {name}");
+        }
+    }
 }
 
 #[test]

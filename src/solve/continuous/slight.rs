@@ -9,7 +9,8 @@ use crate::model::{Affine, Term, largest_coefficient};
 use crate::solve::engine::Session;
 use crate::solve::program::{Frame, Linear, Program};
 use crate::solve::proof::Solve;
-use crate::solve::tolerances::continuous::SLIGHT;
+use crate::solve::tolerances::continuous::{SLIGHT, TURNS};
+use crate::solve::tolerances::proof::TRACE;
 
 /// Where a direction leads.
 pub(super) enum End {
@@ -35,22 +36,56 @@ pub(crate) fn costs(frame: &Frame<'_>, x: &[f64]) -> Option<[Vec<Term>; 2]> {
     (!slight.is_empty()).then_some([slight, others])
 }
 
-/// Follows the slight costs from the base point `x`, if they lead anywhere.
+/// Follows the slight costs from the base point `x`, if they lead anywhere. A far row that stops one
+/// direction may only turn the next.
 pub(super) fn follow(session: &Session<'_>, frame: &Frame<'_>, x: &[f64], solve: Solve) -> Option<End> {
-    let [slight, others] = costs(frame, x)?;
+    let mut end: Option<Vec<f64>> = None;
+    for _ in 0..TURNS {
+        match go_straight(session, frame, end.as_deref().unwrap_or(x), solve) {
+            Some(End::At(next)) => end = Some(next),
+            Some(End::Nowhere) => return Some(End::Nowhere),
+            None => break,
+        }
+    }
+    end.map(End::At)
+}
+
+fn go_straight(session: &Session<'_>, frame: &Frame<'_>, x: &[f64], solve: Solve) -> Option<End> {
+    let [mut slight, mut others] = costs(frame, x)?;
     let z = frame.point_here(x);
     let mut near = Program { linear: nearby(frame, &z), ..frame.program.clone() };
-    near.linear.cost.fill(0.0);
-    slight.iter().for_each(|cost| near.linear.cost[cost.index()] = cost.coefficient);
-    near.linear.add_row(others, f64::NEG_INFINITY, 0.0);
-    let cones: Vec<_> = near.cones.iter().collect();
-    let (direction, _) = best_direction(session, &recession(&near, &cones), solve)?;
+    // Some of the slight costs may be slight beside the rest of them.
+    let direction = loop {
+        near.linear.add_row(others, f64::NEG_INFINITY, 0.0);
+        near.linear.cost.fill(0.0);
+        slight.iter().for_each(|cost| near.linear.cost[cost.index()] = cost.coefficient);
+        if let Some(direction) = direction_of(session, &near, solve) {
+            break direction;
+        }
+        let largest = largest_coefficient(&slight);
+        (slight, others) = slight.into_iter().partition(|cost| cost.coefficient.abs() < SLIGHT * largest);
+        if slight.is_empty() || others.is_empty() {
+            return None;
+        }
+    };
     let step = longest_step(&frame.program.linear, &near.linear, &z, &direction);
     if step == f64::INFINITY {
-        return Some(End::Nowhere);
+        // The ratio test overlooks traces, so the proof is a direction that keeps to the far sides too.
+        let cost = near.linear.cost;
+        let mut whole =
+            Program { linear: Linear { cost, ..frame.program.linear.clone() }, ..frame.program.clone() };
+        for row in whole.linear.rows.len()..near.linear.rows.len() {
+            whole.linear.add_row(near.linear.rows.get(row).iter().copied(), f64::NEG_INFINITY, 0.0);
+        }
+        return direction_of(session, &whole, solve).map(|_| End::Nowhere);
     }
     let end: Vec<f64> = z.iter().zip(direction).map(|(z, d)| z + step * d).collect();
     Some(End::At(frame.point_in_base(&end)))
+}
+
+fn direction_of(session: &Session<'_>, program: &Program, solve: Solve) -> Option<Vec<f64>> {
+    let cones: Vec<_> = program.cones.iter().collect();
+    Some(best_direction(session, &recession(program, &cones), solve)?.0)
 }
 
 /// The bounds and rows, without the sides that are out of reach from `z`.
@@ -77,6 +112,9 @@ fn nearby(frame: &Frame<'_>, z: &[f64]) -> Linear {
 
 /// The ratio test, on the sides that `near` lacks. The direction keeps to the others.
 fn longest_step(whole: &Linear, near: &Linear, z: &[f64], direction: &[f64]) -> f64 {
+    let trace = TRACE * direction.iter().fold(0.0, |most: f64, rate| most.max(rate.abs()));
+    let direction: Vec<f64> =
+        direction.iter().map(|&rate| if rate.abs() < trace { 0.0 } else { rate }).collect();
     let step = |[lower, upper]: [f64; 2], kept: [f64; 2], value: f64, rate: f64| {
         let (side, kept) = if rate > 0.0 { (upper, kept[1]) } else { (lower, kept[0]) };
         if rate == 0.0 || kept.is_finite() { f64::INFINITY } else { (side - value) / rate }
@@ -86,7 +124,7 @@ fn longest_step(whole: &Linear, near: &Linear, z: &[f64], direction: &[f64]) -> 
     let of_rows = whole.rows.iter().enumerate().map(|(row, terms)| {
         let (function, sides) =
             (Affine { terms, constant: 0.0 }, |of: &Linear| [of.row_lower[row], of.row_upper[row]]);
-        step(sides(whole), sides(near), function.at(z), function.at(direction))
+        step(sides(whole), sides(near), function.at(z), function.at(&direction))
     });
     of_bounds.chain(of_rows).fold(f64::INFINITY, f64::min)
 }

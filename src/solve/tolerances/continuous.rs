@@ -20,6 +20,8 @@ pub(crate) const REMOTE: f64 = 1e6;
 /// A cost under this share of the largest, in fitted units, may be lost in an engine's residuals, which
 /// grow with its multipliers.
 pub(crate) const SLIGHT: f64 = 1e-4;
+/// The directions along which such costs are followed, one after another.
+pub(crate) const TURNS: usize = 8;
 /// Rounding this far out would excuse any miss of a row, so an iterate there has diverged unless it keeps
 /// to the rows within `FAR_VIOLATION` with no such excuse.
 pub(crate) const DIVERGED: f64 = 1e11;
