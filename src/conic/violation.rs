@@ -12,8 +12,7 @@ use rounding::Leeway;
 use super::{Bounds, Cone, Convexity, general, nonconvex, norm};
 use crate::error::Error;
 use crate::model::{
-    Affine, Domain, Form, LAST_DIGITS, Model, ROW_ROUNDINGS, Role, Sos, Sum, Term, is_residue,
-    largest_coefficient, merge_terms,
+    Affine, Domain, Form, LAST_DIGITS, Model, ROW_ROUNDINGS, Role, Sos, Sum, Term, is_residue, merge_terms,
 };
 
 /// A radius counts for at most this many times the point's own size. Past that the surface is
@@ -378,8 +377,8 @@ impl Gauge<'_> {
         let relative = beyond / if terms.is_empty() { radius } else { radius.min(FLATNESS * size) };
         let is_constant = terms.is_empty() && cone.sides.terms.items.is_empty();
         let on_y = if terms.is_empty() && !is_constant { 0.0 } else { self.leverage(terms) };
-        let on_p = largest_coefficient(cone.p().terms);
-        let on_q = largest_coefficient(cone.q().terms);
+        let step = |term: &Term| term.coefficient.abs() * self.unit(term.index());
+        let [on_p, on_q] = [cone.p(), cone.q()].map(|side| side.terms.iter().map(step).fold(0.0, f64::max));
         let least_positive = |values: &[f64]| {
             values.iter().copied().filter(|&value| value > 0.0).reduce(f64::min).unwrap_or(0.0)
         };

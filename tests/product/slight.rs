@@ -44,6 +44,14 @@ fn rays_are_found_beside_integers() {
     }
 }
 
+/// The least `x` is under the tolerance, but is a two-hundredth of its range.
+#[test]
+fn a_narrow_side_of_a_cone_is_measured_in_its_own_unit() {
+    let text = "min; 6e8 x + 1e6 y;st; [ 1e11 x * y ] >= 1500;bounds; x <= 6e-5; y >= 0.05";
+    assert_optimum(text, 50_180.0);
+    assert!(tancut::evaluate(&lp(text), &[0.0, 0.05]).unwrap().max_violation() > 1e-3);
+}
+
 /// `x = 0` is within the tolerance, and the first cuts allow it.
 #[test]
 fn an_exact_point_replaces_one_that_passes_the_bound() {
