@@ -61,7 +61,7 @@ mod rewrite;
 mod solve;
 
 pub use conic::{Convexified, convexify};
-pub use conic::{Evaluation, Kind, Violation, evaluate};
+pub use conic::{Evaluation, Kind, Violation, check, evaluate};
 pub use convert::{Conversion, convert};
 pub use error::Error;
 /// The `faer` whose matrices [`plugin::quad_form`] takes.
@@ -71,8 +71,8 @@ pub use model::{Arrays, BuildError, ConeKind, Model, ModelBuilder, Sense, Size, 
 pub use net::Sampler;
 pub use options::{Engine, Method, Options, Progress};
 pub use plot::plot;
-pub use relax::{Report, RowReport};
-pub use repair::{RowScale, mending_scales, repair};
+pub use relax::{Report, Rescaled, RowReport};
+pub use repair::{RowScale, mending_scales, objective_loss, repair};
 pub use rewrite::Rewrite;
 pub use solve::{Outcome, Status, solve};
 

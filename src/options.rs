@@ -9,7 +9,9 @@ use crate::error::Error;
 use crate::net::Sampler;
 
 /// Solvers keep rows to about this accuracy at their tightest setting.
-const FINEST_TOLERANCE: f64 = 1e-9;
+pub(crate) const FINEST_TOLERANCE: f64 = 1e-9;
+/// A solver's own tolerances move the objective by more than the first.
+const OBJECTIVE_TOLERANCES: std::ops::RangeInclusive<f64> = 1e-7..=0.5;
 const DEFAULT_THREADS: usize = 2;
 /// Each worker has an LP of its own. The cap is the same on every machine, since the answer depends on it.
 const MOST_THREADS: usize = 64;
@@ -102,6 +104,8 @@ pub struct Options {
     pub(crate) seed: u32,
     pub(crate) linear: bool,
     pub(crate) inner: bool,
+    pub(crate) rescale: bool,
+    pub(crate) objective_tolerance: Option<f64>,
     pub(crate) scale: Option<f64>,
     pub(crate) row_scales: Vec<(String, f64)>,
     pub(crate) size_limit: Option<u64>,
@@ -124,6 +128,8 @@ impl Default for Options {
             seed: 0,
             linear: false,
             inner: false,
+            rescale: false,
+            objective_tolerance: None,
             scale: None,
             row_scales: Vec::new(),
             size_limit: None,
@@ -179,6 +185,27 @@ impl Options {
     /// conversion is feasible for the original.
     pub fn with_inner(self, inner: bool) -> Self {
         Self { inner, ..self }
+    }
+
+    /// Has a conversion multiply the model's own columns, rows and objective by powers of two, where their sizes
+    /// do not suit a solver's absolute tolerances. The names carry them, so that
+    /// [`read_solution`](crate::format::read_solution) undoes them; [`Report::rescaled`](crate::Report::rescaled) has them too.
+    pub fn with_rescale(self, rescale: bool) -> Self {
+        Self { rescale, ..self }
+    }
+
+    /// Has a conversion keep the optimal value to this relative accuracy, in place of each row to the tolerance.
+    /// That takes far fewer rows. A solver's point then needs a [`repair`](crate::repair).
+    ///
+    /// ```
+    /// let text = "max\n x + y\nst\n disc: [ x^2 + y^2 ] <= 2\nend";
+    /// let model = tancut::format::read(text.as_bytes(), "disc.lp", None)?.model;
+    /// let small = tancut::convert(&model, &tancut::Options::new().with_objective_tolerance(1e-4))?;
+    /// assert!(small.report().is_objective_proven && small.report().added_rows < 10);
+    /// # Ok::<(), tancut::Error>(())
+    /// ```
+    pub fn with_objective_tolerance(self, tolerance: f64) -> Self {
+        Self { objective_tolerance: Some(tolerance), ..self }
     }
 
     /// The value of `s` expected in each paraboloid `|y|^2 <= s`, and of `p / q` in each rotated
@@ -262,6 +289,11 @@ impl Options {
                 "a tolerance of {tolerance:e} is too fine for a solver's arithmetic, which keeps rows to \
                  {FINEST_TOLERANCE:e} at best; use {FINEST_TOLERANCE:e} or more"
             )
+        } else if let Some(tolerance) =
+            self.objective_tolerance.filter(|value| !OBJECTIVE_TOLERANCES.contains(value))
+        {
+            let (finest, widest) = OBJECTIVE_TOLERANCES.into_inner();
+            format!("the objective's tolerance must be from {finest:e} to {widest}, not {tolerance}")
         } else if !(0.0..f64::INFINITY).contains(gap) {
             format!("the gap must be a number from 0 up, not {gap}")
         } else if self.threads == Some(0) {

@@ -1,11 +1,11 @@
 //! What to do with another solver's answer that misses the original model.
 
-use crate::conic::{Cone, evaluate, norm};
+use crate::conic::{Cone, check, evaluate, norm};
 use crate::error::Error;
 use crate::model::{Form, Model};
 use crate::options::Options;
 use crate::rewrite::{Purpose, Rewritten, rewrite};
-use crate::solve::{Outcome, solve, survey};
+use crate::solve::{Depth, Outcome, solve, survey};
 
 /// A stated objective that is better than the true one by this many times the tolerance, relatively,
 /// was misled by its cuts.
@@ -13,6 +13,11 @@ const MISLED: f64 = 100.0;
 /// The share of the objective below which the scale of its squares need not go: the range that
 /// follows from it reaches down to a millionth of the objective.
 const LEAST_SHARE: f64 = 1e-3;
+
+/// A stated maximum has the other sign if that leaves this share of the difference.
+const NEGATED: f64 = 0.01;
+/// An objective counts as at least this share of its terms, since a solver's own digits end there.
+const VANISHING: f64 = 1e-9;
 
 /// Keeps the discrete choices of a point, and solves the original model for the other variables.
 ///
@@ -39,6 +44,25 @@ pub fn repair(model: &Model, values: &[f64], options: &Options) -> Result<Outcom
     }
     outcome.duals = None;
     Ok(outcome)
+}
+
+/// How much worse a `repaired` objective is than the one that a solver `stated` for the point `values`, as a
+/// share of the larger. If the solver reached the optimum of a relaxation, the true one lies between the two.
+///
+/// ```
+/// let model = tancut::format::read("min\n x\nend".as_bytes(), "x.lp", None)?.model;
+/// assert_eq!(tancut::objective_loss(&model, &[3.0], 3.0, 4.0), 0.25);
+/// # Ok::<(), tancut::Error>(())
+/// ```
+pub fn objective_loss(model: &Model, values: &[f64], stated: f64, repaired: f64) -> f64 {
+    let sign = model.objective.sense.sign();
+    // CBC states the objective that it minimised.
+    let is_negated = sign < 0.0 && (stated + repaired).abs() < NEGATED * (stated - repaired).abs();
+    let stated = if is_negated { -stated } else { stated };
+    let terms =
+        if values.len() == model.variables.len() { model.objective_at(values).magnitude } else { 0.0 };
+    let size = repaired.abs().max(stated.abs()).max(VANISHING * terms);
+    if size > 0.0 { sign * (repaired - stated) / size } else { 0.0 }
 }
 
 /// A value for [`Options::with_row_scale`].
@@ -70,7 +94,7 @@ pub fn mending_scales(
     stated_objective: Option<f64>,
     tolerance: f64,
 ) -> Result<Vec<RowScale>, Error> {
-    let evaluation = evaluate(model, values)?;
+    let evaluation = check(model, values, None)?;
     let missed = evaluation.violations.iter().filter(|miss| miss.kind == "row" && miss.amount > tolerance);
     let missed: Vec<&str> = missed.map(|miss| miss.name.as_str()).collect();
     let is_misled = !model.objective.quadratic.is_empty()
@@ -102,7 +126,8 @@ pub fn mending_scales(
     for j in (0..values.len()).filter(|&j| model.variables.domain[j].integer) {
         [fixed.variables.lower[j], fixed.variables.upper[j]] = [values[j].round(); 2];
     }
-    let best = survey(&fixed, &analysis, &options).map_or_else(|_| given.clone(), |found| found.relaxed.x);
+    let best = survey(&fixed, &analysis, &options, Depth::Rounding)
+        .map_or_else(|_| given.clone(), |found| found.relaxed.x);
     let mut scales = Vec::new();
     for cone in cones {
         let scale = ratio(cone, &best, tolerance).or_else(|| ratio(cone, &given, 0.0));

@@ -126,10 +126,18 @@ impl Model {
         point: &[u8],
     ) -> PyResult<(f64, Vec<(String, &'static str, f64, f64)>)> {
         let point = self.whole_point(point)?;
-        let evaluation = worker::run(py, || tancut::evaluate(&self.model, &point))?;
+        let evaluation = worker::run(py, || tancut::check(&self.model, &point, None))?;
         let violations =
             evaluation.violations.into_iter().map(|miss| (miss.name, miss.kind, miss.amount, miss.absolute));
         Ok((evaluation.objective, violations.collect()))
+    }
+
+    /// Those of the named values that are of rescaled variables, under their own names and in their own units.
+    fn unscaled(&self, values: Vec<(String, f64)>) -> Vec<(&str, f64)> {
+        let names: Vec<&str> = self.model.variable_names().collect();
+        let values =
+            format::unscaled_values(&self.model, values.iter().map(|(name, value)| (name.as_str(), *value)));
+        values.into_iter().map(|(place, value)| (names[place], value)).collect()
     }
 
     fn read_solution<'py>(&self, py: Python<'py>, path: PathBuf) -> PyResult<(Made<'py>, Vec<String>)> {

@@ -52,6 +52,8 @@ fn with(options: Options, key: &str, value: &Bound<'_, PyAny>) -> PyResult<Optio
         "seed" => options.with_seed(value.extract()?),
         "linear" => options.with_linear(value.extract()?),
         "inner" => options.with_inner(value.extract()?),
+        "rescale" => options.with_rescale(value.extract()?),
+        "objective_tol" => options.with_objective_tolerance(value.extract()?),
         "scale" => match value.cast::<PyDict>() {
             Ok(rows) => rows.iter().try_fold(options, |options, (row, scale)| {
                 PyResult::Ok(options.with_row_scale(row.extract::<String>()?, scale.extract()?))

@@ -106,7 +106,8 @@ class Conversion:
         report: What was done to each row and what is guaranteed, with the keys of `tancut convert --json`.
     """
 
-    def __init__(self, native: _native.Conversion) -> None:
+    def __init__(self, native: _native.Conversion, variables: int) -> None:
+        self._variables = variables
         report, self._text = native.report()
         self._native = native
         self.report: dict[str, Any] = json.loads(report)
@@ -115,6 +116,14 @@ class Conversion:
     def model(self) -> Model:
         """The converted model. The original variables keep their places, and added ones follow."""
         return Model._of(self._native.model())
+
+    def original_point(self, x: ArrayLike) -> Vector:
+        """The original's variables, in its own units, from a point of the converted model."""
+        point = vector(x, "the point")[: self._variables]
+        if len(point) < self._variables:
+            raise ValueError(f"a point of the converted model has at least {self._variables} numbers")
+        rescaled = self.report["rescaled"]
+        return point * rescaled["units"][: self._variables] if rescaled else point
 
     def write(self, path: Path, format: str | None = None) -> dict[str, str]:
         """Writes an LP or MPS file, and returns the new name of each that the format could not hold."""
@@ -143,17 +152,20 @@ def convert(
     *,
     linear: bool = False,
     inner: bool = False,
+    objective_tol: float | None = None,
+    rescale: bool = False,
     verbose: bool = False,
     **options: Unpack[Options],
 ) -> Conversion:
     """Replaces each quadratic row with linear ones, and writes the result if there is an `output`.
 
     `linear` also cuts a quadratic objective, which gives an LP or a MILP. `inner` shrinks the covers, so that every
-    solution is feasible for the original.
+    solution is feasible for the original. `objective_tol` keeps only the optimal value, to that relative accuracy,
+    with far fewer rows. `rescale` puts the model's own variables, rows and objective in units that suit a solver.
     """
     model = as_model(model, options.pop("convexify", False))
-    keywords = {"linear": linear, "inner": inner, **options}
-    conversion = Conversion(model._native.convert(keywords, Log() if verbose else None))
+    keywords = {"linear": linear, "inner": inner, "objective_tol": objective_tol, "rescale": rescale, **options}
+    conversion = Conversion(model._native.convert(keywords, Log() if verbose else None), len(model.variable_names))
     warn(conversion.report["warnings"])
     if output is not None:
         conversion.write(output)
@@ -203,6 +215,8 @@ def as_point(model: Model, solution: ArrayLike | Mapping[str, float] | Path) -> 
         warn(doubts)
         point = to_vector(values)
     elif isinstance(solution, Mapping):
+        if any(name not in solution for name in model.variable_names):
+            solution = {**solution, **dict(model._native.unscaled(list(solution.items())))}
         point = vector([solution[name] for name in model.variable_names], "the solution")
     else:
         point = vector(solution, "the solution")

@@ -182,7 +182,7 @@ pub struct Solving {
     /// The most threads to keep busy, up to 64; the answer depends on this number, never on the machine [default: 2]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
-    /// Log the time, nodes, best point, bound and gap on standard error
+    /// Log the time, nodes, best point, bound and gap on standard error; in a conversion's report, list every row
     #[arg(short, long)]
     pub verbose: bool,
 }

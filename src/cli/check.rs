@@ -55,9 +55,9 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     let (model, mut warnings) = arguments.input.read()?;
     let solution = read_solution(&arguments.solution, &model)?;
     warnings.extend(solution.warnings);
-    let printed = crate::evaluate(&model, &solution.values)?;
+    let printed = crate::check(&model, &solution.values, None)?;
     let rounded = (printed.max_violation() > tolerance && solution.rounding.iter().any(|&size| size > 0.0))
-        .then(|| crate::Evaluation::within_rounding(&model, &solution.values, &solution.rounding))
+        .then(|| crate::check(&model, &solution.values, Some(&solution.rounding)))
         .transpose()?;
     let evaluation = rounded.as_ref().unwrap_or(&printed);
     let failed = evaluation.violations.partition_point(|violation| violation.amount > tolerance);

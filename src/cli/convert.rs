@@ -31,6 +31,12 @@ pub struct Arguments {
     /// Shrink the covers, so that every solution is feasible for the original
     #[arg(long)]
     inner: bool,
+    /// Write the smallest file that keeps the optimal value to this relative accuracy, in place of every row to --tol
+    #[arg(long, value_name = "G", conflicts_with = "tol", allow_negative_numbers = true)]
+    objective_tol: Option<f64>,
+    /// Multiply the model's own columns, rows and objective by powers of two that suit a solver; `tancut check` undoes this
+    #[arg(long)]
+    rescale: bool,
     /// Print the report as JSON
     #[arg(long)]
     json: bool,
@@ -48,9 +54,12 @@ struct Json<'a> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
-    let Arguments { input, output, to, linear, inner, json, cuts, solving } = arguments;
+    let Arguments { input, output, to, linear, inner, objective_tol, rescale, json, cuts, solving } =
+        arguments;
     let (start, is_piped) = (Instant::now(), console::is_standard_stream(output));
-    let options = cuts.options(MethodName::Lifted)?.with_linear(*linear).with_inner(*inner);
+    let options =
+        cuts.options(MethodName::Lifted)?.with_linear(*linear).with_inner(*inner).with_rescale(*rescale);
+    let options = objective_tol.iter().copied().fold(options, crate::Options::with_objective_tolerance);
     if !is_piped && !matches!(to.or(Format::from_path(output)), Some(Format::Lp | Format::Mps)) {
         return Err(Failure(format!(
             "cannot write {}: end its name in .lp or .mps, or give --to lp or --to mps",
@@ -60,7 +69,12 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     let (model, read_warnings) = input.read()?;
 
     let line = Line::new("converting");
-    let conversion = if cuts.method == Some(MethodName::None) && !linear && !inner {
+    let conversion = if cuts.method == Some(MethodName::None)
+        && !linear
+        && !inner
+        && !rescale
+        && objective_tol.is_none()
+    {
         Conversion::unchanged(model)
     } else {
         let options = line.watch(solving.apply(options, start.elapsed()), solving.verbose);
@@ -85,6 +99,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     let show = |out: &mut dyn Write| match (json, cuts.method) {
         (true, _) => console::json(&Json { report: &report, renamed: &written.renamed }, out),
         (false, Some(MethodName::None)) => Ok(()),
+        (false, _) if solving.verbose => write!(out, "{report:#}"),
         (false, _) => write!(out, "{report}"),
     };
     if is_piped {

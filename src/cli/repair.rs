@@ -18,6 +18,15 @@ pub struct Arguments {
     /// Fix the integers at this answer, solve the original model for the rest, and write that solution
     #[arg(long, value_name = "OUT", value_hint = ValueHint::FilePath)]
     repair: Option<PathBuf>,
+    /// How far the repaired objective may lie from the one that the solver stated, relatively
+    #[arg(
+        long,
+        value_name = "G",
+        default_value = "1e-4",
+        requires = "repair",
+        allow_negative_numbers = true
+    )]
+    objective_tol: f64,
 }
 
 #[derive(serde::Serialize)]
@@ -32,6 +41,10 @@ struct Repair {
     /// Of the solution that was written, if one was.
     objective: Option<f64>,
     max_violation: Option<f64>,
+    /// How much worse that objective is than the one that the solver stated, relatively.
+    loss: Option<f64>,
+    #[serde(skip)]
+    objective_tol: f64,
     #[serde(skip)]
     path: PathBuf,
 }
@@ -44,23 +57,41 @@ impl Arguments {
         stated: Option<f64>,
         tolerance: f64,
     ) -> Result<Remedies, Failure> {
-        let scales = crate::mending_scales(model, values, stated, tolerance)?;
-        let Some(path) = &self.repair else { return Ok(Remedies { scales, repair: None }) };
+        let scales = || crate::mending_scales(model, values, stated, tolerance);
+        let Some(path) = &self.repair else { return Ok(Remedies { scales: scales()?, repair: None }) };
+        let objective_tol = self.objective_tol;
+        if !(0.0..f64::INFINITY).contains(&objective_tol) {
+            return Err(Failure(format!(
+                "the objective's tolerance must be a number from 0 up, not {objective_tol}"
+            )));
+        }
         if console::is_standard_stream(path) {
             return Err(Failure("--repair needs a file's name: standard output holds the report".into()));
         }
         let tolerance = tolerance.clamp(TOLERANCES[0], TOLERANCES[1]);
         let outcome = crate::repair(model, values, &Options::new().with_tolerance(tolerance))?;
-        let is_feasible = outcome.max_violation.is_some_and(|violation| violation <= tolerance);
-        let objective = outcome.objective.filter(|_| is_feasible);
+        let checked = outcome.values.as_ref().map(|values| crate::check(model, values, None)).transpose()?;
+        let max_violation =
+            checked.map(|checked| checked.max_violation()).filter(|&violation| violation <= tolerance);
+        let objective = max_violation.and(outcome.objective);
         if let Some((objective, values)) = objective.zip(outcome.values.as_ref()) {
             console::save(path, |out| crate::format::write_solution(model, objective, values, out))?;
         }
-        let max_violation = objective.and(outcome.max_violation);
-        Ok(Remedies {
-            scales,
-            repair: Some(Repair { status: outcome.status, objective, max_violation, path: path.clone() }),
-        })
+        let loss = objective
+            .zip(stated)
+            .map(|(repaired, stated)| crate::objective_loss(model, values, stated, repaired));
+        // A conversion that has kept the objective needs no mending.
+        let scales =
+            if loss.is_some_and(|loss| loss.abs() <= objective_tol) { Vec::new() } else { scales()? };
+        let repair = Repair {
+            status: outcome.status,
+            objective,
+            max_violation,
+            loss,
+            objective_tol,
+            path: path.clone(),
+        };
+        Ok(Remedies { scales, repair: Some(repair) })
     }
 }
 
@@ -83,14 +114,46 @@ impl Remedies {
                 writeln!(out, "  and {} more (--json lists all)", self.scales.len() - SHOWN)?;
             }
         }
-        let Some(Repair { status, objective, path, .. }) = &self.repair else { return Ok(()) };
-        match objective {
-            Some(objective) => {
-                writeln!(out, "\nrepaired   objective {}, written to {}", number(*objective), path.display())
-            }
-            None => {
-                writeln!(out, "\nno repair  with these integers the status is {status}; nothing was written")
-            }
+        match &self.repair {
+            Some(repair) => repair.text(out),
+            None if self.scales.is_empty() => Ok(()),
+            None => writeln!(out, "After --objective-tol a miss is expected, and --repair mends it."),
+        }
+    }
+}
+
+impl Repair {
+    fn text(&self, out: &mut dyn Write) -> io::Result<()> {
+        let Self { status, objective, loss, objective_tol, path, .. } = self;
+        let Some(objective) = objective else {
+            return writeln!(
+                out,
+                "\nno repair  with these integers the status is {status}; nothing was written"
+            );
+        };
+        writeln!(out, "\nrepaired   objective {}, written to {}", number(*objective), path.display())?;
+        let Some(loss) = *loss else {
+            return writeln!(
+                out,
+                "stated     no objective is in the file; compare this one with the solver's"
+            );
+        };
+        let (size, way) = (loss.abs(), if loss > 0.0 { "worse" } else { "better" });
+        write!(out, "stated     the repaired objective is {size:.1e} {way} than the solver's, relatively")?;
+        if size <= *objective_tol {
+            writeln!(out, ": within {objective_tol:e}")
+        } else if loss > 0.0 {
+            writeln!(
+                out,
+                ": over {objective_tol:e}\nThe optimum lies between the two, if the solver finished. To narrow that, convert again \
+                 with a smaller --objective-tol, or with none, and solve again."
+            )
+        } else {
+            writeln!(
+                out,
+                ": over {objective_tol:e}\nThe solver stopped short of the file's optimum, or the file was an inner cover. Give the \
+                 solver more time or a smaller gap, or convert with --rescale."
+            )
         }
     }
 }

@@ -16,6 +16,13 @@ fn is_exact_sum(a: f64, b: f64) -> bool {
     (a + b) - a == b && (a + b) - b == a
 }
 
+/// The next number up that has only `bits` binary digits after its first. It is infinite if `value` is not finite.
+pub(crate) fn rounded_up(value: f64, bits: u32) -> f64 {
+    let dropped = (1u64 << (52 - bits)) - 1;
+    let raised = if value > 0.0 { value.to_bits() + dropped } else { value.to_bits() };
+    if value.is_finite() { f64::from_bits(raised & !dropped) } else { f64::INFINITY }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Bounds {
     pub lower: Vec<f64>,
@@ -128,12 +135,13 @@ impl Bounds {
     /// Uses `sign * terms . x <= side`, and tells whether a bound moved noticeably.
     fn tighten(&mut self, rounding: Rounding, terms: &[Term], sign: f64, side: f64) -> bool {
         let (mut slack, mut magnitude, mut unbounded) = (side, side.abs(), 0);
-        let mut is_exact = true;
+        let (mut is_exact, mut nonzeros) = (true, usize::from(side != 0.0));
         for term in terms {
             let least = self.least(term.times(sign));
             if least.is_finite() {
                 is_exact &= is_exact_sum(slack, -least)
                     && (least / term.coefficient).mul_add(term.coefficient, -least) == 0.0;
+                nonzeros += usize::from(least != 0.0);
                 slack -= least;
                 magnitude += least.abs();
             } else {
@@ -162,6 +170,7 @@ impl Bounds {
                 && (unbounded > 0 || is_exact_sum(slack, least))
                 && (room / term.coefficient).mul_add(term.coefficient, -room) == 0.0;
             let limit = match rounding {
+                _ if nonzeros == usize::from(least.is_finite() && least != 0.0) => 0.0,
                 Rounding::Nearest if room.abs() <= noise => 0.0,
                 Rounding::Outward if !is_exact => {
                     (room + noise * (1.0 + terms.len() as f64).sqrt()) / term.coefficient

@@ -12,11 +12,12 @@ mod nonconvex;
 mod objective;
 mod recognise;
 mod squares;
+mod units;
 mod violation;
 
 use rayon::prelude::*;
 
-pub(crate) use bounds::Bounds;
+pub(crate) use bounds::{Bounds, rounded_up};
 pub use cone::Kind;
 pub(crate) use cone::{Cone, combination, norm, single};
 use convexify::rounding_warning;
@@ -25,8 +26,9 @@ pub(crate) use convexity::Convexity;
 pub(crate) use hidden::Substitution;
 pub(crate) use objective::ConvexObjective;
 use recognise::Recogniser;
+pub(crate) use units::units_at;
 pub(crate) use violation::evaluate_with;
-pub use violation::{Evaluation, Violation, evaluate};
+pub use violation::{Evaluation, Violation, check, evaluate};
 
 use crate::error::Error;
 use crate::model::Model;

@@ -1,7 +1,7 @@
 //! How far a point is from satisfying the original model.
 //!
-//! Each measure is unchanged when a row is multiplied by a constant, and none grows lenient when
-//! the origin moves, so neither can make a violation look small. `docs/solving.md` defines them.
+//! Each measure is unchanged when a row is multiplied by a constant, and counts a variable's error in a unit.
+//! `docs/solving.md` defines them.
 
 mod rounding;
 
@@ -9,7 +9,7 @@ use std::cell::OnceCell;
 
 use rounding::Leeway;
 
-use super::{Bounds, Cone, Convexity, general, nonconvex, norm};
+use super::{Bounds, Cone, Convexity, general, nonconvex, norm, units_at};
 use crate::error::Error;
 use crate::model::{
     Affine, Domain, Form, LAST_DIGITS, Model, ROW_ROUNDINGS, Role, Sos, Sum, Term, is_residue, merge_terms,
@@ -65,13 +65,7 @@ impl Evaluation {
     /// # Ok::<(), tancut::Error>(())
     /// ```
     pub fn within_rounding(model: &Model, values: &[f64], rounding: &[f64]) -> Result<Self, Error> {
-        let cones = cones_for(model, values)?;
-        if rounding.len() != values.len() || !rounding.iter().all(|size| (0.0..f64::INFINITY).contains(size))
-        {
-            return Err(Error::Invalid("each value needs a rounding from 0 up".into()));
-        }
-        let (x, leeway) = Leeway::of(model, values, rounding);
-        Ok(judge(model, &cones, &x, leeway, usize::MAX))
+        measure(model, values, Some(rounding), Units::AsWritten)
     }
 
     /// The worst violation's amount, or zero.
@@ -82,6 +76,9 @@ impl Evaluation {
 
 /// Evaluates a point, given in the order of [`Model::variable_names`], on any model, convex or not.
 ///
+/// This is the measure that a solve keeps to: a variable's error counts as it is written. To judge another
+/// solver's answer, use [`check`].
+///
 /// ```
 /// let text = "min\n x\nst\n disc: [ x^2 + y^2 ] <= 1\nend";
 /// let model = tancut::format::read(text.as_bytes(), "disc.lp", None)?.model;
@@ -91,31 +88,66 @@ impl Evaluation {
 /// # Ok::<(), tancut::Error>(())
 /// ```
 pub fn evaluate(model: &Model, values: &[f64]) -> Result<Evaluation, Error> {
-    Ok(evaluate_with(model, &cones_for(model, values)?, values, usize::MAX))
+    measure(model, values, None, Units::AsWritten)
 }
 
-/// The model's cones, if `values` is a point of it.
-fn cones_for(model: &Model, values: &[f64]) -> Result<Vec<Cone>, Error> {
+/// As [`evaluate`], with amounts that stay the same when a variable or a row is stated in other units. This
+/// is the measure of `tancut check`. `rounding` is as in [`Evaluation::within_rounding`].
+///
+/// ```
+/// let text = "min\n t\nst\n [ noise^2 - t^2 ] <= 0\n noise = 6e-8\nend";
+/// let model = tancut::format::read(text.as_bytes(), "watts.lp", None)?.model;
+/// assert!(tancut::check(&model, &[0.0, 6e-8], None)?.max_violation() > 0.5);
+/// assert_eq!(tancut::check(&model, &[6e-8, 6e-8], None)?.max_violation(), 0.0);
+/// # Ok::<(), tancut::Error>(())
+/// ```
+pub fn check(model: &Model, values: &[f64], rounding: Option<&[f64]>) -> Result<Evaluation, Error> {
+    measure(model, values, rounding, Units::OfThePoint)
+}
+
+fn measure(
+    model: &Model,
+    values: &[f64],
+    rounding: Option<&[f64]>,
+    units: Units,
+) -> Result<Evaluation, Error> {
     let count = model.variables.len();
     if values.len() != count || values.iter().any(|value| !value.is_finite()) {
         return Err(Error::Invalid(format!("a point of this model is {count} finite numbers")));
     }
-    let bounds = Bounds::implied(model);
-    Ok(Convexity::new(model, &bounds).cones())
+    let cones = Convexity::new(model, &Bounds::implied(model)).cones();
+    let Some(rounding) = rounding else {
+        return Ok(judge(model, &cones, values, Leeway::default(), units, usize::MAX));
+    };
+    if rounding.len() != count || !rounding.iter().all(|size| (0.0..f64::INFINITY).contains(size)) {
+        return Err(Error::Invalid("each value needs a rounding from 0 up".into()));
+    }
+    let (x, leeway) = Leeway::of(model, values, rounding);
+    Ok(judge(model, &cones, &x, leeway, units, usize::MAX))
 }
 
-/// Evaluates with the model's cones at hand, and keeps the `most` worst violations.
+/// Evaluates for a solve, with the model's cones at hand, and keeps the `most` worst violations.
 pub(crate) fn evaluate_with(model: &Model, cones: &[Cone], x: &[f64], most: usize) -> Evaluation {
-    judge(model, cones, x, Leeway::default(), most)
+    judge(model, cones, x, Leeway::default(), Units::AsWritten, most)
 }
 
-fn judge(model: &Model, cones: &[Cone], x: &[f64], leeway: Leeway, most: usize) -> Evaluation {
+/// What a variable's error is counted in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Units {
+    /// See [`units_at`].
+    OfThePoint,
+    /// One, or its whole range if that is smaller. A search needs a measure that stays the same from point to point.
+    AsWritten,
+}
+
+fn judge(model: &Model, cones: &[Cone], x: &[f64], leeway: Leeway, units: Units, most: usize) -> Evaluation {
     // An integer that is not quite whole must not open a big-M row.
     let whole = |(&value, domain): (&f64, &Domain)| {
         if domain.integer && (value - value.round()).abs() <= NEARLY_WHOLE { value.round() } else { value }
     };
     let rounded: Vec<f64> = x.iter().zip(&model.variables.domain).map(whole).collect();
-    let gauge = Gauge { model, x: &rounded, leeway, limits: OnceCell::new() };
+    let units = (units == Units::OfThePoint).then(|| units_at(model, cones, &rounded));
+    let gauge = Gauge { model, x: &rounded, units, leeway, limits: OnceCell::new() };
     let mut found = Vec::new();
     let mut note = |name, kind, (amount, absolute): (f64, f64)| {
         if amount > 0.0 || amount.is_nan() {
@@ -172,6 +204,8 @@ fn judge(model: &Model, cones: &[Cone], x: &[f64], leeway: Leeway, most: usize) 
 struct Gauge<'a> {
     model: &'a Model,
     x: &'a [f64],
+    /// Absent if they are as written.
+    units: Option<Vec<f64>>,
     leeway: Leeway,
     /// What the linear rows leave each variable, at this point's integers.
     limits: OnceCell<Bounds>,
@@ -187,10 +221,32 @@ struct Sides {
 }
 
 impl Gauge<'_> {
-    /// The unit in which a variable's error counts: one, or its whole range if that is smaller.
     fn unit(&self, variable: usize) -> f64 {
         let (lower, upper) = self.model.variables.hull(variable);
-        if upper > lower { (upper - lower).min(1.0) } else { 1.0 }
+        match &self.units {
+            Some(units) => units[variable],
+            None if upper > lower => (upper - lower).min(1.0),
+            None => 1.0,
+        }
+    }
+
+    /// How much a term changes when its variable moves by its unit.
+    fn step(&self, term: &Term) -> f64 {
+        term.coefficient.abs() * self.unit(term.index())
+    }
+
+    /// What counts as one of a variable, however narrow its bounds are.
+    fn one(&self, term: &Term) -> f64 {
+        self.units.as_ref().map_or(1.0, |units| units[term.index()])
+    }
+
+    /// The size of a term, with a variable near zero at one.
+    fn size(&self, term: &Term) -> f64 {
+        term.coefficient.abs() * self.x[term.index()].abs().max(self.one(term))
+    }
+
+    fn at_one_unit(&self, terms: &[Term]) -> f64 {
+        terms.iter().map(|term| term.coefficient.abs() * self.one(term)).fold(0.0, f64::max)
     }
 
     fn bound(&self, variable: usize) -> (f64, f64) {
@@ -216,8 +272,8 @@ impl Gauge<'_> {
     /// a big-M coefficient excuses nothing. A constant's miss counts as it stands.
     fn leverage(&self, terms: &[Term]) -> f64 {
         let moves = terms.iter().filter(|term| self.is_movable(term));
-        let largest = moves.map(|term| term.coefficient.abs() * self.unit(term.index())).reduce(f64::max);
-        largest.or_else(|| terms.iter().map(|term| term.coefficient.abs()).reduce(f64::min)).unwrap_or(1.0)
+        let largest = moves.map(|term| self.step(term)).reduce(f64::max);
+        largest.or_else(|| terms.iter().map(|term| self.step(term)).reduce(f64::min)).unwrap_or(1.0)
     }
 
     fn row(&self, row: usize, flipped: bool, cone: Option<&Cone>) -> (f64, f64) {
@@ -320,7 +376,7 @@ impl Gauge<'_> {
             let value = side.at(self.x);
             if !side.terms.iter().any(|term| self.is_movable(term)) {
                 sides.ceilings[index] = value.max(0.0);
-            } else if value < SMALL_SIDE * side.largest_coefficient() && self.extent(cone) > NEGLIGIBLE {
+            } else if value < SMALL_SIDE * self.at_one_unit(side.terms) && self.extent(cone) > NEGLIGIBLE {
                 let limits = self.limits.get_or_init(|| Bounds::at_integers(self.model, self.x));
                 sides.ceilings[index] = limits.range(side).1.max(0.0);
             }
@@ -369,16 +425,12 @@ impl Gauge<'_> {
         let (length, radius) = (norm(&cone.y.at(self.x)), (p * q).sqrt());
         let beyond = excess / ((radius * radius + excess).sqrt() + radius);
         let terms = &cone.y.terms.items;
-        let size = terms
-            .iter()
-            .map(|term| (term.coefficient * self.x[term.index()].abs().max(1.0)).powi(2))
-            .sum::<f64>()
-            .sqrt();
+        let size = terms.iter().map(|term| self.size(term).powi(2)).sum::<f64>().sqrt();
         let relative = beyond / if terms.is_empty() { radius } else { radius.min(FLATNESS * size) };
         let is_constant = terms.is_empty() && cone.sides.terms.items.is_empty();
         let on_y = if terms.is_empty() && !is_constant { 0.0 } else { self.leverage(terms) };
-        let step = |term: &Term| term.coefficient.abs() * self.unit(term.index());
-        let [on_p, on_q] = [cone.p(), cone.q()].map(|side| side.terms.iter().map(step).fold(0.0, f64::max));
+        let [on_p, on_q] = [cone.p(), cone.q()]
+            .map(|side| side.terms.iter().map(|term| self.step(term)).fold(0.0, f64::max));
         let least_positive = |values: &[f64]| {
             values.iter().copied().filter(|&value| value > 0.0).reduce(f64::min).unwrap_or(0.0)
         };

@@ -24,6 +24,7 @@ mod qplib;
 mod read;
 #[cfg(test)]
 mod round_trip;
+pub(crate) mod scaled_names;
 mod sol;
 mod symbols;
 mod write;
@@ -38,6 +39,7 @@ pub(crate) use output::replace::try_discard_unfinished_files;
 pub use output::replace::{discard_unfinished_files, replace_file};
 pub(crate) use read::read_stub;
 pub use read::{Parsed, read, read_file};
+pub use scaled_names::unscaled_values;
 pub use sol::{ParsedSolution, read_solution, write_solution};
 pub use write::{Renamed, Written, write, write_file};
 pub(crate) use write::{write_file_streamed, write_streamed};

@@ -3,6 +3,13 @@
 use super::{Domain, Model, Role};
 
 impl Model {
+    /// Whether anything but integers makes it discrete.
+    pub(crate) fn has_logic(&self) -> bool {
+        let size = self.size();
+        size.semi_continuous + size.indicators + size.sos + size.general_constraints + size.piecewise_costs
+            > 0
+    }
+
     /// The same variables and rows, with every discrete requirement dropped.
     pub(crate) fn continuous_relaxation(&self) -> Model {
         let mut model =

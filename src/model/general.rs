@@ -55,6 +55,16 @@ pub(crate) struct Piece {
     pub through: [f64; 2],
 }
 
+impl Function {
+    /// The most by which the value moves with one argument, jumps apart.
+    pub fn steepest(&self) -> f64 {
+        match self {
+            Self::Piecewise(points) => points.pieces().map(|piece| piece.slope.abs()).fold(0.0, f64::max),
+            _ => 1.0,
+        }
+    }
+}
+
 impl Piece {
     pub fn at(&self, x: f64) -> f64 {
         if self.slope == 0.0 { self.through[1] } else { self.through[1] + self.slope * (x - self.through[0]) }

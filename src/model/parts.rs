@@ -163,6 +163,15 @@ pub(crate) struct Sos {
     pub members: Vec<Term>,
 }
 
+impl Sos {
+    /// Each member's place in the order of the weights.
+    pub fn places(&self) -> std::collections::BTreeMap<usize, usize> {
+        let mut members = self.members.clone();
+        members.sort_by(|a, b| a.coefficient.total_cmp(&b.coefficient));
+        members.iter().map(Term::index).zip(0..).collect()
+    }
+}
+
 /// A constraint that was given as a cone, and so needs no factorisation.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct FactoredRow {

@@ -83,7 +83,7 @@ impl QuadraticConstraint {
             objective: None,
             constraints: std::slice::from_ref(self),
         };
-        let model = crate::convert::convert_with(&sketch.lower()?, options, None)?.to_model();
+        let model = crate::convert::convert_part(&sketch.lower()?, options)?.to_model();
         for added in handles.len()..model.variables.len() {
             let name = format!("tc_v{}", variables.len());
             handles.push(variables.add(definition_of(&model, added).name(name)));

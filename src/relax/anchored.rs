@@ -21,11 +21,11 @@ const PLAIN_COEFFICIENTS: std::ops::Range<f64> = 1e-3..1e4;
 const SMALLEST_MEMBER: f64 = 1e-2;
 const LARGEST_MEMBER: f64 = 1e7;
 /// The objective's added variable costs at least this, well above a solver's tolerance on reduced costs.
-const LEAST_COST: f64 = 1.0 / 1024.0;
+pub(super) const LEAST_COST: f64 = 1.0 / 1024.0;
 
 impl Anchor {
     /// The factors on `y`, `p` and `q` that bring the radius to its size, and the middle of the range to one.
-    fn factors(&self, cone: &Cone) -> [f64; 3] {
+    pub(super) fn factors(&self, cone: &Cone) -> [f64; 3] {
         let on_y = largest_coefficient(&cone.y.terms.items);
         let wanted = self.size / self.radius;
         // Variables in large units get small coefficients, unless the added ones can be large too.
@@ -122,7 +122,7 @@ pub(super) fn add(draft: &mut Draft<'_>, cone: &Cone, anchor: &Anchor, bounds: &
 }
 
 /// Replaces `y` with `y - g`, and returns the function `2 g.y - |g|^2` by which `|y|^2` falls.
-fn move_apex(y: &mut Affines, g: &[f64]) -> (Vec<Term>, f64) {
+pub(super) fn move_apex(y: &mut Affines, g: &[f64]) -> (Vec<Term>, f64) {
     let (terms, _) = combination(g.iter().map(|g| 2.0 * g).zip(y.iter()));
     let constant = g.iter().zip(&y.constants).map(|(g, constant)| g * (2.0 * constant - g)).sum();
     for (constant, g) in y.constants.iter_mut().zip(g) {

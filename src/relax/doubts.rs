@@ -3,6 +3,7 @@
 use super::Source;
 use super::anchor::Anchoring;
 use super::draft::Draft;
+use super::report::digits;
 use super::round::Balance;
 use super::survey::{NoSurvey, Survey};
 use crate::conic::Cone;
@@ -11,9 +12,10 @@ use crate::model::Form;
 
 /// Warn when the objective's error is expected to be this many times the tolerance.
 const MAGNIFIED: f64 = 100.0;
-/// Warn of an optimum under this. A MILP solver discards a node that gains less than `1e-6`.
-const SMALL_DISCRETE_OBJECTIVE: f64 = 5e-3;
-const SMALL_OBJECTIVE: f64 = 1e-5;
+/// At a wide tolerance, only if it is this share of the objective and twice the tolerance.
+const LARGE_ERROR: f64 = 1e-2;
+/// An error under this share of the tolerance is reported as zero.
+pub(super) const NEGLIGIBLE: f64 = 1e-3;
 /// An optimum under this share of the least that counts is reported as zero.
 const NOISE: f64 = 1e-3;
 
@@ -76,27 +78,20 @@ pub(super) fn forecast(
     errors: &[(f64, &Cone)],
     tolerance: f64,
 ) {
-    let digits = |value: f64, count: usize| format!("{value:.*e}", count - 1).parse().unwrap_or(value) + 0.0;
-    let relaxed = source.model.objective.sense.sign() * survey.relaxed.objective;
-    let is_noise = anchoring.is_zero && relaxed.abs() <= NOISE * anchoring.objective;
+    let relaxed = source.in_users_terms(&survey.relaxed);
+    let is_noise = anchoring.is_zero
+        && survey.relaxed.objective.abs() <= NOISE * anchoring.objective.min(survey.least_objective());
     let total: f64 = errors.iter().map(|(error, _)| error).sum();
-    let total = digits(if total > 1e-3 * tolerance * anchoring.objective { total } else { 0.0 }, 1);
-    draft.forecast(if is_noise { 0.0 } else { digits(relaxed, 6) }, total);
-    let least = if survey.is_discrete { SMALL_DISCRETE_OBJECTIVE } else { SMALL_OBJECTIVE };
-    let rounded = survey.rounded.as_ref().map_or(0.0, |rounded| rounded.objective.abs());
-    if !anchoring.is_zero && relaxed.abs().max(rounded) < least {
-        draft.warn(format!(
-            "the optimum is only about {:e}, so a solver's absolute tolerances of 1e-6 may stop it short; multiply \
-             the objective by a constant, or tighten them",
-            digits(relaxed, 1)
-        ));
-    }
+    let total = if total > NEGLIGIBLE * tolerance * anchoring.objective { total } else { 0.0 };
+    let is_large = total
+        > (MAGNIFIED * tolerance).min(LARGE_ERROR.max(2.0 * tolerance))
+            * survey.objective_size().min(anchoring.least_optimum());
+    let total = digits(total / source.objective_factor, 1);
+    draft.forecast(if is_noise { 0.0 } else { relaxed }, total);
     let worst = errors.iter().max_by(|a, b| a.0.total_cmp(&b.0));
-    if let Some((_, cone)) =
-        worst.filter(|_| !anchoring.is_zero && total > MAGNIFIED * tolerance * relaxed.abs())
-    {
+    if let Some((_, cone)) = worst.filter(|_| is_large) {
         draft.warn(format!(
-            "the optimum is sensitive to {}: the tolerance may move it by about {total:e}; a smaller --tol narrows that",
+            "the optimum is sensitive to {}: the tolerance may move it by about {total:e}; a smaller tolerance narrows that",
             subject(&Some(source.model.row_name(cone.row))),
         ));
     }

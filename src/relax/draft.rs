@@ -1,5 +1,6 @@
 //! The linear model under construction: names, scaling and the report.
 
+use super::report::digits;
 use super::{Relaxation, Report, RowReport};
 use crate::conic::{Analysis, Cone};
 use crate::model::{Affine, Domain, Model, Rows, Term, largest_coefficient};
@@ -41,18 +42,7 @@ impl<'a> Draft<'a> {
             general: source.general.clone(),
             piecewise_costs: source.piecewise_costs.clone(),
         };
-        let report = Report {
-            method,
-            rows: Vec::with_capacity(analysis.cones.len()),
-            rewrites: Vec::new(),
-            added_rows: 0,
-            added_columns: 0,
-            prefix,
-            relaxed_objective: None,
-            objective_error: None,
-            guarantee: String::new(),
-            warnings: analysis.warnings.clone(),
-        };
+        let report = Report { prefix, warnings: analysis.warnings.clone(), ..Report::new(method) };
         Self { source, model, report, stem: String::new(), previous_row: None, fragile_rows: 0 }
     }
 
@@ -82,6 +72,8 @@ impl<'a> Draft<'a> {
             error,
             range: None,
             centred: false,
+            is_own: !name.starts_with(prefix.as_str()) && !self.source.is_helper(name),
+            objective_error: None,
         });
         if exact {
             for (terms, lower, upper) in cone.facets() {
@@ -161,8 +153,8 @@ impl<'a> Draft<'a> {
     }
 
     pub fn forecast(&mut self, relaxed_objective: f64, objective_error: f64) {
-        self.report.relaxed_objective = Some(relaxed_objective);
-        self.report.objective_error = Some(objective_error);
+        self.report.relaxed_objective = Some(digits(relaxed_objective, 6));
+        self.report.objective_error = Some(digits(objective_error, 1));
     }
 
     pub fn stem(&self) -> &str {
@@ -177,6 +169,22 @@ impl<'a> Draft<'a> {
         self.entry().added_columns += 1;
         let number = self.entry().added_columns;
         self.model.variables.push(format_args!("{}v{number}", self.stem), 0.0, upper, Domain::CONTINUOUS)
+    }
+
+    pub fn add_free_variable(&mut self) -> usize {
+        let variable = self.add_variable(f64::INFINITY);
+        self.model.variables.lower[variable] = f64::NEG_INFINITY;
+        variable
+    }
+
+    /// Whether a row would say nothing that the variables' own bounds do not.
+    pub fn follows_from_bounds(&self, terms: &[Term], lower: f64, upper: f64) -> bool {
+        let (least, most) = terms.iter().fold((0.0, 0.0), |(least, most), term| {
+            let (low, high) = self.model.variables.hull(term.index());
+            let (a, b) = (term.coefficient * low, term.coefficient * high);
+            (least + a.min(b), most + a.max(b))
+        });
+        least >= lower && most <= upper
     }
 
     /// The terms must be merged.
@@ -194,7 +202,7 @@ impl<'a> Draft<'a> {
         if self.fragile_rows > 0 {
             self.warn(format!(
                 "in {} added rows the coefficients span so wide a range that a solver may drop the smallest; \
-                 rescale the model's variables",
+                 convert with --rescale",
                 self.fragile_rows
             ));
         }

@@ -3,6 +3,7 @@
 //! Errors multiply from a leaf to the root, so a tree of depth `d` whose circles each err by
 //! `(1 + tol)^(1/d) - 1` guarantees `|y| <= (1 + tol) h`, in `O(k log 1/tol)` rows.
 
+use super::anchor::Anchoring;
 use super::circle::{Circles, Value, folded_error, folded_size, levels_for, polygon_error, sides_for};
 use super::draft::Draft;
 use super::round::Round;
@@ -27,9 +28,18 @@ pub(super) fn estimated_size(cone: &Cone, tolerance: f64) -> f64 {
     (cone.rank() * per_circle + 2 * cone.y.terms.items.len() + 8 * cone.sides.terms.items.len()) as f64
 }
 
-pub(super) fn add(draft: &mut Draft<'_>, cone: &Cone, bounds: &Bounds, options: &Options) {
+pub(super) fn add(
+    draft: &mut Draft<'_>,
+    cone: &Cone,
+    bounds: &Bounds,
+    anchoring: Option<&Anchoring<'_>>,
+    options: &Options,
+) {
     let size = if cone.form == Form::Squares { PARABOLOID_SIZE } else { SIZE };
-    let round = Round::new(cone, bounds, options.scale, size, false);
+    let mut round = Round::new(cone, bounds, options.scale, size, false);
+    if let Some(anchoring) = anchoring.filter(|_| cone.form == Form::Norm) {
+        round.set_factor(anchoring.norm_factor(cone, round.factor));
+    }
     let mut circles =
         Circles { draft, ceiling: ceiling(round.ceiling, options.tolerance), is_compact: false };
     let shrink = |error: f64| if options.inner { 1.0 + error } else { 1.0 };

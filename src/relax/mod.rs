@@ -6,26 +6,33 @@ mod circle;
 mod doubts;
 mod draft;
 mod epigraph;
+pub(crate) mod hazards;
 mod hyperbola;
 mod lifted;
 mod plan;
 mod report;
+mod rescale;
 mod round;
 mod scales;
 mod sobol;
+mod split;
 mod stream;
+mod summary;
 mod survey;
 
 use std::borrow::Cow;
 
 pub(crate) use draft::{Draft, power_of_two, safe_scale};
 pub use report::{Report, RowReport};
-pub(crate) use survey::{NoSurvey, Sample, Survey, Surveyor};
+pub use rescale::Rescaled;
+pub(crate) use rescale::Rescaling;
+pub(crate) use split::{SplitCover, SplitCovers};
+pub(crate) use survey::{NoSurvey, Sample, Survey};
 
-use crate::conic::{Analysis, Cone};
+use crate::conic::{Analysis, Cone, single};
 use crate::error::Error;
 use crate::memory;
-use crate::model::{Model, RowStream};
+use crate::model::{Form, Model, RowStream, Term};
 use crate::options::{Method, Options};
 
 /// Bytes of text for one coefficient and its name, roughly.
@@ -36,6 +43,8 @@ const ROW_COEFFICIENTS: f64 = 4.0;
 const SIZE_LIMIT: u64 = 200_000_000;
 const ON_THE_CONSTRAINT: &str =
     "The guarantee is on the constraints, not on the objective, which can move by more: see `tancut check`.";
+const BY_MULTIPLIERS: &str = "The optimum was not proven within the limit on work, so each row has the accuracy that its \
+                              multiplier calls for. `tancut check --repair` shows how far the objective is kept.";
 
 /// A model with linear rows only.
 #[derive(Clone, Debug)]
@@ -77,32 +86,29 @@ pub(crate) struct Source<'a> {
     pub model: Cow<'a, Model>,
     pub analysis: Analysis,
     prefix: String,
-    /// The objective as it was, if it has become the last row.
-    quadratic_objective: Option<epigraph::QuadraticObjective>,
+    /// A quadratic objective has become the last row.
+    has_objective_row: bool,
+    /// What the user's objective has been multiplied by.
+    pub objective_factor: f64,
 }
 
 impl<'a> Source<'a> {
     /// With `linear`, a quadratic objective becomes one more row.
     /// The names of what is added start with `prefix`.
     pub fn new(mut model: Cow<'a, Model>, mut analysis: Analysis, prefix: String, linear: bool) -> Self {
-        let quadratic_objective = (linear && !model.objective.quadratic.is_empty())
-            .then(|| epigraph::linearise_objective(model.to_mut(), &mut analysis, &prefix))
-            .flatten();
-        Self { model, analysis, prefix, quadratic_objective }
-    }
-
-    /// The model and its analysis with the objective as it was, which is easier to solve.
-    fn with_quadratic_objective(&self) -> (Cow<'_, Model>, Cow<'_, Analysis>) {
-        let (mut model, mut analysis) = (Cow::Borrowed(&*self.model), Cow::Borrowed(&self.analysis));
-        if let Some(objective) = &self.quadratic_objective {
-            objective.restore(model.to_mut(), analysis.to_mut());
-        }
-        (model, analysis)
+        let has_objective_row = linear
+            && !model.objective.quadratic.is_empty()
+            && epigraph::linearise_objective(model.to_mut(), &mut analysis, &prefix);
+        Self { model, analysis, prefix, has_objective_row, objective_factor: 1.0 }
     }
 
     fn is_objective(&self, cone: &Cone) -> bool {
-        self.quadratic_objective.is_some()
-            && self.analysis.cones.last().is_some_and(|last| last.row == cone.row)
+        self.has_objective_row && self.analysis.cones.last().is_some_and(|last| last.row == cone.row)
+    }
+
+    /// A sample's objective, with the user's sign and unit.
+    fn in_users_terms(&self, sample: &Sample) -> f64 {
+        self.model.objective.sense.sign() * sample.objective / self.objective_factor
     }
 
     pub fn draft(&self, method: Method) -> Draft<'_> {
@@ -116,9 +122,9 @@ impl<'a> Source<'a> {
         } else {
             guarantee
         });
-        if let (true, Some(objective)) =
-            (self.quadratic_objective.is_some(), relaxation.report.rows.last_mut())
-        {
+        if let (true, Some(objective)) = (self.has_objective_row, relaxation.report.rows.last_mut()) {
+            objective.range = objective.range.map(|range| range.map(|end| end / self.objective_factor));
+            objective.is_own = true;
             objective.added_columns += 1;
             relaxation.report.added_columns += 1;
         }
@@ -130,9 +136,8 @@ impl<'a> Source<'a> {
         &self,
         method: Method,
         options: &Options,
-        surveyor: Option<Surveyor>,
+        survey: Option<&Result<Survey, NoSurvey>>,
     ) -> Result<Relaxation, Error> {
-        self.check_size(method, options)?;
         let scales = scales::by_name(self, options)?;
         let Analysis { cones, bounds, .. } = &self.analysis;
         let mut draft = self.draft(method);
@@ -140,39 +145,63 @@ impl<'a> Source<'a> {
         if method == Method::Sobol {
             cuts = Some(sobol::plan(&mut draft, cones, bounds, &scales, options)?);
         } else {
-            plan::add_all(&mut draft, self, &scales, surveyor, options);
+            plan::add_all(&mut draft, self, &scales, survey, options);
         }
         let guarantee = if options.inner {
             "Every solution is feasible for the original, and every point with |Fx + g| <= h(x) / (1 + error) is kept."
         } else {
             "Every feasible point is kept, and where an error is given, every solution has |Fx + g| <= (1 + error) h(x)."
         };
-        Ok(Relaxation { cuts, ..self.finish(draft, format!("{guarantee}\n{ON_THE_CONSTRAINT}")) })
+        let on_the_objective =
+            if options.objective_tolerance.is_some() { BY_MULTIPLIERS } else { ON_THE_CONSTRAINT };
+        Ok(Relaxation { cuts, ..self.finish(draft, format!("{guarantee}\n{on_the_objective}")) })
     }
+}
 
-    fn check_size(&self, method: Method, options: &Options) -> Result<(), Error> {
-        let curved = self.analysis.cones.iter().filter(|cone| !cone.is_polyhedral());
-        let (size, advice): (f64, _) = match method {
-            Method::Sobol => {
-                (curved.map(|cone| sobol::estimated_size(cone, options)).sum(), "fewer cuts, the lifted")
-            }
-            _ => (
-                curved.map(|cone| lifted::estimated_size(cone, options.tolerance)).sum(),
-                "a wider tolerance",
-            ),
-        };
-        // Variables and rows are numbered in 32 bits, and there are fewer of each than coefficients.
-        let limit = options.size_limit.unwrap_or(SIZE_LIMIT).min(u64::from(u32::MAX) / 2);
-        if size <= limit as f64 {
-            // Sobol cuts are made as they are written.
-            let bytes = if method == Method::Sobol { 0.0 } else { size * MEMORY_PER_COEFFICIENT };
-            return memory::check(bytes, "the cuts")
-                .map_err(|reason| Error::TooLarge(format!("{reason}; use {advice} or the refined method")));
+/// The cones that need cuts. With `linear`, a quadratic objective is one of them.
+fn curved(analysis: &Analysis, linear: bool) -> impl Iterator<Item = Cow<'_, Cone>> {
+    let y = &analysis.objective.y;
+    let objective = (linear && y.len() > 0)
+        .then(|| Cone::new(0, Form::Squares, y.clone(), single([Term::new(u32::MAX as usize, 1.0)], 0.0)));
+    analysis
+        .cones
+        .iter()
+        .filter(|cone| !cone.is_polyhedral())
+        .map(Cow::Borrowed)
+        .chain(objective.map(Cow::Owned))
+}
+
+/// Whether a rough solve would place or scale any cuts.
+pub(crate) fn needs_survey(analysis: &Analysis, method: Method, options: &Options, linear: bool) -> bool {
+    let given: foldhash::HashSet<&String> = options.row_scales.iter().map(|(row, _)| row).collect();
+    method == Method::Lifted && options.scale.is_none() && curved(analysis, linear).count() > given.len()
+}
+
+/// Refuses cuts that would pass the size limit or the memory.
+pub(crate) fn check_size(
+    analysis: &Analysis,
+    method: Method,
+    options: &Options,
+    linear: bool,
+) -> Result<(), Error> {
+    let curved = curved(analysis, linear);
+    let (size, advice): (f64, _) = match method {
+        Method::Sobol => {
+            (curved.map(|cone| sobol::estimated_size(&cone, options)).sum(), "fewer cuts, the lifted")
         }
-        Err(Error::TooLarge(format!(
-            "the cuts would hold about {size:.1e} coefficients ({:.1} GB of text), past the size limit of {limit}; \
-             use {advice} or the refined method, or raise the limit",
-            size * BYTES_PER_COEFFICIENT / 1e9
-        )))
+        _ => (curved.map(|cone| lifted::estimated_size(&cone, options.tolerance)).sum(), "a wider tolerance"),
+    };
+    // Variables and rows are numbered in 32 bits, and there are fewer of each than coefficients.
+    let limit = options.size_limit.unwrap_or(SIZE_LIMIT).min(u64::from(u32::MAX) / 2);
+    if size <= limit as f64 {
+        // Sobol cuts are made as they are written.
+        let bytes = if method == Method::Sobol { 0.0 } else { size * MEMORY_PER_COEFFICIENT };
+        return memory::check(bytes, "the cuts")
+            .map_err(|reason| Error::TooLarge(format!("{reason}; use {advice} or the refined method")));
     }
+    Err(Error::TooLarge(format!(
+        "the cuts would hold about {size:.1e} coefficients ({:.1} GB of text), past the size limit of {limit}; \
+             use {advice} or the refined method, or raise the limit",
+        size * BYTES_PER_COEFFICIENT / 1e9
+    )))
 }

@@ -1,16 +1,11 @@
 //! What a conversion did and what it guarantees.
 
-use std::collections::BTreeMap;
-use std::fmt;
-
+use super::Rescaled;
 use crate::conic::Kind;
 use crate::options::Method;
 use crate::rewrite::{Record, Rewrite};
 
-/// Past this many quadratic rows, the text groups them by kind.
-const LISTED: usize = 20;
-
-/// What a conversion did. Its `Display` is a table for people.
+/// What a conversion did. Its `Display` is a summary for people, and with `{:#}` a line for every row.
 #[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct Report {
@@ -31,6 +26,15 @@ pub struct Report {
     /// About how far the cuts can move the optimum, in the objective's units. It is estimated from the
     /// relaxation's multipliers.
     pub objective_error: Option<f64>,
+    /// Under [`Options::with_objective_tolerance`](crate::Options::with_objective_tolerance), the optimum was
+    /// found, and proven on the cuts alone.
+    pub is_objective_proven: bool,
+    /// False if bounds were added that keep the optimum, but not every feasible point.
+    pub keeps_every_point: bool,
+    /// If they follow from the objective, the value that a point must reach to be kept.
+    pub cutoff: Option<f64>,
+    /// The units of a model that was rescaled.
+    pub rescaled: Option<Rescaled>,
     /// What holds for the converted model, in words.
     pub guarantee: String,
     /// Assumptions made, and doubts.
@@ -59,9 +63,59 @@ pub struct RowReport {
     /// The paraboloid's apex was moved to the relaxation's optimum, so that `s` is the square of the
     /// distance from there. In the objective's row, `error` is then relative to the objective.
     pub centred: bool,
+    /// It is a row of the user's, or the objective. The others come from rewrites.
+    pub is_own: bool,
+    /// Its part of [`Report::objective_error`], where that is known.
+    pub objective_error: Option<f64>,
+}
+
+/// To this many significant digits.
+pub(super) fn digits(value: f64, count: usize) -> f64 {
+    format!("{value:.*e}", count - 1).parse().unwrap_or(value) + 0.0
+}
+
+pub(super) fn shown(value: f64) -> String {
+    match value.abs() {
+        0.0 | 1e-3..1e12 => format!("{value}"),
+        _ => format!("{value:e}"),
+    }
 }
 
 impl Report {
+    pub(crate) fn new(method: Method) -> Self {
+        Self {
+            method,
+            rows: Vec::new(),
+            rewrites: Vec::new(),
+            added_rows: 0,
+            added_columns: 0,
+            prefix: String::new(),
+            relaxed_objective: None,
+            objective_error: None,
+            is_objective_proven: false,
+            keeps_every_point: true,
+            cutoff: None,
+            rescaled: None,
+            guarantee: String::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    pub(crate) fn keep_only_better_points(&mut self, cutoff: Option<f64>) {
+        (self.keeps_every_point, self.cutoff) = (false, cutoff);
+        let kept = match cutoff {
+            Some(cutoff) => format!(
+                "Only the points with an objective of {} or better are sure to meet the added bounds",
+                shown(digits(cutoff, 4))
+            ),
+            None => "A point outside the added bounds is no better than one on them".into(),
+        };
+        let rest = self
+            .guarantee
+            .replace("Every feasible point is kept", "Every feasible point within them is kept");
+        self.guarantee = format!("{kept}, so convert again after any change to the model.\n{rest}");
+    }
+
     /// Takes in the rewrites that gave the model which was cut.
     pub(crate) fn include(&mut self, record: Record) {
         if self.rows.is_empty() && !record.rewrites.is_empty() {
@@ -69,95 +123,7 @@ impl Report {
         }
         self.added_rows += record.added_rows;
         self.added_columns += record.added_columns;
-        self.warnings.extend(record.warnings);
+        self.warnings.extend(record.warnings.into_iter().chain(record.loose_switch));
         self.rewrites = record.rewrites;
-    }
-}
-
-impl RowReport {
-    fn write(&self, label: &str, rank: &str, width: usize, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let error = match self.error {
-            None => "none".into(),
-            Some(0.0) => "exact".into(),
-            Some(error) => format!("{error:.1e}"),
-        };
-        let Self { kind, added_rows, added_columns, .. } = self;
-        write!(out, "{label:width$}  {kind:18}  {rank:>9}  {added_rows:>9}  {added_columns:>9}  {error}")?;
-        match self.range {
-            Some([low, high]) if low <= high => {
-                let quantity = if self.kind == Kind::Paraboloid { "s" } else { "p/q" };
-                let place = if self.centred { ", centred" } else { "" };
-                writeln!(out, " for {quantity} in [{low:.1e}, {high:.1e}]{place}")
-            }
-            Some(_) => writeln!(out, ", each in its own range"),
-            None => writeln!(out),
-        }
-    }
-
-    /// Totals, the worst error, and the range that all share.
-    fn absorb(&mut self, other: &Self) {
-        self.rank = self.rank.max(other.rank);
-        self.centred &= other.centred;
-        self.added_rows += other.added_rows;
-        self.added_columns += other.added_columns;
-        self.error = self.error.zip(other.error).map(|(a, b)| a.max(b));
-        self.range = self.range.zip(other.range).map(|(a, b)| [a[0].max(b[0]), a[1].min(b[1])]);
-    }
-}
-
-impl fmt::Display for Report {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for rewrite in &self.rewrites {
-            writeln!(out, "Rewrote {rewrite}.")?;
-        }
-        if self.rows.is_empty() {
-            let Self { added_rows, added_columns, prefix, guarantee, .. } = self;
-            if added_rows + added_columns > 0 {
-                writeln!(out, "Added {added_rows} rows and {added_columns} columns, named {prefix}*.")?;
-            }
-            return writeln!(out, "{guarantee}");
-        }
-        let lines: Vec<(String, String, RowReport)> = if self.rows.len() <= LISTED {
-            self.rows
-                .iter()
-                .map(|row| (row.name.escape_debug().to_string(), row.rank.to_string(), row.clone()))
-                .collect()
-        } else {
-            let mut groups: BTreeMap<Kind, (usize, RowReport)> = BTreeMap::new();
-            for row in &self.rows {
-                groups
-                    .entry(row.kind)
-                    .and_modify(|group| group.1.absorb(row))
-                    .or_insert_with(|| (0, row.clone()))
-                    .0 += 1;
-            }
-            groups
-                .into_values()
-                .map(|(count, sum)| (format!("{count} x"), format!("<= {}", sum.rank), sum))
-                .collect()
-        };
-        let width = lines.iter().map(|line| line.0.chars().count()).max().unwrap_or(0).clamp(3, 40);
-        writeln!(
-            out,
-            "{:width$}  {:18}  {:>9}  {:>9}  {:>9}  guaranteed error",
-            "row", "kind", "rank", "+rows", "+columns"
-        )?;
-        lines.iter().try_for_each(|(label, rank, row)| row.write(label, rank, width, out))?;
-        let Self { added_rows, added_columns, prefix, guarantee, .. } = self;
-        writeln!(out, "Added {added_rows} rows and {added_columns} columns, named {prefix}*.")?;
-        if let Some((optimum, error)) = self.relaxed_objective.zip(self.objective_error) {
-            let shown = |value: f64| match value.abs() {
-                0.0 | 1e-3..1e12 => format!("{value}"),
-                _ => format!("{value:e}"),
-            };
-            let effect =
-                if error > 0.0 { format!("by about {}", shown(error)) } else { "by next to nothing".into() };
-            writeln!(
-                out,
-                "The continuous optimum is {}, and the cuts can move the objective {effect}.",
-                shown(optimum)
-            )?;
-        }
-        writeln!(out, "{guarantee}")
     }
 }

@@ -18,6 +18,8 @@ pub(super) struct Round {
     /// The greatest value of `h`, which may be infinite.
     pub ceiling: f64,
     pub balance: Option<Balance>,
+    /// The power of two by which the cone was multiplied.
+    pub factor: f64,
 }
 
 /// The values `centre / spread ..= centre * spread` of `p / q`, where `centre` is `c^2`.
@@ -80,7 +82,7 @@ impl Round {
         let factor = power_of_two(if on_y > 0.0 { wanted.clamp(1e-2 / on_y, 1e7 / on_y) } else { wanted });
 
         let mut round =
-            Self { y: Affines::default(), h: Affines::default(), ceiling: ceiling * factor, balance };
+            Self { y: Affines::default(), h: Affines::default(), ceiling: ceiling * factor, balance, factor };
         let scaled_into = |target: &mut Affines, function: Affine<'_>| {
             target.push(function.terms.iter().map(|term| term.times(factor)), function.constant * factor);
         };
@@ -91,6 +93,15 @@ impl Round {
             scaled_into(&mut round.y, Affine { terms: &terms, constant });
         }
         round
+    }
+
+    pub fn set_factor(&mut self, factor: f64) {
+        let change = factor / std::mem::replace(&mut self.factor, factor);
+        for functions in [&mut self.y, &mut self.h] {
+            functions.terms.items.iter_mut().for_each(|term| term.coefficient *= change);
+            functions.constants.iter_mut().for_each(|constant| *constant *= change);
+        }
+        self.ceiling *= change;
     }
 
     /// Turns the plane of the last two terms, which leaves the norm as it is.

@@ -9,11 +9,16 @@ use crate::options::Options;
 pub(super) fn by_name(source: &Source<'_>, options: &Options) -> Result<Vec<Option<f64>>, Error> {
     let (model, cones) = (&source.model, &source.analysis.cones);
     let mut scales = vec![None; cones.len()];
+    if let (true, Some(last), Some(scale)) =
+        (source.has_objective_row && source.objective_factor != 1.0, scales.last_mut(), options.scale)
+    {
+        *last = Some(scale * source.objective_factor);
+    }
     if options.row_scales.is_empty() {
         return Ok(scales);
     }
     let mut places: foldhash::HashMap<&str, usize> = foldhash::HashMap::default();
-    if source.quadratic_objective.is_some() {
+    if source.has_objective_row {
         places.extend(["objective", model.objective.name.as_str()].map(|name| (name, cones.len() - 1)));
     }
     let scalable = cones.iter().enumerate().filter(|(_, cone)| cone.form != Form::Norm);
@@ -30,7 +35,8 @@ pub(super) fn by_name(source: &Source<'_>, options: &Options) -> Result<Vec<Opti
                 subject(&Some(name))
             )));
         };
-        scales[index] = Some(*scale);
+        scales[index] =
+            Some(scale * if source.is_objective(&cones[index]) { source.objective_factor } else { 1.0 });
     }
     Ok(scales)
 }

@@ -2,18 +2,18 @@
 
 use std::fmt;
 
-use crate::conic::Analysis;
-use crate::model::Model;
-use crate::options::Options;
-
-/// Makes the rough solve. Solving lies above this module, so the caller passes it in.
-pub(crate) type Surveyor = fn(&Model, &Analysis, &Options) -> Result<Survey, NoSurvey>;
+/// An objective under this share of its coefficients, or of one, counts as zero.
+const ZERO_OBJECTIVE: f64 = 1e-4;
+/// A solve has told an objective from zero if it is this many times its doubt, and this share of its terms.
+const RESOLVED: [f64; 2] = [1e3, 1e-7];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Survey {
     /// The optimum of the continuous relaxation.
     pub relaxed: Sample,
-    /// How far its objective may be from the true optimum of the relaxation. It may be infinite.
+    /// The optimum is no better than this, which a search may have raised from the relaxation's.
+    pub bound: f64,
+    /// How far the relaxation's objective may be from its true optimum. It may be infinite.
     pub doubt: f64,
     /// The size of the objective's coefficients, in units that suit the variables.
     pub objective_unit: f64,
@@ -26,6 +26,44 @@ pub(crate) struct Survey {
     pub is_rounded_feasible: bool,
     /// The relaxation has no point, and `relaxed` is the one that misses the cones least.
     pub is_infeasible: bool,
+    /// A search has proved [`Survey::best`] optimal.
+    pub is_best_optimal: bool,
+    /// The size of each variable near the answer.
+    pub units: Vec<f64>,
+}
+
+impl Survey {
+    /// The point that is most like the answer.
+    pub fn best(&self) -> &Sample {
+        self.rounded.as_ref().filter(|_| self.is_rounded_feasible).unwrap_or(&self.relaxed)
+    }
+
+    /// An objective under this counts as zero.
+    pub fn least_objective(&self) -> f64 {
+        ZERO_OBJECTIVE * self.objective_unit.min(1.0)
+    }
+
+    /// Whether the relaxation's optimum is zero as far as can be told.
+    pub fn is_zero(&self) -> bool {
+        self.relaxed.objective.abs() < self.least_objective()
+    }
+
+    /// Whether every feasible point is as good as another.
+    pub fn has_no_objective(&self) -> bool {
+        self.relaxed.magnitude == 0.0 && self.objective_unit == 1.0
+    }
+
+    /// The size of the optimum, against which errors in it count. If it is zero, that of its coefficients, up to one.
+    pub fn objective_size(&self) -> f64 {
+        let best = self.rounded.as_ref().unwrap_or(&self.relaxed);
+        let size = if self.is_best_optimal {
+            best.objective.abs()
+        } else {
+            best.objective.abs().max(self.relaxed.objective.abs())
+        };
+        let noise = (RESOLVED[0] * self.doubt).max(RESOLVED[1] * best.magnitude.max(self.objective_unit));
+        if size > noise.min(self.least_objective()) { size } else { self.objective_unit.min(1.0) }
+    }
 }
 
 #[derive(Clone, Debug)]

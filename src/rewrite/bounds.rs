@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::interval::{Interval, Total};
 use super::piecewise;
 use super::stage::Stage;
-use crate::conic::{Bounds, Cone};
+use crate::conic::{Bounds, Cone, rounded_up};
 use crate::model::{Affine, Formula, Function, General, Helpers, Model, Operation, Quadratic, Role, Term};
 
 /// Each round follows a chain of definitions at least one step further.
@@ -209,12 +209,7 @@ fn round_integers(bounds: &mut Bounds, model: &Model) {
     }
 }
 
-fn widened(Interval { low, high }: Interval) -> Interval {
-    let up = |value: f64| {
-        let moved = value + MARGIN * value.abs();
-        let dropped = (1u64 << (52 - DIGITS)) - 1;
-        let bits = if moved > 0.0 { moved.to_bits() + dropped } else { moved.to_bits() };
-        if moved.is_finite() { f64::from_bits(bits & !dropped) } else { f64::INFINITY }
-    };
+pub(super) fn widened(Interval { low, high }: Interval) -> Interval {
+    let up = |value: f64| rounded_up(value + MARGIN * value.abs(), DIGITS);
     Interval { low: -up(-low), high: up(high) }
 }

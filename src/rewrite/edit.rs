@@ -215,8 +215,8 @@ impl<'a> Edit<'a> {
     /// The edited model, unless nothing changed.
     pub fn finish(mut self) -> Result<Option<Model>, Error> {
         let Some(mut model) = self.model.take() else { return Ok(None) };
-        if self.largest_big_m > 0.0 {
-            self.warn(format!(
+        if self.largest_big_m > 0.0 && self.stage.purpose != Purpose::Solve {
+            self.record.loose_switch = Some(format!(
                 "a binary variable switches a row with a coefficient of {:.1e}, which follows from the bounds; a \
                  solver's tolerance on integers can open such a row, so give tighter bounds, or run `tancut check`",
                 self.largest_big_m

@@ -14,6 +14,7 @@ mod expression;
 mod general;
 mod head;
 mod interval;
+mod open_bounds;
 mod perspective;
 mod piecewise;
 mod pressure;
@@ -30,6 +31,7 @@ use std::borrow::Cow;
 
 use edit::Edit;
 use expression::Place;
+pub(crate) use open_bounds::OpenBounds;
 pub(crate) use record::Record;
 pub use record::Rewrite;
 use stage::Stage;
@@ -144,5 +146,6 @@ pub(crate) fn survey<'a>(model: &'a Model, options: &'a Options) -> Survey<'a> {
             (cones, rank)
         }
     };
+    record.warnings.extend(record.loose_switch.take());
     Survey { model: stage.model, record, cones, objective_rank, refusals }
 }

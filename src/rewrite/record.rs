@@ -47,6 +47,8 @@ pub(super) type DualMap = Box<dyn Fn(&[f64], &mut [Option<f64>]) + Send + Sync>;
 pub(crate) struct Record {
     pub rewrites: Vec<Rewrite>,
     pub warnings: Vec<String>,
+    /// The warning of a big M that is large beside its row's other coefficients.
+    pub loose_switch: Option<String>,
     pub added_rows: usize,
     pub added_columns: usize,
     /// Equalities that lost a side with no proof that the optimum stays.

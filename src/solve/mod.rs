@@ -24,8 +24,10 @@ mod tolerances;
 pub(crate) use engine::{Backend, Claim, solve_once};
 use engine::{Session, in_session};
 pub use method::Outcome;
+pub(crate) use method::{
+    Depth, bounds_by_solving, cutoff, needed_tangents, survey, tangents_at_optimum, tighten,
+};
 use method::{Original, fixed_cuts, refined};
-pub(crate) use method::{survey, tangents_at_optimum};
 pub(crate) use program::Linear;
 pub use proof::Status;
 
@@ -64,6 +66,10 @@ pub(crate) fn solve_on(
         return Err(Error::Invalid(
             "`inner` applies only to a conversion: an inner cover proves no bound".into(),
         ));
+    }
+    if options.rescale || options.objective_tolerance.is_some() {
+        let fault = "`rescale` and `objective_tol` apply only to a conversion: a solve scales the model itself, and has `gap`";
+        return Err(Error::Invalid(fault.into()));
     }
     let count = model.variables.len();
     if options.initial.as_ref().is_some_and(|x| x.len() != count || x.iter().any(|value| !value.is_finite()))

@@ -145,16 +145,16 @@ fn check_allows_for_the_digits_printed_and_no_more() {
         [("cbc.sol", "874.19752", "874.19754"), ("highs-pretty.sol", "874.198", "874.201")]
     {
         let (model, text) = texts("rounded", style);
-        let (code, report) = check(&model, &text, &[]);
+        let (code, report) = check(&model, &text, &["--tol", "1e-10"]);
         assert!(
             code == 0 && report.contains("allowing for the digits") && report.contains("as printed"),
             "{report}"
         );
-        assert_eq!(check(&model, &text.replace(good, bad), &[]).0, 1, "{style}");
+        assert_eq!(check(&model, &text.replace(good, bad), &["--tol", "1e-10"]).0, 1, "{style}");
     }
     // The same digits, in a form that prints all that it has.
     let (model, _) = texts("rounded", "cbc.sol");
-    let (code, report) = check(&model, "x 874.198\ny 360.37\nk 3.5\nu 0\n", &["--json"]);
+    let (code, report) = check(&model, "x 874.198\ny 360.37\nk 3.5\nu 0\n", &["--json", "--tol", "1e-10"]);
     assert!(code == 1 && report.contains(r#""as_printed":null"#), "{report}");
 }
 

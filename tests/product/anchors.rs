@@ -52,7 +52,7 @@ fn an_inner_cover_is_feasible_outside_its_range_too() {
 fn nothing_is_solved_unless_a_row_needs_it() {
     let relaxed =
         |text: &str, options: Options| convert(&lp(text), &options).unwrap().report().relaxed_objective;
-    assert_eq!(relaxed("max; x;st; [ x^2 + y^2 ] <= 1", Options::new()), None);
+    assert_eq!(relaxed("max; x;st; [ x^2 ] <= 1", Options::new()), None);
     assert_eq!(relaxed(FUND, Options::new()), None);
     assert_eq!(relaxed(BOWL, Options::new().with_scale(1.0)), None);
     assert_eq!(relaxed(BOWL, Options::new().with_row_scale("bowl", 1.0)), None);

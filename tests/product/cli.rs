@@ -177,3 +177,32 @@ fn a_plot_has_its_cuts_and_keeps_names_as_text() {
 fn completions_know_the_commands() {
     assert!(Shell::new().run("completions bash").out.contains("--time-limit"));
 }
+
+#[test]
+fn the_report_is_a_summary_unless_it_is_verbose() {
+    let rows: String = (1..=30).map(|i| format!(" disc{i}: [ x{i}^2 + y{i}^2 ] <= {i}\n")).collect();
+    let costs: String = (1..=30).map(|i| format!(" + {} x{i}", if i == 7 { 1000 } else { 1 })).collect();
+    let (shell, model) = (Shell::new(), format!("max\n{costs}\nst\n{rows}end\n"));
+    let summary = shell.feed("convert - -o out.lp", &model).out;
+    let lines: Vec<&str> = summary.lines().collect();
+    assert!(
+        lines[1].starts_with("disc7 ") && lines[4].starts_with("27 more") && lines.len() == 9,
+        "{summary}"
+    );
+    assert_eq!(shell.feed("convert - -o out.lp -v", &model).out.matches("disc").count(), 30);
+    assert_eq!(shell.feed("convert - -o out.lp --json", &model).json()["rows"].as_array().unwrap().len(), 30);
+}
+
+#[test]
+fn a_repair_tells_how_far_the_stated_objective_was_off() {
+    let shell = Shell::new();
+    std::fs::write(shell.0.path().join("disc.lp"), "max\n x\nst\n [ x^2 + y^2 ] <= 4\nend\n").unwrap();
+    let check = |stated: f64, flags: &str| {
+        let answer = format!("# Objective value = {stated}\nx {stated}\ny 0\n");
+        shell.feed(&format!("check disc.lp - --repair best.sol{flags}"), &answer)
+    };
+    assert_near(check(2.5, " --json").json()["repair"]["loss"].as_f64().unwrap(), 0.2, 1e-5);
+    assert!(check(2.0001, "").out.contains("within 1e-4"));
+    assert!(check(2.0001, " --objective-tol 1e-5").out.contains("with a smaller --objective-tol"));
+    assert!(check(1.9, "").out.contains("stopped short"));
+}

@@ -2,7 +2,10 @@
 
 mod ampl;
 mod anchors;
+#[cfg(feature = "highs")]
+mod bounding;
 mod builder;
+mod checking;
 mod cli;
 mod conditioning;
 mod degenerate;
@@ -14,9 +17,13 @@ mod host;
 #[cfg(feature = "highs")]
 mod integers;
 mod lifted;
+#[cfg(feature = "highs")]
+mod objective_tolerance;
 mod outside;
 mod plugin;
 mod recognition;
+#[cfg(feature = "highs")]
+mod rescaling;
 mod rewrites;
 #[cfg(feature = "highs")]
 mod rewrites_enumerated;

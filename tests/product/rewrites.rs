@@ -182,7 +182,7 @@ fn dual_values_are_those_of_the_rows_as_written() {
 fn a_refusal_says_what_is_missing() {
     let integer = refusal("min; y;st; cap: [ n * y ] <= 4;generals; n", Options::new());
     assert!(integer.contains("`cap` is nonconvex") && integer.contains("the integer `n`"), "{integer}");
-    let unbounded = refusal("min; y;st; cap: [ z * y ] <= 4;binaries; z", linear());
+    let unbounded = refusal("max; y;st; cap: [ z * y ] <= 4;binaries; z", linear());
     assert!(unbounded.contains("`cap`") && unbounded.contains("finite bounds on `y`"), "{unbounded}");
     let wide = lp("min; [ 2 n * m ] / 2;st;bounds; n <= 1000; m <= 1000;generals; n m");
     assert!(matches!(convert(&wide, &linear().with_size_limit(20)), Err(Error::TooLarge(_))));
@@ -192,7 +192,7 @@ fn a_refusal_says_what_is_missing() {
 
 #[test]
 fn a_switch_with_no_bound_is_kept_and_named() {
-    let text = "min; p + z;st; off: z = 0 -> p <= 0; p + q >= 1;binaries; z";
+    let text = "min; z;st; off: z = 0 -> p <= 0; p - q >= 1;binaries; z";
     assert_eq!(convert(&lp(text), &linear()).unwrap().to_model().size().indicators, 1);
     assert!(
         warnings(text, linear()).contains("`off` cannot be written as rows without finite bounds on `p`")

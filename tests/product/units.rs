@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use tancut::{Engine, Model, Options, Status, convert, evaluate, format};
+use tancut::{Engine, Model, Options, Status, check, repair};
 
 use crate::stock_highs;
 use crate::support::*;
@@ -92,6 +92,10 @@ fn problems(random: &mut Random) -> Vec<(&'static str, Problem, Status)> {
     let steps = (linear(&[(0, 1.0), (INTEGER, -0.75)], 0.0), "=");
     let problem = |objective, rows| Problem { objective, rows };
     let cost = linear(&[(T, 1.0), (0, -d)], 0.0);
+    let ellipsoid = (Polynomial(squares.clone(), vec![(0, -1.0)], -e), "<=");
+    let cylinder = (Polynomial(vec![(0, 0, 1.0), (0, 1, 2.0), (1, 1, 1.0), (2, 2, c)], Vec::new(), -e), "<=");
+    let cone = (Polynomial([squares.clone(), vec![(4, 4, -1.0)]].concat(), Vec::new(), 0.0), "<=");
+    let product = (Polynomial(vec![(1, 1, 1.0), (4, INTEGER, -1.0)], Vec::new(), 0.0), "<=");
     let too_low = (linear(&[(T, 1.0)], -1.0), "<=");
     vec![
         (
@@ -104,40 +108,73 @@ fn problems(random: &mut Random) -> Vec<(&'static str, Problem, Status)> {
         ("rotated", problem(linear(&[(0, c), (4, d)], 0.0), rotated), Status::Optimal),
         (
             "integer",
-            problem(Polynomial(squares, vec![(INTEGER, -1.0)], 0.0), vec![budget.clone(), steps]),
+            problem(
+                Polynomial(squares.clone(), vec![(INTEGER, -1.0)], 0.0),
+                vec![budget.clone(), steps.clone()],
+            ),
+            Status::Optimal,
+        ),
+        (
+            "ellipsoid",
+            problem(linear(&[(0, -c), (1, d), (2, 1.0)], 0.0), vec![ellipsoid.clone()]),
+            Status::Optimal,
+        ),
+        ("cylinder", problem(linear(&[(0, d), (1, d), (2, 1.0)], 0.0), vec![cylinder]), Status::Optimal),
+        (
+            "cone",
+            problem(linear(&[(4, 1.0), (0, 0.25)], 0.0), vec![budget.clone(), cone.clone()]),
+            Status::Optimal,
+        ),
+        (
+            "apex",
+            problem(
+                linear(&[(4, 1.0), (T, 1.0)], 0.0),
+                vec![cone, (linear(&[(T, 1.0), (0, 0.25)], -c), ">=")],
+            ),
+            Status::Optimal,
+        ),
+        (
+            "integer ellipsoid",
+            problem(linear(&[(INTEGER, -c), (1, d)], 0.0), vec![ellipsoid, steps.clone()]),
+            Status::Optimal,
+        ),
+        (
+            "integer side",
+            problem(
+                linear(&[(INTEGER, c), (4, 1.0)], 0.0),
+                vec![product, (linear(&[(1, 1.0)], -2.0 * d), ">=")],
+            ),
             Status::Optimal,
         ),
         ("infeasible", problem(cost, vec![budget, bowl, too_low]), Status::Infeasible),
     ]
 }
 
-/// Each change, and whether it leaves the model's own linear rows and costs where a solver at its
-/// defaults can take them.
-fn changes() -> Vec<(Change, bool)> {
-    let mut changes =
-        vec![(Change { origin: 64.0, ..UNCHANGED }, true), (Change { origin: -4096.0, ..UNCHANGED }, true)];
+fn changes() -> Vec<Change> {
+    let mut changes = vec![Change { origin: 64.0, ..UNCHANGED }, Change { origin: -4096.0, ..UNCHANGED }];
     for factor in [1e-6, 1e-2, 1e3, 1e6, 1e9] {
-        let is_moderate = (1e-2..=1e3).contains(&factor);
-        changes.push((Change { unit: factor, ..UNCHANGED }, is_moderate));
-        changes.push((Change { rows: factor, ..UNCHANGED }, is_moderate));
-        changes.push((Change { objective: factor, ..UNCHANGED }, factor >= 1e-2));
-        changes.push((
-            Change { unit: factor, rows: factor, objective: factor, origin: 0.0 },
-            (1e-2..=1e6).contains(&factor),
-        ));
+        changes.push(Change { unit: factor, ..UNCHANGED });
+        changes.push(Change { rows: factor, ..UNCHANGED });
+        changes.push(Change { objective: factor, ..UNCHANGED });
+        changes.push(Change { unit: factor, rows: factor, objective: factor, origin: 0.0 });
     }
     changes
 }
 
 /// Calls `optimum` on each changed model, and lists those where it does not give the unchanged one's.
-fn assert_invariant(optimum: impl Fn(&Model, bool) -> Result<Option<f64>, String>) {
+/// `optimum` also tells whether it was warned, which excuses a miss but must be rare.
+fn assert_invariant(optimum: impl Fn(&Model) -> (Result<Option<f64>, String>, bool)) {
+    let (mut count, mut warned) = (0, 0);
     let (mut random, mut faults) = (Random(10), Vec::new());
     for (name, problem, status) in (0..2).flat_map(|_| problems(&mut random)) {
         let truth = solve(&UNCHANGED.model(&problem), Engine::Auto);
         assert_eq!(truth.status, status, "{name}");
-        for (change, is_moderate) in changes() {
-            let found = optimum(&change.model(&problem), is_moderate);
+        for change in changes() {
+            let (found, is_warned) = optimum(&change.model(&problem));
+            let is_warned = is_warned && status == Status::Optimal;
+            (count, warned) = (count + 1, warned + usize::from(is_warned));
             match (found.map(|found| found.map(|value| value / change.objective)), truth.objective) {
+                _ if is_warned => {}
                 (Ok(None), None) => {}
                 (Ok(Some(value)), Some(truth)) if (value - truth).abs() <= 1e-4 * truth.abs() => {}
                 (found, truth) => faults.push(format!("{name}, {change:?}: {found:?}, not {truth:?}")),
@@ -145,41 +182,50 @@ fn assert_invariant(optimum: impl Fn(&Model, bool) -> Result<Option<f64>, String
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
+    assert!(warned <= count / 6, "{warned} of {count} were warned");
 }
 
-fn solved(model: &Model) -> Result<Option<(f64, Vec<f64>)>, String> {
+fn solved(model: &Model) -> Result<Option<f64>, String> {
     let outcome = solve(model, Engine::Auto);
     match outcome.status {
-        Status::Optimal | Status::Infeasible => Ok(outcome.objective.zip(outcome.values)),
+        Status::Optimal | Status::Infeasible => Ok(outcome.objective),
         status => Err(status.to_string()),
     }
 }
 
 #[test]
 fn through_solve() {
-    assert_invariant(|model, _| Ok(solved(model)?.map(|found| found.0)));
+    assert_invariant(|model| (solved(model), false));
 }
 
-/// HiGHS drops a coefficient of `1e-9` in the model's own rows, whatever the cuts are. So under the
-/// wider changes the file goes to it through `solve`, which rescales it first.
+/// The solver's objective, if `check` passes its point, or with `repairs` the repaired one, and agrees.
+fn through_highs(model: &Model, options: &Options, repairs: bool) -> (Result<Option<f64>, String>, bool) {
+    let (report, answer) = stock_highs::round_trip(model, options);
+    let judged = answer.map(|answer| {
+        let stated = answer.stated_objective.unwrap();
+        let repaired =
+            repairs.then(|| repair(model, &answer.values, &Options::new()).unwrap().values).flatten();
+        let checked = check(model, &repaired.unwrap_or(answer.values), None).unwrap();
+        let is_true =
+            checked.max_violation() <= 1e-6 && (checked.objective - stated).abs() <= 1e-4 * stated.abs();
+        if is_true { Ok(stated) } else { Err(format!("{stated} is really {checked:?}")) }
+    });
+    (judged.transpose(), !report.warnings.is_empty())
+}
+
 #[test]
 fn through_convert_highs_and_check() {
-    let folder = tempfile::tempdir().unwrap();
-    let (file, answer) = (folder.path().join("linear.lp"), folder.path().join("answer.sol"));
-    assert_invariant(|model, is_moderate| {
-        convert(model, &Options::new().with_linear(true)).unwrap().write_file(&file, None).unwrap();
-        let found = if is_moderate {
-            let point =
-                || format::read_solution(std::fs::File::open(&answer).unwrap(), "answer", model).unwrap();
-            stock_highs::solve_file(&file, &answer).map(|objective| (objective, point().values))
-        } else {
-            solved(&format::read_file(&file, None).unwrap().model)?
-        };
-        let Some((objective, values)) = found else { return Ok(None) };
-        let checked = evaluate(model, &values[..COUNT]).unwrap();
-        if checked.max_violation() > 1e-6 || (checked.objective - objective).abs() > 1e-4 * objective.abs() {
-            return Err(format!("{objective} is really {checked:?}"));
-        }
-        Ok(Some(objective))
-    });
+    assert_invariant(|model| through_highs(model, &Options::new(), false));
+}
+
+#[test]
+fn through_a_rescaled_file() {
+    assert_invariant(|model| (through_highs(model, &Options::new().with_rescale(true), false).0, false));
+}
+
+#[test]
+fn through_a_file_that_keeps_only_the_objective() {
+    let options = Options::new().with_objective_tolerance(1e-4);
+    assert_invariant(|model| through_highs(model, &options, true));
+    assert_invariant(|model| (through_highs(model, &options.clone().with_rescale(true), true).0, false));
 }

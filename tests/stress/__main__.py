@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from . import atoms, expressions, files, targets
+from . import atoms, expressions, files, targets, workflow
 from .verdict import Verdict
 
 # Each family, and its seeds in a round. The quick ones get more.
@@ -23,6 +23,8 @@ FAMILIES = {
     "contacts": (files.contacts, 4),
     "slight": (files.slight, 2),
     "larger": (files.larger, 1),
+    "workflow": (workflow.workflow, 6),
+    "verdicts": (workflow.verdicts, 4),
     "targets": (targets.targets, 2),
     "atoms": (atoms.atoms, 2),
     "expressions": (expressions.expressions, 1),

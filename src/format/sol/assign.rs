@@ -5,6 +5,7 @@ use super::listing::{Keys, Listing, Omits};
 use crate::format::ReadErrorKind;
 use crate::format::input::error::{Fault, quoted};
 use crate::format::naming::{self, Kind};
+use crate::format::scaled_names::{self, Scaled};
 use crate::format::symbols::Symbols;
 use crate::model::{Model, Sense};
 
@@ -21,6 +22,9 @@ struct Matched {
     ignored: usize,
     /// Those of the ignored that no conversion added.
     foreign: usize,
+    /// Those of a rescaled file's columns and objective, in which its values are.
+    units: Vec<f64>,
+    objective_unit: f64,
 }
 
 fn invalid(message: impl Into<String>) -> Fault {
@@ -28,7 +32,7 @@ fn invalid(message: impl Into<String>) -> Fault {
 }
 
 pub fn assign(mut listing: Listing<'_>, model: &Model, text: &str) -> Result<ParsedSolution, Fault> {
-    let Matched { values, ignored, foreign } = match listing.keys {
+    let Matched { values, ignored, foreign, units, objective_unit } = match listing.keys {
         Keys::Positions => by_position(&listing, model)?,
         _ => by_name(&mut listing, model)?,
     };
@@ -41,13 +45,18 @@ pub fn assign(mut listing: Listing<'_>, model: &Model, text: &str) -> Result<Par
     }
     let mut values = completed(&values, omits, model)?;
     let mut rounding: Vec<f64> = values.iter().map(|&value| precision.rounding(value)).collect();
+    for numbers in [&mut values, &mut rounding] {
+        numbers.iter_mut().zip(&units).for_each(|(number, unit)| *number *= unit);
+    }
+    let objective = objective.map(|stated| stated * objective_unit);
     model.fill_helpers(&mut values);
     carry_to_helpers(model, &values, &mut rounding);
 
     let mut warnings = warnings.into_messages(text);
     if keys == Keys::Positions && ignored > 0 {
-        warnings
-            .push("the file has no names, so its first values are taken for the model's variables".into());
+        let doubt = "the file has no names, so its first values are taken for the model's variables, as they are \
+                     unless the model was converted with --rescale";
+        warnings.push(doubt.into());
     }
     match objective.and_then(|stated| disagreement(stated, model, &values, &rounding)) {
         Some(difference) if listed.is_empty() => {
@@ -87,7 +96,13 @@ fn by_position(listing: &Listing<'_>, model: &Model) -> Result<Matched, Fault> {
         .hint("is it a solution of this model?"));
     }
     let values = (0..count).map(|variable| Some(listing.values.get(variable)?.1)).collect();
-    Ok(Matched { values, ignored: listed.saturating_sub(count), foreign: 0 })
+    Ok(Matched {
+        values,
+        ignored: listed.saturating_sub(count),
+        foreign: 0,
+        units: Vec::new(),
+        objective_unit: 1.0,
+    })
 }
 
 fn by_name(listing: &mut Listing<'_>, model: &Model) -> Result<Matched, Fault> {
@@ -102,9 +117,25 @@ fn by_name(listing: &mut Listing<'_>, model: &Model) -> Result<Matched, Fault> {
         (None, Keys::EscapedNames(escape)) => known.find(&super::xpress::unescaped(name, escape)),
         (found, _) => found,
     };
-    let mut matched = Matched { values: vec![None; names.len()], ignored: 0, foreign: 0 };
+    let (values, units) = (vec![None; names.len()], vec![1.0; names.len()]);
+    let mut matched = Matched { values, ignored: 0, foreign: 0, units, objective_unit: 1.0 };
+    let reader = std::cell::LazyCell::new(|| scaled_names::Reader::new(model));
     for (name, value) in &listing.values {
-        let Some(index) = find(name) else {
+        let mut index = find(name);
+        if index.is_none() && naming::is_reserved(name) && name.contains('.') {
+            let plain = match listing.keys {
+                Keys::EscapedNames(escape) => reader.read(&super::xpress::unescaped(name, escape)),
+                _ => None,
+            };
+            match reader.read(name).or(plain) {
+                Some(Scaled::Variable(variable, unit)) => {
+                    (index, matched.units[variable]) = (Some(variable), unit)
+                }
+                Some(Scaled::Objective(unit)) => matched.objective_unit = unit,
+                None => {}
+            }
+        }
+        let Some(index) = index else {
             matched.ignored += 1;
             if !naming::is_reserved(name) {
                 matched.foreign += 1;

@@ -25,7 +25,7 @@ pub struct ParsedSolution {
     /// How far each value may be from the solver's own, because the file prints few digits. All zero
     /// for a form that prints fifteen or more. See [`Evaluation::within_rounding`](crate::Evaluation::within_rounding).
     pub rounding: Vec<f64>,
-    /// The objective that the file states, which is that of the model that the solver was given.
+    /// The objective that the file states, which is that of the model that the solver was given, in the original's unit.
     pub stated_objective: Option<f64>,
     /// How many names in the file are not in the model, such as those that conversion added.
     pub ignored: usize,
@@ -42,7 +42,7 @@ fn no_solution(at: &str) -> Fault {
 /// or [`write_solution`] wrote.
 ///
 /// The solver may have been given the model converted, in either format: replaced names are
-/// recognised and added variables are ignored.
+/// recognised, added variables are ignored, and the units of a rescaled file are undone.
 ///
 /// ```
 /// use tancut::format;

@@ -3,7 +3,7 @@
 //! If `z = 0` forces `x = 0`, then `d x^2` equals `d x^2 / z` at both values of `z`, and between them the
 //! second is larger: it is the convex envelope (Frangioni and Gentile; Gunluk and Linderoth). So the square
 //! gives way to a variable `t` with the rotated cone `d x^2 <= t z`, or to `d z` if `x` is `z` itself.
-//! For a solve, a dense form is first split as `Q = D + R`, with `D` diagonal and `R` definite.
+//! For a solve, or a file that keeps only the objective, a dense form is first split as `Q = D + R`, with `D` diagonal and `R` definite.
 //!
 //! A square with a far centre keeps it, since `d c^2` may be many digits larger than the optimum:
 //! `d (x - c)^2` becomes `t + d c^2 (1 - z)`, with `d (x - c z)^2 <= t z`, and `1 - z` gets a binary of its own.
@@ -47,7 +47,8 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
     }
     let Ok(analysis) = stage.analysis() else { return Ok(()) };
     // In a file, a split form has twice the rows, and a solver's tolerances on its many small parts add up.
-    let may_split = stage.purpose == Purpose::Solve;
+    // That matters less where only the objective is to be kept.
+    let may_split = stage.purpose == Purpose::Solve || stage.options.objective_tolerance.is_some();
     let finder = Finder {
         switches: switches::find(model, &analysis.bounds),
         definitions: definitions(model),
@@ -65,7 +66,7 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
         let is_alone = cone.row >= rows.len()
             || (rows.role[cone.row] == Role::Plain
                 && rows.lower[cone.row].is_finite() != rows.upper[cone.row].is_finite());
-        is_alone && (cone.form == Form::Squares || (is_ellipsoid && stage.purpose == Purpose::Solve))
+        is_alone && (cone.form == Form::Squares || (is_ellipsoid && may_split))
     };
     for cone in analysis.cones.iter().map(|cone| with_pinned_sides(cone, &analysis.bounds)).filter(applies) {
         if !stage.clock.is_up() && finder.strengthen_cone(model, edit, &cone) {

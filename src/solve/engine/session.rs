@@ -1,6 +1,6 @@
 //! What all the steps of one solve share: the clock, the engines and the log.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use super::{Backend, Clock, LinearEngine, WarmLp};
 use crate::options::{Engine, Options, Progress};
@@ -12,6 +12,8 @@ pub(crate) struct Session<'a> {
     backend: Option<Backend<'a>>,
     tally: RefCell<Tally>,
     is_silent: bool,
+    /// The work that is left, if that is limited.
+    budget: Cell<f64>,
 }
 
 /// The work done so far.
@@ -25,7 +27,7 @@ pub(crate) struct Tally {
 
 impl<'a> Session<'a> {
     pub fn new(options: &'a Options, backend: Option<Backend<'a>>) -> Self {
-        Self { options, clock: Clock::start(options), backend, tally: RefCell::default(), is_silent: false }
+        Self { backend, is_silent: false, ..Self::silent(options, Clock::start(options)) }
     }
 
     /// The same, with a clock that is already running.
@@ -33,9 +35,33 @@ impl<'a> Session<'a> {
         Self { clock, ..self }
     }
 
+    /// The same, with a clock that runs out when this much work is done.
+    pub fn with_budget(self, work: f64) -> Self {
+        Self { budget: Cell::new(work), ..self }
+    }
+
+    pub fn budget(&self) -> f64 {
+        self.budget.get()
+    }
+
+    /// Only between the spells of workers, so that all stop at the same place in every run.
+    pub fn spend(&self, work: f64) {
+        self.budget.set(self.budget() - work);
+        if self.budget() <= 0.0 {
+            self.clock.abandon();
+        }
+    }
+
     /// For a worker, which reports nothing and hands in its [`Session::tally`].
     pub fn silent(options: &'a Options, clock: Clock) -> Self {
-        Self { options, clock, backend: None, tally: RefCell::default(), is_silent: true }
+        Self {
+            options,
+            clock,
+            backend: None,
+            tally: RefCell::default(),
+            is_silent: true,
+            budget: Cell::new(f64::INFINITY),
+        }
     }
 
     /// The same, on this thread, where the back end can be used.

@@ -16,9 +16,10 @@ use crate::conic::Cone;
 use crate::model::Form;
 use crate::solve::continuous::{self, slater, unbounded};
 use crate::solve::engine::Session;
+use crate::solve::outer::Master;
 use crate::solve::program::{Frame, Implication, OrderedSet, Presolved, Program, big_m};
 use crate::solve::proof::{Ending, Proof, Verdict, has_no_integer_point, round_sides};
-use crate::solve::tolerances::integer::{LARGEST_TRIAL, LONG_TRIAL, MOST_STARTS, SHORT_TRIAL};
+use crate::solve::tolerances::integer::{LARGEST_TRIAL, LONG_TRIAL, MOST_STARTS, SHORT_TRIAL, conic_work};
 
 pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
     if program.linear.is_plainly_infeasible() || has_no_integer_point(&program.linear) {
@@ -43,6 +44,23 @@ pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
     })
 }
 
+/// Proves the best point optimal by LPs on the tangents that the master notes, and on nothing else. Then it
+/// goes on for a while, to cut off integers that only look as good. If they `may_tie` exactly, it must finish that.
+pub(super) fn prove_on_tangents(
+    proof: &mut Proof<'_>,
+    frame: &Frame<'_>,
+    master: Master,
+    may_tie: bool,
+) -> bool {
+    if proof.session.warm_lp().is_none() {
+        return false;
+    }
+    let root = Root::with_master(frame, master);
+    let mut tree = Tree::new(&root);
+    tree.search(proof, Until::End);
+    proof.is_optimal() && (tree.search_ties(proof) || !may_tie)
+}
+
 /// The continuous test, at the point's own assignment.
 fn is_on_an_asymptote(session: &Session<'_>, program: &Program, x: &[f64]) -> bool {
     let has_asymptotes = |cone: &Cone| cone.form != Form::Squares && cone.radius().is_none();
@@ -57,6 +75,7 @@ fn search(proof: &mut Proof<'_>, program: &Program, starts: usize) -> Ending {
     if !program.is_discrete() {
         return continuous::solve(proof, program);
     }
+    proof.session.spend(conic_work(program.size()));
     let relaxed = program.without_integrality();
     let judge = |x: &mut [f64]| Verdict::of_program(&relaxed, x);
     let mut relaxation = Proof::new(proof.session, &judge, Some("relaxation"));
@@ -117,7 +136,7 @@ enum Attempt {
 /// solver's presolve and cuts win where the integers are.
 fn plan(session: &Session<'_>, root: &Root<'_>) -> &'static [Attempt] {
     use Attempt::{Rounds, Tree};
-    if !rounds::applies(root) || !session.can_stop_a_milp() {
+    if !rounds::applies(root) || !session.can_stop_a_milp() || session.budget().is_finite() {
         &[Tree(Until::End)]
     } else if session.has_backend() {
         &[Rounds(Commitment::Full), Tree(Until::End)]

@@ -57,6 +57,12 @@ impl<'a> Root<'a> {
         let multipliers = relaxation.multipliers().map(|multipliers| frame.multipliers_here(multipliers));
         let tangents = relaxation.focus().map(|x| frame.point_here(x)).zip(multipliers);
         let master = seeded(Master::for_tree(&frame.program), frame, tangents.as_ref(), TREE_NET);
+        let value = Some(relaxation.bound).filter(|_| relaxation.is_optimal());
+        let relaxed = relaxation.focus().map(|x| (x.to_vec(), value));
+        Self { relaxed, tangents, may_restart, ..Self::with_master(frame, master) }
+    }
+
+    pub fn with_master(frame: &'a Frame<'a>, master: Master) -> Self {
         let (own, mut domain) =
             (big_m::useful_bounds(&frame.program, f64::INFINITY, None), master.lp.bounds());
         domain.lower[..own.lower.len()].copy_from_slice(&own.lower);
@@ -68,9 +74,16 @@ impl<'a> Root<'a> {
             domain.upper[j] = (domain.upper[j] + WHOLE_BOUND).floor();
         }
         let is_empty = !propagator.propagate(&mut domain, 0..own.lower.len());
-        let value = Some(relaxation.bound).filter(|_| relaxation.is_optimal());
-        let relaxed = relaxation.focus().map(|x| (x.to_vec(), value));
-        Self { frame, master, propagator, domain, is_empty, relaxed, tangents, may_restart }
+        Self {
+            frame,
+            master,
+            propagator,
+            domain,
+            is_empty,
+            relaxed: None,
+            tangents: None,
+            may_restart: false,
+        }
     }
 
     /// A MILP cannot ask for cuts as it goes, so it starts with a finer net.

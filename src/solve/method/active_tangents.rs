@@ -11,10 +11,15 @@ use crate::options::{Method, Options};
 use crate::relax::{Draft, Relaxation, Source, power_of_two};
 use crate::solve::continuous;
 use crate::solve::engine::{Session, in_session};
-use crate::solve::program::{Multipliers, Program, Tangent};
-use crate::solve::proof::{Proof, Status, Verdict};
+use crate::solve::program::{Program, Tangent};
+use crate::solve::proof::{Candidate, Proof, Status, Verdict};
 
-pub(crate) fn tangents_at_optimum(source: &Source<'_>, options: &Options) -> Result<Relaxation, Error> {
+/// `optimum` gives that of a model with integers, in the source's variables.
+pub(crate) fn tangents_at_optimum(
+    source: &Source<'_>,
+    optimum: impl FnOnce() -> Result<Result<Vec<f64>, Status>, Error>,
+    options: &Options,
+) -> Result<Relaxation, Error> {
     let (model, analysis) = (&*source.model, &source.analysis);
     let mut draft = source.draft(Method::Refined);
     if analysis.cones.iter().all(Cone::is_polyhedral) {
@@ -23,21 +28,32 @@ pub(crate) fn tangents_at_optimum(source: &Source<'_>, options: &Options) -> Res
         }
         return Ok(source.finish(draft, "Every quadratic row is written out exactly.".into()));
     }
-    let Refined { outcome, program, multipliers } =
-        in_session(options, None, |session| refined::solve(session, model, analysis))?;
-    let (Status::Optimal, Some(x)) = (outcome.status, &outcome.values) else {
-        let status = outcome.status;
-        return Err(Error::Unsupported(format!(
-            "the refined method writes the tangents at the optimum, but the model's status is {status}; use the lifted method"
-        )));
+    let program = Program::new(model, analysis, options.tolerance)?;
+    let found = if program.is_discrete() {
+        let at_integers =
+            |x: &[f64]| in_session(options, None, |session| Ok(optimum_at_integers(session, &program, x)));
+        match optimum()? {
+            Ok(x) => Ok(at_integers(&x)?.map_or((x, None), |best| (best.x, best.multipliers))),
+            Err(status) => Err(status),
+        }
+    } else {
+        let Refined { outcome, multipliers, .. } =
+            in_session(options, None, |session| refined::solve(session, model, analysis))?;
+        outcome
+            .values
+            .filter(|_| outcome.status == Status::Optimal)
+            .map(|x| (x, multipliers))
+            .ok_or(outcome.status)
     };
+    let (x, multipliers) = found.map_err(|status| {
+        Error::Unsupported(format!(
+            "the refined method writes the tangents at the optimum, but the model's status is {status}; use the lifted method"
+        ))
+    })?;
+    let x = &x;
     let free = (0..model.variables.len()).filter(|&j| model.variables.lower[j] < model.variables.upper[j]);
     let is_strictly_convex = analysis.objective.y.len() == free.count();
     let has_integers = program.is_discrete();
-    let multipliers = match multipliers {
-        None => in_session(options, None, |session| Ok(multipliers_at_integers(session, &program, x)))?,
-        known => known,
-    };
     let mut tangents =
         multipliers.into_iter().flat_map(|multipliers| multipliers.tangents).zip(&program.cones).peekable();
     for cone in &analysis.cones {
@@ -70,16 +86,23 @@ pub(crate) fn tangents_at_optimum(source: &Source<'_>, options: &Options) -> Res
     Ok(source.finish(draft, guarantee.into()))
 }
 
-/// The search for integers keeps no multipliers, and at an apex the point alone gives no tangent.
-fn multipliers_at_integers(session: &Session<'_>, program: &Program, x: &[f64]) -> Option<Multipliers> {
-    let mut fixed = program.without_integrality();
-    for (j, &value) in x.iter().enumerate().filter(|&(j, _)| program.linear.integer[j]) {
-        (fixed.linear.lower[j], fixed.linear.upper[j]) = (value, value);
+/// The optimum of the model's program with the discrete choices of `x`. The search for integers keeps no
+/// multipliers, and at an apex the point alone gives no tangent.
+pub(super) fn optimum_at_integers(session: &Session<'_>, program: &Program, x: &[f64]) -> Option<Candidate> {
+    let (mut whole, mut fixed) = (x.to_vec(), program.without_integrality());
+    whole.resize(program.linear.columns(), 0.0);
+    // The binary of a semi-continuous variable is the program's own.
+    for rule in program.disjunctions.implications.iter().filter(|rule| rule.binary >= x.len()) {
+        whole[rule.binary] = if whole[rule.zeroed] == 0.0 { rule.value } else { 1.0 - rule.value };
+    }
+    for fixing in program.assignment_at(&whole) {
+        [fixed.linear.lower[fixing.index()], fixed.linear.upper[fixing.index()]] = [fixing.coefficient; 2];
     }
     let judge = |x: &mut [f64]| Verdict::of_program(&fixed, x);
     let mut proof = Proof::new(session, &judge, Some("fixed integers"));
     continuous::solve(&mut proof, &fixed);
-    proof.best.filter(|_| program.disjunctions.is_empty())?.multipliers
+    let is_trusted = proof.is_optimal() || program.is_discrete();
+    proof.best.filter(|_| is_trusted)
 }
 
 /// Two tangents for each term, so that rounding cannot tilt the one that matters into a ray.

@@ -4,12 +4,12 @@
 use std::borrow::Cow;
 
 use super::outcome::Outcome;
-use super::refined;
+use super::{Depth, refined};
 use crate::conic::{Analysis, analyse};
 use crate::error::Error;
 use crate::model::Model;
 use crate::options::Method;
-use crate::relax::Source;
+use crate::relax::{self, Source};
 use crate::solve::continuous::{self, unbounded};
 use crate::solve::engine::Session;
 use crate::solve::program::{Frame, Program};
@@ -25,10 +25,13 @@ pub(crate) fn solve(
     analysis: &Analysis,
     method: Method,
 ) -> Result<Outcome, Error> {
-    let source = Source::new(Cow::Borrowed(model), analysis.clone(), model.fresh_prefix(), false);
     let limit = session.options.size_limit.unwrap_or(SIZE_LIMIT);
-    let relaxation =
-        source.relax(method, &session.options.clone().with_size_limit(limit), Some(super::survey))?;
+    let options = session.options.clone().with_size_limit(limit);
+    relax::check_size(analysis, method, &options, false)?;
+    let survey = relax::needs_survey(analysis, method, &options, false)
+        .then(|| super::survey(model, analysis, &options, Depth::Rounding));
+    let source = Source::new(Cow::Borrowed(model), analysis.clone(), model.fresh_prefix(), false);
+    let relaxation = source.relax(method, &options, survey.as_ref())?;
     relaxation.check_memory(MEMORY_PER_COEFFICIENT)?;
     let cut_model = relaxation.whole();
     let mut relaxed = refined::solve(session, &cut_model, &analyse(&cut_model)?)?.outcome;

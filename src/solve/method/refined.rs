@@ -111,7 +111,7 @@ fn check_engine(session: &Session<'_>, program: &Program) -> Result<(), Error> {
     let name = format!("{chosen:?}").to_lowercase();
     let fault = if !engine::is_built(chosen) {
         format!("this build has no {name} engine; build with `--features {name}`")
-    } else if program.is_discrete() && session.linear_engine().is_none() {
+    } else if program.is_discrete() && session.linear_engine().is_none() && session.budget().is_infinite() {
         match chosen {
             Engine::Auto => {
                 "integer variables need HiGHS, which this build lacks; build with `--features highs`".into()

@@ -1,62 +1,132 @@
 //! The rough solve that tells a conversion where the answer lies.
 //!
-//! Only Clarabel runs, on one thread, and the limits are on size and on the number of solves. So
-//! the result is the same in every build, however busy the machine is.
+//! Clarabel runs alone, on one thread, and the limits are on size and on the number of solves. So the result
+//! is the same in every build, however busy the machine is. Only where that fails, or a search is called
+//! for, do the other engines take part.
 
 use faer::Side;
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::cholesky::{SymmetricOrdering, factorize_symbolic_cholesky};
 
+use super::limited::{alone, with_budget};
 use super::refined::{self, Refined};
 use super::rounding::Rounding;
-use crate::conic::{Analysis, Bounds, Substitution, analyse};
+use crate::conic::{Analysis, Bounds, Substitution, analyse, units_at};
 use crate::model::{Affines, Domain, FactoredRow, Form, Lists, Model, Objective, Term};
-use crate::options::{Engine, Options};
+use crate::options::Options;
 use crate::relax::{NoSurvey, Sample, Survey};
 use crate::solve::engine::Session;
 use crate::solve::program::Frame;
 use crate::solve::proof::Status;
+use crate::solve::tolerances::conversion::{LARGEST_SEARCH, OBJECTIVE_SHARE, SEARCH_GAP};
 
 /// The most entries in the factor of an interior-point step. A solve then takes up to about a minute.
 const MOST_ENTRIES: usize = 10_000_000;
+const GLANCE_ENTRIES: usize = 50_000;
 /// The solves that round the integers share this many entries, and number at most `MOST_ROUNDS`.
 const ROUNDING_ENTRIES: usize = 1_000_000;
 const MOST_ROUNDS: usize = 6;
 /// About what Clarabel leaves in a row whose terms are `1e12`.
 const LOOSE_TOLERANCE: f64 = 1e3;
 
-pub(crate) fn survey(model: &Model, analysis: &Analysis, options: &Options) -> Result<Survey, NoSurvey> {
-    let entries = factor_entries(model, analysis).filter(|&entries| entries <= MOST_ENTRIES);
-    let rounds = (ROUNDING_ENTRIES / entries.ok_or(NoSurvey::TooLarge)?.max(1)).min(MOST_ROUNDS);
-    let options = Options { interrupt: options.interrupt.clone(), ..Options::new() }
-        .with_engine(Engine::Clarabel)
-        .with_threads(1);
+/// An optimum that may be this many times the bound has no known size, and a point must come this many times
+/// nearer to the bound to tell more.
+const WIDE_GAP: f64 = 100.0;
+const NEARER: f64 = 16.0;
+
+/// How much a survey is worth.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Depth {
+    /// It could only give a warning, so it is made only if it is quick.
+    Glance,
+    Rounding,
+    /// A search for the optimum, within this tolerance on the objective.
+    Search(f64),
+}
+
+pub(crate) fn survey(
+    model: &Model,
+    analysis: &Analysis,
+    options: &Options,
+    depth: Depth,
+) -> Result<Survey, NoSurvey> {
+    let most = if depth == Depth::Glance { GLANCE_ENTRIES } else { MOST_ENTRIES };
+    let entries =
+        factor_entries(model, analysis, most).filter(|&entries| entries <= most).ok_or(NoSurvey::TooLarge)?;
     // The cuts are those of the convex model, so no verdict is needed on curvature that was set to zero.
     let convex = (analysis.clipped != 0.0).then(|| Analysis { clipped: 0.0, ..analysis.clone() });
     let analysis = convex.as_ref().unwrap_or(analysis);
+    let mut survey =
+        rounded(model, analysis, &alone(options), (ROUNDING_ENTRIES / entries.max(1)).min(MOST_ROUNDS))?;
+    if survey.is_discrete && entries <= ROUNDING_ENTRIES && model.size().linear_terms <= LARGEST_SEARCH {
+        search(model, analysis, options, depth, &mut survey);
+    } else if let Depth::Search(tolerance) = depth {
+        survey.is_best_optimal =
+            !survey.is_discrete && survey.doubt <= OBJECTIVE_SHARE * tolerance * survey.objective_size();
+    }
+    // A relaxed point tells little of the rows that integers will switch.
+    let at = |sample: &Sample| units_at(model, &analysis.cones, &sample.x);
+    survey.units = at(survey.best());
+    if survey.is_discrete && survey.is_rounded_feasible && !survey.is_best_optimal {
+        survey.units = survey.units.iter().zip(at(&survey.relaxed)).map(|(a, b)| a.max(b)).collect();
+    }
+    Ok(survey)
+}
+
+/// Branch and bound, if it is asked for, or if rounding has left the size of the optimum in doubt.
+fn search(model: &Model, analysis: &Analysis, options: &Options, depth: Depth, survey: &mut Survey) {
+    let bound = survey.relaxed.objective;
+    let rise = survey.rounded.as_ref().map_or(0.0, |rounded| rounded.objective - bound);
+    let gap = match depth {
+        Depth::Search(tolerance) => OBJECTIVE_SHARE * tolerance,
+        _ if rise > WIDE_GAP * bound.abs() || (survey.is_zero() && !survey.is_rounded_feasible) => SEARCH_GAP,
+        _ => return,
+    };
+    let Some(outcome) =
+        with_budget(options, gap, |session| Some(refined::solve(session, model, analysis).ok()?.outcome))
+    else {
+        return;
+    };
+    survey.bound = outcome.bound.map_or(bound, |found| bound.max(model.objective.sense.sign() * found));
+    let fixed = outcome.values.map(|x| model.with_choices_of(&x));
+    let found =
+        fixed.and_then(|fixed| sample(model, analysis, roughly_solved(&fixed, analysis, &alone(options))?));
+    let is_asked = matches!(depth, Depth::Search(_));
+    let is_news = |found: &Sample| is_asked || rise <= 0.0 || NEARER * (found.objective - bound) < rise;
+    if let Some(found) = found.filter(is_news) {
+        (survey.rounded, survey.is_rounded_feasible) = (Some(found), true);
+        survey.is_best_optimal = is_asked && outcome.status == Status::Optimal;
+    }
+}
+
+/// The relaxation, and up to `rounds` of rounding.
+fn rounded(model: &Model, analysis: &Analysis, options: &Options, rounds: usize) -> Result<Survey, NoSurvey> {
     let mut relaxation = model.continuous_relaxation();
     drop_spent_equalities(&mut relaxation, analysis);
-    let solve = |model: &Model| roughly_solved(model, analysis, &options);
+    let solve = |model: &Model| roughly_solved(model, analysis, options);
 
     let first = solve(&relaxation).ok_or(NoSurvey::Failed)?;
     let doubt = match (first.outcome.status, first.outcome.objective.zip(first.outcome.bound)) {
         (Status::Infeasible, _) => {
-            return nearest_to_feasible(&relaxation, analysis, &options).ok_or(NoSurvey::Infeasible);
+            return nearest_to_feasible(&relaxation, analysis, options).ok_or(NoSurvey::Infeasible);
         }
         (Status::Unbounded, _) => return Err(NoSurvey::Unbounded),
         (_, ends) => ends.map_or(f64::INFINITY, |(objective, bound)| (objective - bound).abs()),
     };
-    let size = model.size();
-    let has_logic = size.semi_continuous + size.indicators + size.sos + model.general.len() > 0
-        || !model.piecewise_costs.is_empty();
+    let (size, has_logic) = (model.size(), model.has_logic());
+    let objective_unit = Frame::first(&first.program).objective_scale.recip();
+    let relaxed = sample(model, analysis, first).ok_or(NoSurvey::Failed)?;
     let mut survey = Survey {
-        objective_unit: Frame::first(&first.program).objective_scale.recip(),
-        relaxed: sample(model, analysis, first).ok_or(NoSurvey::Failed)?,
+        objective_unit,
+        bound: relaxed.objective,
+        relaxed,
         doubt,
         is_discrete: has_logic || size.integers > 0,
         rounded: None,
         is_rounded_feasible: false,
         is_infeasible: false,
+        is_best_optimal: false,
+        units: Vec::new(),
     };
     if size.integers == 0 {
         return Ok(survey);
@@ -98,7 +168,14 @@ fn roughly_solved(model: &Model, analysis: &Analysis, options: &Options) -> Opti
         return Some(strict);
     }
     let loose = solve(&options.clone().with_tolerance(LOOSE_TOLERANCE));
-    loose.filter(|loose| loose.outcome.status == Status::Optimal).or(Some(strict))
+    let with_every_engine = || {
+        let is_small = strict.program.size() <= GLANCE_ENTRIES;
+        is_small.then(|| {
+            with_budget(options, options.gap, |session| refined::solve(session, model, analysis).ok())
+        })?
+    };
+    let is_optimal = |solved: &Refined| solved.outcome.status == Status::Optimal;
+    loose.filter(is_optimal).or_else(|| with_every_engine().filter(is_optimal)).or(Some(strict))
 }
 
 /// Minimises what must be added to the sides of the paraboloids and rotated cones for them to hold.
@@ -126,12 +203,15 @@ fn nearest_to_feasible(relaxation: &Model, analysis: &Analysis, options: &Option
     x.truncate(relaxation.variables.len());
     Some(Survey {
         relaxed: sample_at(relaxation, x, vec![[0.0; 2]; analysis.cones.len()]),
+        bound: 0.0,
         doubt: f64::INFINITY,
         objective_unit: 1.0,
         is_discrete: false,
         rounded: None,
         is_rounded_feasible: false,
         is_infeasible: true,
+        is_best_optimal: false,
+        units: Vec::new(),
     })
 }
 
@@ -180,11 +260,11 @@ fn sample_at(model: &Model, x: Vec<f64>, multipliers: Vec<[f64; 2]>) -> Sample {
 
 /// The entries in the factor of a matrix with a node for each variable, each row and each member of a
 /// cone, and one that joins the members of each cone. `None` if the matrix alone has too many.
-fn factor_entries(model: &Model, analysis: &Analysis) -> Option<usize> {
+fn factor_entries(model: &Model, analysis: &Analysis, most: usize) -> Option<usize> {
     let in_cones = analysis.cones.iter().map(|cone| cone.y.terms.items.len() + cone.sides.terms.items.len());
     let given =
         model.rows.linear.items.len() + analysis.objective.y.terms.items.len() + in_cones.sum::<usize>();
-    if given + model.variables.len() > MOST_ENTRIES / 2 {
+    if given + model.variables.len() > most / 2 {
         return None;
     }
     let mut upper: Lists<usize> = Lists::default();

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::integer_cuts::{Polymatroid, Secants};
+use super::ledger::Ledger;
 use crate::conic::{Cone, combination, norm, single};
 use crate::model::{Affine, Affines, Form, Term};
 use crate::solve::program::{Linear, Program};
@@ -30,6 +31,8 @@ pub(super) struct Group {
     pub pieces: Range<usize>,
     /// The row `sum w_i <= k p`, if the cone is split.
     pub sum_row: Option<usize>,
+    /// All the rows that it has before any cut.
+    pub rows: Range<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -46,10 +49,11 @@ pub(crate) struct Master {
     pub(super) groups: Vec<Group>,
     pub(super) pieces: Vec<Piece>,
     /// The `(variable, row)` of each variable that stands for a long term.
-    definitions: Vec<(usize, usize)>,
+    pub(super) definitions: Vec<(usize, usize)>,
     pub(super) epigraph: Option<usize>,
     /// The last rows of the LP.
     pub cuts: Vec<Cut>,
+    pub(super) ledger: Option<Ledger>,
 }
 
 impl Master {
@@ -66,7 +70,7 @@ impl Master {
         let lp = program.linear.clone();
         let own = (lp.columns(), lp.rows.len());
         let (groups, pieces, definitions, cuts) = Default::default();
-        let mut master = Self { lp, own, groups, pieces, definitions, epigraph: None, cuts };
+        let mut master = Self { lp, own, groups, pieces, definitions, epigraph: None, cuts, ledger: None };
         // With the constant in a column, an engine's relative gap is that of the true objective.
         master.lp.add_column(program.constant, program.constant, 1.0, false);
         program.cones.iter().for_each(|cone| master.add_group(cone, is_for_tree));
@@ -82,6 +86,7 @@ impl Master {
     }
 
     fn add_group(&mut self, source: &Cone, is_for_tree: bool) {
+        let first_row = self.lp.rows.len();
         let cone = Cone {
             y: self.shortened(&source.y),
             sides: self.shortened(&source.sides),
@@ -130,7 +135,13 @@ impl Master {
                 combination([(1.0, Affine { terms: &shares, constant: 0.0 }), (-1.0, cone.p())]);
             sum_row = Some(self.lp.add_row(terms, f64::NEG_INFINITY, -constant));
         }
-        self.groups.push(Group { cone, polymatroid, pieces: first..self.pieces.len(), sum_row });
+        self.groups.push(Group {
+            cone,
+            polymatroid,
+            pieces: first..self.pieces.len(),
+            sum_row,
+            rows: first_row..self.lp.rows.len(),
+        });
     }
 
     /// Keeps both sides of each rotated cone at least `margin`, which is no relaxation. Tells whether there were any.

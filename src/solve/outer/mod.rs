@@ -1,6 +1,7 @@
 //! Outer approximation by split tangents.
 
 mod integer_cuts;
+mod ledger;
 mod master;
 mod multipliers;
 mod pool;

@@ -32,7 +32,7 @@ impl Master {
         if self.pieces[cut.piece].cone.rank() == 1 && cut.slope[0].abs() < FLATTEST_SLOPE {
             cut.slope[0] = 0.0;
         }
-        Inequality::at_most_zero(self.row_of(cut))
+        Inequality::at_most_zero(self.row_of(self.note(cut)))
     }
 
     /// The cuts that `z` violates by more than `least`. `root` holds every point that they must keep.
@@ -48,7 +48,7 @@ impl Master {
             for (place, piece) in self.pieces[group.pieces.clone()].iter().enumerate() {
                 let secant = piece.secants.as_ref().and_then(|secants| secants.at(&piece.cone, z, root));
                 let tangent = || tangents.get(place).filter(|&&cut| self.excess(cut, z) > least);
-                let row = secant.or_else(|| tangent().map(|&cut| self.inequality(cut)));
+                let row = secant.or_else(|| tangent().map(|&cut| self.inequality(self.roundest(cut, z))));
                 of_group.extend(row.map(|row| (row.excess(z), row)).filter(|(excess, _)| *excess > least));
             }
             let deepest = of_group.iter().fold(0.0, |most: f64, (excess, _)| most.max(*excess));

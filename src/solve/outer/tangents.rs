@@ -133,11 +133,9 @@ impl Master {
 
     /// The cuts for the tangents that carry weight, and for the objective's tangent at `z`.
     pub fn cuts_at(&self, program: &Program, z: &[f64], multipliers: &Multipliers) -> Vec<Cut> {
-        let weight = |tangent: &Tangent| norm(&tangent.normal) + tangent.on_p;
-        let heaviest = multipliers.tangents.iter().map(weight).fold(0.0, f64::max);
-        let mut cuts = Vec::new();
+        let (least, mut cuts) = (least_weight(multipliers), Vec::new());
         for (group, tangent) in multipliers.tangents.iter().enumerate() {
-            if weight(tangent) > WEIGHTLESS * heaviest.max(1.0) {
+            if weight(tangent) > least {
                 let tangent = tangent.clone().touching(&self.groups[group].cone);
                 let slope: Vec<f64> =
                     tangent.normal.iter().map(|value| value / (2.0 * tangent.on_p)).collect();
@@ -148,6 +146,14 @@ impl Master {
             cuts.extend(self.cuts_for(self.groups.len() - 1, &program.squares.at(z)));
         }
         cuts
+    }
+
+    /// Sets to zero the tangents for which [`Master::cuts_at`] gives no cut.
+    pub fn drop_weightless(&self, multipliers: &mut Multipliers) {
+        let least = least_weight(multipliers);
+        for tangent in multipliers.tangents.iter_mut().filter(|tangent| weight(tangent) <= least) {
+            *tangent = Tangent { normal: vec![0.0; tangent.normal.len()], on_p: 0.0, on_q: 0.0 };
+        }
     }
 
     /// Removes the cuts after the first `kept` that are slack at `z`.
@@ -163,4 +169,12 @@ impl Master {
             }
         }
     }
+}
+
+fn weight(tangent: &Tangent) -> f64 {
+    norm(&tangent.normal) + tangent.on_p
+}
+
+fn least_weight(multipliers: &Multipliers) -> f64 {
+    WEIGHTLESS * multipliers.tangents.iter().map(weight).fold(1.0, f64::max)
 }

@@ -110,6 +110,17 @@ impl<'a> Frame<'a> {
         Self::new(self.base, axes, Some(x))
     }
 
+    /// With the sizes that the variables and the objective are known to have near `x`.
+    pub fn in_units(&self, units: &[f64], x: &[f64], objective_size: f64) -> Self {
+        let unit = |(&unit, &integer): (&f64, &bool)| if integer { 1.0 } else { power_of_two(unit) };
+        let unit = units.iter().zip(&self.base.linear.integer).map(unit).collect();
+        Self::new(
+            self.base,
+            Axes { unit, objective_size: Some(objective_size), ..self.axes.clone() },
+            Some(x),
+        )
+    }
+
     fn new(base: &'a Program, axes: Axes, near: Option<&[f64]>) -> Self {
         let source = &base.linear;
         let objective_scale = objective_scale(base, &axes, near);

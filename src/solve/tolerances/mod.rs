@@ -1,6 +1,7 @@
 //! The tolerances and thresholds of a solve, each with its reason.
 
 pub(super) mod continuous;
+pub(super) mod conversion;
 pub(super) mod engines;
 pub(super) mod integer;
 pub(super) mod outer;

@@ -51,7 +51,11 @@ impl Worker<'_> {
         let share = HEURISTIC_SHARES[usize::from(proof.best.is_some())];
         let before = self.relaxation.work;
         // Without an LP, a step of a dive costs as much as a node, and the plunges are dives already.
-        if self.uses_cones || self.latest.is_empty() || self.heuristic_work > share * before {
+        if self.uses_cones
+            || self.root.master.has_ledger()
+            || self.latest.is_empty()
+            || self.heuristic_work > share * before
+        {
             return;
         }
         let z = std::mem::take(&mut self.latest);

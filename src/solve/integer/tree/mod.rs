@@ -19,6 +19,7 @@ use super::root::Root;
 use crate::options::Engine;
 use crate::solve::engine::{Session, Tally};
 use crate::solve::proof::{Candidate, Ending, Proof};
+use crate::solve::tolerances::conversion::TIES_WORK;
 use crate::solve::tolerances::integer::{FIRST_CHECKPOINT, MOST_FAILURES, STALLED};
 use crate::solve::tolerances::tree::{FEWEST_DECISIONS, PIECES_FOR_CONES, SPELL};
 
@@ -71,6 +72,16 @@ impl<'a> Tree<'a> {
         Ending::Spent
     }
 
+    /// Goes on past the proof, through the nodes that are no worse than the optimum. Returns whether none is left.
+    pub fn search_ties(&mut self, proof: &mut Proof<'_>) -> bool {
+        let until = self.work + TIES_WORK;
+        while self.open() > 0 && self.work < until && !proof.session.clock.is_up() {
+            self.spell(proof);
+            self.meet();
+        }
+        self.open() == 0
+    }
+
     fn must_give_way(&mut self, proof: &Proof<'_>, until: Until) -> bool {
         match until {
             Until::Work(most) => self.work >= most,
@@ -87,16 +98,20 @@ impl<'a> Tree<'a> {
     fn start(&mut self, proof: &mut Proof<'_>, until: Until) {
         let (root, frame) = (self.root, self.root.frame);
         let uses_cones = proof.session.may_use(Engine::Clarabel)
+            && !root.master.has_ledger()
             && root.master.pieces()
                 >= PIECES_FOR_CONES * root.propagator.decisions.len().max(FEWEST_DECISIONS);
         let mut worker = Worker::new(root, proof.session, uses_cones);
         let starts = [proof.focus().map(<[f64]>::to_vec), root.relaxed.as_ref().map(|(x, _)| x.clone())];
-        for x in starts.into_iter().flatten().filter(|_| !root.is_empty) {
+        for x in starts.into_iter().flatten().filter(|_| !root.is_empty && !root.master.has_ledger()) {
             worker.round(proof, &frame.point_here(&x));
         }
         proof.report(proof.session.latest_engine(), "rounding");
         if !uses_cones && !root.is_empty && !proof.is_optimal() {
-            worker.cut_root(proof, if let Until::Work(most) = until { most } else { f64::INFINITY });
+            worker.cut_root(
+                proof,
+                if let Until::Work(most) = until { most } else { proof.session.budget() / 2.0 },
+            );
         }
         let first = Node::new(Vec::new(), proof.bound * frame.objective_scale);
         self.crew.push((worker, Queue::new((!root.is_empty).then_some(first))));
@@ -143,7 +158,8 @@ impl<'a> Tree<'a> {
                 proof.adopt(best);
             }
         }
-        self.work = (self.work + length).max(self.crew[0].0.relaxation.work);
+        let work = (self.work + length).max(self.crew[0].0.relaxation.work);
+        session.spend(work - std::mem::replace(&mut self.work, work));
     }
 
     fn meet(&mut self) {

@@ -8,7 +8,7 @@ use crate::conic::Bounds;
 use crate::solve::integer::polish;
 use crate::solve::proof::Proof;
 use crate::solve::tolerances::integer::MOST_CUT_ROUNDS;
-use crate::solve::tolerances::tree::{FRACTIONAL_VIOLATION, MOST_CLOSING_ROUNDS, ROUNDS_BEFORE_POLISHING};
+use crate::solve::tolerances::tree::{MOST_CLOSING_ROUNDS, ROUNDS_BEFORE_POLISHING};
 
 /// What became of a node.
 pub(super) enum Fate {
@@ -45,10 +45,7 @@ impl Worker<'_> {
             let cutoff = self.cutoff(proof);
             let is_worth_a_round =
                 round == 0 || (round < MOST_CLOSING_ROUNDS && solved.value + gain > cutoff);
-            if is_worth_a_round
-                && !solved.is_conic
-                && self.relaxation.separate(&solved.z, FRACTIONAL_VIOLATION) > 0
-            {
+            if is_worth_a_round && !solved.is_conic && self.separate_fractional(&solved, cutoff) > 0 {
                 continue;
             }
             queue.close(self.fix_by_reduced_costs(domain, &solved, cutoff));
@@ -130,8 +127,10 @@ impl Worker<'_> {
         if let Some(split) = branching::on_anything(&self.root.propagator, domain, &z) {
             return Fate::Split(split, node.bound);
         }
-        node.bound = node.bound.max(polish::thoroughly(proof, self.root, domain));
-        self.failures += usize::from(node.bound < self.cutoff(proof));
+        if !self.root.master.has_ledger() {
+            node.bound = node.bound.max(polish::thoroughly(proof, self.root, domain));
+        }
+        self.failures += usize::from(node.bound < proof.cutoff() * self.root.frame.objective_scale);
         Fate::Closed
     }
 

@@ -161,7 +161,7 @@ impl<'a> Relaxation<'a> {
 
     /// Hands the cones to Clarabel.
     pub fn by_cones(&mut self, session: &Session<'_>, domain: &Bounds, cutoff: f64) -> Relaxed {
-        if !session.may_use(Engine::Clarabel) {
+        if !session.may_use(Engine::Clarabel) || self.root.master.has_ledger() {
             return Relaxed::Failed;
         }
         let frame = self.root.frame;

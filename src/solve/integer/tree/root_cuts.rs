@@ -8,8 +8,8 @@ use crate::solve::outer::{Equation, Inequality};
 use crate::solve::proof::Proof;
 use crate::solve::tolerances::integer::INTEGRALITY;
 use crate::solve::tolerances::tree::{
-    COLUMNS_PER_TERM, CUTS_PER_ROUND, DIVISORS, FRACTIONAL_VIOLATION, LEAST_DEPTH, LEAST_ROOT_GAIN,
-    MOST_ROOT_ROUNDS, PARALLEL, ROOT_PATIENCE, SHORT_CUT, WIDEST_GAP,
+    COLUMNS_PER_TERM, CUTS_PER_ROUND, DIVISORS, LEAST_DEPTH, LEAST_ROOT_GAIN, MOST_ROOT_ROUNDS, PARALLEL,
+    ROOT_PATIENCE, SHORT_CUT, WIDEST_GAP,
 };
 
 impl Worker<'_> {
@@ -33,9 +33,7 @@ impl Worker<'_> {
             }
             let cuts = self.roundings(&solved.z, fractional);
             self.relaxation.tidy(&solved.z);
-            if self.relaxation.add(cuts, true) + self.relaxation.separate(&solved.z, FRACTIONAL_VIOLATION)
-                == 0
-            {
+            if self.relaxation.add(cuts, true) + self.separate_fractional(&solved, cutoff) == 0 {
                 return;
             }
         }

@@ -3,14 +3,16 @@
 use super::node::Fate;
 use super::pseudocosts::Pseudocosts;
 use super::queue::{Change, Node, Queue};
-use super::relaxation::Relaxation;
+use super::relaxation::{Relaxation, Solved};
 use crate::conic::Bounds;
 use crate::solve::engine::Session;
 use crate::solve::integer::polish;
 use crate::solve::integer::root::Root;
 use crate::solve::outer::Inequality;
 use crate::solve::proof::Proof;
+use crate::solve::tolerances::conversion::{COARSE_SHARE, COARSE_VIOLATION, SOLVERS_GAP};
 use crate::solve::tolerances::integer::{MOST_FAILURES, conic_work};
+use crate::solve::tolerances::tree::FRACTIONAL_VIOLATION;
 
 pub(super) struct Worker<'a> {
     pub root: &'a Root<'a>,
@@ -65,7 +67,20 @@ impl<'a> Worker<'a> {
 
     /// In the frame's units.
     pub fn cutoff(&self, proof: &Proof<'_>) -> f64 {
-        proof.cutoff() * self.root.frame.objective_scale
+        // Another solver may return any point of the file that looks as good as the optimum.
+        let margin = if self.root.master.has_ledger() {
+            proof.allowance(SOLVERS_GAP + proof.session.options.gap)
+        } else {
+            0.0
+        };
+        (proof.cutoff() + margin) * self.root.frame.objective_scale
+    }
+
+    /// Cuts off a fractional point. A file needs such cuts only as far as they help to prune its nodes.
+    pub fn separate_fractional(&mut self, solved: &Solved, cutoff: f64) -> usize {
+        let coarse = (COARSE_SHARE * (cutoff - solved.value)).clamp(FRACTIONAL_VIOLATION, COARSE_VIOLATION);
+        let least = if self.root.master.has_ledger() { coarse } else { FRACTIONAL_VIOLATION };
+        self.relaxation.separate(&solved.z, least)
     }
 
     /// Branch and bound, until the queue is empty or the work reaches `until`.

@@ -1,0 +1,128 @@
+//! Numbers that are too small or too large for a solver's absolute tolerances.
+//!
+//! Solvers hold rows and bounds to `1e-7`, or to `1e-6` with integers, take a reduced cost under `1e-7` for
+//! zero, and drop coefficients up to `1e-9`. An LP solver scales its matrix first. A MILP solver's presolve
+//! and its test of a point do not, so its limits are narrower.
+
+use std::ops::RangeInclusive;
+
+use super::Survey;
+use super::report::digits;
+use super::rescale::row_size;
+use crate::error::listed;
+use crate::model::{Model, Term};
+use crate::options::Options;
+
+/// What a solver at its defaults can take.
+struct Limits {
+    /// The size of a variable or a row.
+    size: RangeInclusive<f64>,
+    /// The size of a large variable over that of the objective. A tolerated reduced cost loses `1e-7` times that.
+    leverage: f64,
+    least_cost: f64,
+    objective: RangeInclusive<f64>,
+}
+
+const CONTINUOUS: Limits =
+    Limits { size: 1e-5..=1e15, leverage: 1e10, least_cost: 1e-8, objective: 1e-4..=1e13 };
+/// A MILP solver also stops at an absolute gap of `1e-6`.
+const DISCRETE: Limits = Limits { size: 1e-4..=5e8, leverage: 1e5, least_cost: 1e-6, objective: 5e-3..=1e13 };
+/// A file that keeps only the objective has no added variables of a size to suit the user's own.
+const FOR_SPLIT_TANGENTS: RangeInclusive<f64> = 1e-3..=1e6;
+/// A variable that is this many of its units from zero is held to this share of the largest size.
+const FAR: [f64; 2] = [100.0, 0.01];
+/// Scaling a smaller variable would gain nothing on reduced costs.
+const LARGE: f64 = 1e4;
+const COEFFICIENTS: RangeInclusive<f64> = 1e-8..=1e13;
+/// A term matters from this share of its row, or of the objective.
+const MATTERS: f64 = 1e-6;
+/// Solution files print a smaller value with few digits, or as zero.
+const LEAST_PRINTED: f64 = 1e-6;
+/// An integer within a solver's tolerance opens a row by its whole size, if its coefficient is this many times that.
+const LOOSE: f64 = 1e6;
+
+fn limits(survey: &Survey) -> Limits {
+    if survey.is_discrete { DISCRETE } else { CONTINUOUS }
+}
+
+fn linear_rows(model: &Model) -> impl Iterator<Item = usize> {
+    (0..model.rows.len()).filter(|&row| model.rows.quadratic.get(row).is_empty())
+}
+
+fn is_movable(model: &Model, j: usize) -> bool {
+    !model.variables.domain[j].integer && model.variables.lower[j] < model.variables.upper[j]
+}
+
+/// Whether a variable, a row or a cost is past the limits.
+pub(crate) fn is_out_of_scale(model: &Model, survey: &Survey, options: &Options) -> bool {
+    let (limits, objective, units) = (limits(survey), survey.objective_size(), &survey.units);
+    let of_variable = |j: usize| {
+        let cost = model.variables.cost[j].abs();
+        let sizes = if options.objective_tolerance.is_some() { &FOR_SPLIT_TANGENTS } else { &limits.size };
+        let value = survey.best().x[j].abs();
+        value > sizes.end().min((FAR[0] * units[j]).max(FAR[1] * sizes.end()))
+            || !sizes.contains(&units[j])
+            || units[j] > LARGE.max(limits.leverage * objective)
+            || (cost < limits.least_cost && units[j] > LARGE && cost * units[j] > MATTERS * objective)
+    };
+    let of_row = |row: usize| {
+        let size = row_size(model, row, units);
+        let is_lost = |term: &Term| {
+            !COEFFICIENTS.contains(&term.coefficient.abs())
+                && term.coefficient.abs() * units[term.index()] > MATTERS * size
+        };
+        !limits.size.contains(&size) || model.rows.linear.get(row).iter().any(is_lost)
+    };
+    // The size of one that has only a cost says nothing of the model.
+    let mut is_held: Vec<bool> = model.variables.upper.iter().map(|upper| upper.is_finite()).collect();
+    let in_cones =
+        model.factored.iter().flat_map(|row| row.y.terms.items.iter().chain(&row.sides.terms.items));
+    let products = model.rows.quadratic.items.iter().chain(&model.objective.quadratic);
+    (model.rows.linear.items.iter().chain(in_cones).map(Term::index))
+        .chain(products.flat_map(|product| <[usize; 2]>::from(product.indices())))
+        .for_each(|j| is_held[j] = true);
+    (0..units.len()).filter(|&j| is_held[j] && is_movable(model, j)).any(of_variable)
+        || linear_rows(model).any(of_row)
+}
+
+/// Whether an integer's coefficient dwarfs what the other variables of its row come to.
+pub(crate) fn has_a_loose_switch(model: &Model, survey: &Survey) -> bool {
+    linear_rows(model).any(|row| {
+        let most = LOOSE * row_size(model, row, &survey.units);
+        model
+            .rows
+            .linear
+            .get(row)
+            .iter()
+            .any(|term| model.variables.domain[term.index()].integer && term.coefficient.abs() > most)
+    })
+}
+
+/// What only `--rescale` can mend.
+pub(crate) fn warnings(original: &Model, survey: &Survey) -> Vec<String> {
+    let (mut warnings, size, limits) = (Vec::new(), survey.objective_size(), limits(survey));
+    if !limits.objective.contains(&size) && !survey.has_no_objective() {
+        let fault = match size < 1.0 {
+            true => "so small that a solver's absolute tolerances of 1e-6 may stop it short",
+            false => "so large that a solver may fail",
+        };
+        warnings.push(format!(
+            "the objective's size is about {:e}, {fault}; convert with --rescale",
+            digits(size, 1)
+        ));
+    }
+    let name = |j: usize| original.variables.names.get(j);
+    let is_tiny = |&j: &usize| {
+        survey.units[j] < LEAST_PRINTED && is_movable(original, j) && !original.is_helper(name(j))
+    };
+    let mut tiny: Vec<usize> = (0..original.variables.len()).filter(is_tiny).collect();
+    tiny.sort_by_key(|&j| survey.units[j].log10().round() as i32);
+    if let Some(&least) = tiny.first() {
+        warnings.push(format!(
+            "{} may be as small as {:e}, which a solver's solution file prints with few digits or as zero; convert with --rescale",
+            listed(tiny.iter().map(|&j| format!("`{}`", name(j).escape_debug())), tiny.len()),
+            digits(survey.units[least], 1)
+        ));
+    }
+    warnings
+}

@@ -1,0 +1,23 @@
+//! Solves for a conversion. They are limited by counted work and never by time, and take none of the user's
+//! settings, so the same input gives the same bytes.
+
+use crate::options::{Engine, Options};
+use crate::solve::engine::{Session, in_session};
+use crate::solve::tolerances::conversion::{SEARCH_WORK, WORKERS};
+
+/// Clarabel on one thread, which every build has.
+pub(super) fn alone(options: &Options) -> Options {
+    Options { interrupt: options.interrupt.clone(), ..Options::new() }
+        .with_engine(Engine::Clarabel)
+        .with_threads(1)
+}
+
+/// With every engine. The workers take turns if the user allows fewer threads.
+pub(super) fn with_budget<T: Send>(
+    options: &Options,
+    gap: f64,
+    work: impl FnOnce(&Session<'_>) -> Option<T> + Send,
+) -> Option<T> {
+    let fixed = alone(options).with_engine(Engine::Auto).with_threads(WORKERS).with_gap(gap);
+    in_session(options, None, |_| Ok(work(&Session::new(&fixed, None).with_budget(SEARCH_WORK)))).ok()?
+}

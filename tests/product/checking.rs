@@ -1,0 +1,81 @@
+//! `check` gives the same verdict in any units, and is fooled in neither direction.
+
+use tancut::check;
+
+use crate::support::*;
+
+fn amount(text: &str, point: &[f64]) -> f64 {
+    check(&lp(text), point, None).unwrap().max_violation()
+}
+
+#[test]
+fn zero_does_not_pass_on_a_tiny_cone() {
+    let model = "min; w;st; t - 1e-6 w = 0; n = 6e-8; i - 5e-7 w = 0; [ n^2 + i^2 - t^2 ] <= 0";
+    let w = 6e-2 / 0.75f64.sqrt();
+    assert!(amount(model, &[w, 1e-6 * w, 6e-8, 5e-7 * w]) < 1e-12);
+    assert!(amount(model, &[0.0; 4]) > 0.5);
+    assert!(amount(model, &[0.0, 0.0, 6e-8, 0.0]) > 0.5);
+    // Limits far wider than the answer give no excuse.
+    assert!(amount(&format!("{model};bounds; w <= 1e9; t <= 10; i <= 10"), &[0.0, 0.0, 6e-8, 0.0]) > 0.5);
+}
+
+#[test]
+fn noise_passes_at_an_apex() {
+    let turbine = "max; 0.1 p - 0.5 q;st; q - 80000 u <= 0; q - 25000 u >= 0; \
+                   p - 1.32 q + 9000 u + [ 3.1e-6 q^2 ] <= 0;binaries; u";
+    assert!(amount(turbine, &[9e-10, 0.0, 0.0]) < 1e-9);
+    assert!(amount(turbine, &[1.0, 0.0, 0.0]) > 1e-5);
+}
+
+#[test]
+fn neither_a_big_m_nor_a_far_origin_excuses_a_miss() {
+    let flows =
+        "min; 0 a + 0 b + 0 d;st; a + b - d = 0; d >= 100; a - 1e9 z <= 0;bounds; b <= 1e9;binaries; z";
+    assert!(amount(flows, &[0.0, 0.0, 100.0, 0.0]) > 0.5);
+    assert!(amount(flows, &[1.0, 99.0, 100.0, 0.0]) > 1e-3);
+    assert_eq!(amount(flows, &[1.0, 99.0, 100.0, 1.0]), 0.0);
+    assert!(amount("min; end;st; end - start >= 60; start >= 1.7e9", &[1.7e9 + 50.0, 1.7e9]) > 1e-6);
+    // A fit to one part in a thousand is no perfect fit.
+    assert!(amount("min; t;st; x = 1001000; - t - 2e6 x + [ x^2 ] <= -1e12", &[0.0, 1.001e6]) > 1e-3);
+}
+
+#[test]
+fn the_amount_is_the_same_in_any_units() {
+    let mut random = Random(19);
+    // Each is in `x`, `y` and `t`, and a row `x + y = 1` is added.
+    let rows: [fn([f64; 4]) -> String; 6] = [
+        |[x, y, _, w]| format!("{:e} x {:+e} y >= {w:e}", 3.0 * w / x, -w / y),
+        |[x, y, _, w]| format!("[ {:e} x^2 + {:e} y^2 ] <= {:e}", w / (x * x), w / (y * y), 0.4 * w),
+        |[x, y, t, w]| {
+            format!("[ {:e} x^2 + {:e} y^2 - {:e} t^2 ] <= 0", w / (x * x), w / (y * y), w / (t * t))
+        },
+        |[x, _, t, w]| format!("- {:e} t + [ {:e} x^2 ] <= 0", w / t, w / (x * x)),
+        |[x, y, t, w]| format!("[ {:e} x^2 - {:e} y * t ] <= 0", w / (x * x), w / (y * t)),
+        |[x, y, t, w]| format!("- {:e} t + [ {:e} x * y ] = 0", w / t, w / (x * y)),
+    ];
+    let mut misses = 0;
+    for row in rows.iter().cycle().take(120) {
+        let share = (random.next() + 1.0) / 2.0;
+        let point = [share, 1.0 - share + 1e-3 * random.next().round(), random.next().max(0.0)];
+        let in_units = |units @ [x, y, t, w]: [f64; 4]| {
+            let text = format!(
+                "min; 0 x + 0 y + {:e} t;st; {:e} x + {:e} y = {w:e}; {}",
+                1.0 / t,
+                w / x,
+                w / y,
+                row(units)
+            );
+            amount(&text, &[point[0] * x, point[1] * y, point[2] * t])
+        };
+        let (plain, units) =
+            (in_units([1.0; 4]), [(); 4].map(|()| 10f64.powf((9.0 * random.next()).round())));
+        assert!(
+            (in_units(units) - plain).abs() <= 1e-6 * plain + 1e-12,
+            "{}: {} for {plain}",
+            row(units),
+            in_units(units)
+        );
+        misses += usize::from(plain > 1e-6);
+    }
+    assert!((40..115).contains(&misses), "{misses}");
+}
