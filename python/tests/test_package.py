@@ -255,3 +255,21 @@ except MemoryError as error:
     few_threads = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "2"}
     run = subprocess.run([sys.executable, "-c", script, tmp_path / "big.lp"], capture_output=True, env=few_threads)
     assert (run.returncode, run.stdout.strip()) == (0, b"True"), run.stderr
+
+
+def test_a_rescaled_conversion_is_undone_by_name_and_by_place() -> None:
+    tiny = tancut.QuadraticRow(np.eye(2), upper=25e-16)
+    model = tancut.Model([3, 4], maximise=True, quadratic_rows=[tiny])
+    conversion = tancut.convert(model, linear=True, rescale=True)
+    arrays = conversion.model.to_arrays()
+    rows, bounds = (arrays.A, arrays.row_lower, arrays.row_upper), (arrays.lower, arrays.upper)
+    x = scipy.optimize.milp(-arrays.c, constraints=rows, bounds=bounds).x
+    for point in (conversion.original_point(x), dict(zip(conversion.model.variable_names, x))):
+        verdict = tancut.check(model, point)
+        assert verdict.feasible and verdict.objective == approx(25e-8, rel=1e-5, abs=0)
+    assert not tancut.check(model, [4e-8, 4e-8]).feasible
+
+
+def test_a_conversion_can_keep_only_the_objective() -> None:
+    small, usual = (tancut.convert(disc(5), objective_tol=tol).report for tol in (1e-4, None))
+    assert small["is_objective_proven"] and small["added_rows"] < usual["added_rows"] / 2

@@ -27,8 +27,8 @@ pub(crate) use hidden::Substitution;
 pub(crate) use objective::ConvexObjective;
 use recognise::Recogniser;
 pub(crate) use units::units_at;
-pub(crate) use violation::evaluate_with;
 pub use violation::{Evaluation, Violation, check, evaluate};
+pub(crate) use violation::{evaluate_both_ways, evaluate_with};
 
 use crate::error::Error;
 use crate::model::Model;

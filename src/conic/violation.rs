@@ -25,6 +25,8 @@ const NEARLY_WHOLE: f64 = 1e-3;
 const SMALL_SIDE: f64 = 0.1;
 /// Members this small, in their variables' units, are inside any cone at any tolerance.
 const NEGLIGIBLE: f64 = 1e-10;
+/// Past this many coefficients, finding the units of every point would slow a solve.
+const LARGEST_FOR_BOTH: usize = 200_000;
 
 /// A point's objective and violations on a model.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -129,6 +131,16 @@ fn measure(
 /// Evaluates for a solve, with the model's cones at hand, and keeps the `most` worst violations.
 pub(crate) fn evaluate_with(model: &Model, cones: &[Cone], x: &[f64], most: usize) -> Evaluation {
     judge(model, cones, x, Leeway::default(), Units::AsWritten, most)
+}
+
+/// The worst violation as written; or, if that is within `tolerance` and the one that [`check`] finds is not, that one.
+pub(crate) fn evaluate_both_ways(model: &Model, cones: &[Cone], x: &[f64], tolerance: f64) -> Evaluation {
+    let as_written = evaluate_with(model, cones, x, 1);
+    let size = model.rows.linear.items.len() + model.rows.quadratic.items.len() + x.len();
+    let may_differ = as_written.max_violation() > 0.0 && as_written.max_violation() <= tolerance;
+    let checked = (may_differ && size <= LARGEST_FOR_BOTH)
+        .then(|| judge(model, cones, x, Leeway::default(), Units::OfThePoint, 1));
+    checked.filter(|checked| checked.max_violation() > tolerance).unwrap_or(as_written)
 }
 
 /// What a variable's error is counted in.

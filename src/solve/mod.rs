@@ -88,7 +88,7 @@ fn solve_in(session: &Session<'_>, model: &Model, method: Method) -> Result<Outc
         return Ok(Outcome::out_of_time(session, model));
     };
     let (original, convex, analysis) =
-        (Original::new(model, &rewritten), &*rewritten.model, &rewritten.analysis);
+        (Original::new(model, &rewritten, session.options.tolerance), &*rewritten.model, &rewritten.analysis);
     let outcome = match method {
         Method::Refined => refined::solve_for(session, convex, analysis, Some(&original))?.outcome,
         _ => fixed_cuts::solve(session, convex, analysis, method)?,

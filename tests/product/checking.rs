@@ -79,3 +79,20 @@ fn the_amount_is_the_same_in_any_units() {
     }
     assert!((40..115).contains(&misses), "{misses}");
 }
+
+/// The cone is at its apex, and `x` is a fifth of its range, so a miss counts for more than it does as written.
+#[test]
+fn what_a_solve_finds_passes() {
+    let mut random = Random(3);
+    for _ in 0..20 {
+        let [centre, cost] = [7.92e-6, 0.2].map(|size| size * (1.0 + 0.5 * random.next()));
+        let model = lp(&format!(
+            "min; {cost} x - 2e-5 p + 0 q;st; {:e} x + [ 3000 p * q - 2.5e12 x^2 ] >= {:e}; q <= 0;bounds; x <= 4e-5; p <= 7",
+            5e12 * centre,
+            2.5e12 * centre * centre
+        ));
+        if let Some(values) = solve(&model, tancut::Engine::Auto).values {
+            assert!(check(&model, &values, None).unwrap().max_violation() <= 1e-6, "{centre} {cost}");
+        }
+    }
+}

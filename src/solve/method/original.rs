@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::outcome::Outcome;
-use crate::conic::{Bounds, Cone, Convexity, Evaluation, evaluate_with};
+use crate::conic::{Bounds, Cone, Convexity, Evaluation, evaluate_both_ways, evaluate_with};
 use crate::model::Model;
 use crate::options::{Method, Options};
 use crate::rewrite::{Record, Rewritten};
@@ -16,10 +16,11 @@ pub(crate) struct Original<'a> {
     model: &'a Model,
     rewritten: &'a Rewritten<'a>,
     cones: Cow<'a, [Cone]>,
+    tolerance: f64,
 }
 
 impl<'a> Original<'a> {
-    pub fn new(model: &'a Model, rewritten: &'a Rewritten<'a>) -> Self {
+    pub fn new(model: &'a Model, rewritten: &'a Rewritten<'a>, tolerance: f64) -> Self {
         let (own, rows) = (&model.rows, &rewritten.model.rows);
         let is_kept = |row: usize| {
             own.quadratic.get(row).is_empty()
@@ -44,7 +45,7 @@ impl<'a> Original<'a> {
                 && cones.iter().all(is_own);
             Cow::Owned(if fits { cones } else { Convexity::new(model, &Bounds::implied(model)).cones() })
         };
-        Self { model, rewritten, cones }
+        Self { model, rewritten, cones, tolerance }
     }
 
     pub fn model(&self) -> &Model {
@@ -64,7 +65,7 @@ impl<'a> Original<'a> {
     }
 
     fn evaluate(&self, x: &[f64]) -> Evaluation {
-        evaluate_with(self.model, &self.cones, &x[..self.model.variables.len()], 1)
+        evaluate_both_ways(self.model, &self.cones, &x[..self.model.variables.len()], self.tolerance)
     }
 
     /// Turns an answer to the rewritten model into one to the user's.

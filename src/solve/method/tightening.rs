@@ -19,7 +19,7 @@ use crate::solve::tolerances::conversion::{
 pub(crate) fn cutoff(model: &Model, options: &Options) -> Option<f64> {
     let point = with_budget(options, SEARCH_GAP, |session| {
         let rewritten = rewrite(model, Purpose::Solve, session.options).ok()?;
-        let original = Original::new(model, &rewritten);
+        let original = Original::new(model, &rewritten, session.options.tolerance);
         let found =
             refined::solve_for(session, &rewritten.model, &rewritten.analysis, Some(&original)).ok()?;
         original.outcome(found.outcome, session.options).values
