@@ -14,7 +14,7 @@ const MISLED: f64 = 100.0;
 /// follows from it reaches down to a millionth of the objective.
 const LEAST_SHARE: f64 = 1e-3;
 
-/// A stated maximum has the other sign if that leaves this share of the difference.
+/// A stated maximum has the other sign if that leaves this share of its distance from the point's own objective.
 const NEGATED: f64 = 0.01;
 /// An objective counts as at least this share of its terms, since a solver's own digits end there.
 const VANISHING: f64 = 1e-9;
@@ -56,11 +56,11 @@ pub fn repair(model: &Model, values: &[f64], options: &Options) -> Result<Outcom
 /// ```
 pub fn objective_loss(model: &Model, values: &[f64], stated: f64, repaired: f64) -> f64 {
     let sign = model.objective.sense.sign();
+    let own = (values.len() == model.variables.len()).then(|| model.objective_at(values));
+    let (own, terms) = own.map_or((stated, 0.0), |sum| (sum.value(), sum.magnitude));
     // CBC states the objective that it minimised.
-    let is_negated = sign < 0.0 && (stated + repaired).abs() < NEGATED * (stated - repaired).abs();
+    let is_negated = sign < 0.0 && (stated + own).abs() < NEGATED * (stated - own).abs();
     let stated = if is_negated { -stated } else { stated };
-    let terms =
-        if values.len() == model.variables.len() { model.objective_at(values).magnitude } else { 0.0 };
     let size = repaired.abs().max(stated.abs()).max(VANISHING * terms);
     if size > 0.0 { sign * (repaired - stated) / size } else { 0.0 }
 }

@@ -12,6 +12,8 @@ use super::repair::{self, Remedies};
 
 /// Violations listed in the text. `--json` gives them all.
 const LISTED: usize = 10;
+/// A point that passes gets a warning if, as written, it misses by this many times the tolerance.
+const WIDE_MISS: f64 = 1e4;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -66,6 +68,19 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
                      a solution file with more digits would settle it";
         console::warn(&[doubt.into()]);
         warnings.push(doubt.into());
+    }
+    if failed == 0 && rounded.is_none() && printed.max_violation() > 0.0 {
+        let as_written = crate::evaluate(&model, &solution.values)?.violations.into_iter().next();
+        let doubt = as_written.filter(|miss| miss.amount > WIDE_MISS * tolerance).map(|miss| {
+            format!(
+                "`{}` is missed by {:.1e} in the model's units, which passes only beside the size of its terms; \
+                 a smaller --tol would fail it",
+                miss.name.escape_debug(),
+                miss.absolute
+            )
+        });
+        console::warn(doubt.as_slice());
+        warnings.extend(doubt);
     }
     let check = Check {
         feasible: failed == 0,

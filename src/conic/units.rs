@@ -14,19 +14,29 @@ use crate::model::{Affine, Domain, Form, LAST_DIGITS, Lists, Model, Product, Rol
 const SIGNIFICANT: f64 = 1e-3;
 /// Where large terms cancel, as in the difference of two dates, a row's size lies between theirs and that of
 /// what is left, and is at least this share of theirs.
-const CANCELLED: f64 = 1e-3;
+pub(super) const CANCELLED: f64 = 1e-3;
 /// A side that nothing else gives a size gets this share of its members' squares. A fit may be that close.
 const CLOSE_FIT: f64 = 1e-4;
 
 /// Integers, and variables of a part that holds no constant at all, have the unit one.
 pub(crate) fn units_at(model: &Model, cones: &[Cone], x: &[f64]) -> Vec<f64> {
+    units(model, cones, x, 1.0)
+}
+
+/// The same for a verdict. A limit that the point is far from may stand for no limit at all.
+pub(super) fn cautious_units_at(model: &Model, cones: &[Cone], x: &[f64]) -> Vec<f64> {
+    units(model, cones, x, SIGNIFICANT)
+}
+
+/// A variable that only idle constants give a size gets this `share` of it.
+fn units(model: &Model, cones: &[Cone], x: &[f64], share: f64) -> Vec<f64> {
     let whole = |(&value, domain): (&f64, &Domain)| if domain.integer { value.round() } else { value };
     let x: &[f64] = &x.iter().zip(&model.variables.domain).map(whole).collect::<Vec<_>>();
     let mut spread = Spread::new(model, cones, x);
     spread.run();
-    for j in 0..x.len() {
+    for (j, value) in x.iter().enumerate() {
         if spread.unit[j].is_infinite() {
-            spread.limit(j, spread.cap[j]);
+            spread.limit(j, (share * spread.cap[j]).max(value.abs()));
         }
     }
     spread.run();
@@ -317,8 +327,7 @@ impl<'a> Spread<'a> {
         let (largest, left) =
             (self.largest(&balance), constant.abs().max((activity - side - constant).abs()));
         let is_seed = constant != 0.0 && (is_forced || largest >= SIGNIFICANT * constant.abs());
-        balance.size =
-            if is_seed { (largest * left).sqrt().max(CANCELLED * largest).max(left) } else { constant.abs() };
+        balance.size = if is_seed { after_cancelling(largest, left) } else { constant.abs() };
         (balance, is_seed)
     }
 
@@ -387,6 +396,11 @@ impl Balance {
             self.squares.iter().map(move |term| (term.index(), (size / term.coefficient.abs()).sqrt())),
         )
     }
+}
+
+/// The size of a row in which terms up to `largest` cancel, and leave `left`.
+pub(super) fn after_cancelling(largest: f64, left: f64) -> f64 {
+    (largest * left).sqrt().max(CANCELLED * largest).max(left)
 }
 
 /// The lower median of the finite values, or zero.

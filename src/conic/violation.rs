@@ -9,7 +9,8 @@ use std::cell::OnceCell;
 
 use rounding::Leeway;
 
-use super::{Bounds, Cone, Convexity, general, nonconvex, norm, units_at};
+use super::units::{CANCELLED, after_cancelling, cautious_units_at};
+use super::{Bounds, Cone, Convexity, general, nonconvex, norm};
 use crate::error::Error;
 use crate::model::{
     Affine, Domain, Form, LAST_DIGITS, Model, ROW_ROUNDINGS, Role, Sos, Sum, Term, is_residue, merge_terms,
@@ -146,7 +147,7 @@ pub(crate) fn evaluate_both_ways(model: &Model, cones: &[Cone], x: &[f64], toler
 /// What a variable's error is counted in.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Units {
-    /// See [`units_at`].
+    /// See [`cautious_units_at`].
     OfThePoint,
     /// One, or its whole range if that is smaller. A search needs a measure that stays the same from point to point.
     AsWritten,
@@ -158,7 +159,7 @@ fn judge(model: &Model, cones: &[Cone], x: &[f64], leeway: Leeway, units: Units,
         if domain.integer && (value - value.round()).abs() <= NEARLY_WHOLE { value.round() } else { value }
     };
     let rounded: Vec<f64> = x.iter().zip(&model.variables.domain).map(whole).collect();
-    let units = (units == Units::OfThePoint).then(|| units_at(model, cones, &rounded));
+    let units = (units == Units::OfThePoint).then(|| cautious_units_at(model, cones, &rounded));
     let gauge = Gauge { model, x: &rounded, units, leeway, limits: OnceCell::new() };
     let mut found = Vec::new();
     let mut note = |name, kind, (amount, absolute): (f64, f64)| {
@@ -346,8 +347,28 @@ impl Gauge<'_> {
         let relative =
             nonconvex::relative_excess(excess, rows.quadratic.get(row), &gradient, self.x, is_movable);
         let is_flat = gradient.is_empty() && self.has_movable_product(row);
-        let leverage = if is_flat { 0.0 } else { self.leverage(&gradient) };
+        let leverage =
+            if is_flat { 0.0 } else { self.leverage(&gradient).min(self.beside_a_difference(&gradient)) };
         (relative.min((excess - noise) / leverage), absolute)
+    }
+
+    /// The size of a row whose two largest terms nearly cancel, as in `end - start - duration`. Otherwise infinity.
+    fn beside_a_difference(&self, terms: &[Term]) -> f64 {
+        let value = |term: &Term| term.coefficient * self.x[term.index()];
+        let mut terms: Vec<&Term> =
+            terms.iter().filter(|term| self.units.is_some() && self.is_movable(term)).collect();
+        terms.sort_by(|a, b| value(b).abs().total_cmp(&value(a).abs()));
+        match terms[..] {
+            [first, second, _, ..]
+                if (value(first) + value(second)).abs() < CANCELLED * value(first).abs() =>
+            {
+                after_cancelling(
+                    value(first).abs(),
+                    terms[2..].iter().map(|term| self.step(term)).fold(0.0, f64::max),
+                )
+            }
+            _ => f64::INFINITY,
+        }
     }
 
     fn has_movable_product(&self, row: usize) -> bool {
@@ -454,7 +475,12 @@ impl Gauge<'_> {
             _ if widest == 0.0 && on_y > 0.0 => beyond / on_y,
             Form::Norm if cone.radius().is_some_and(|radius| radius > 0.0) => f64::INFINITY,
             Form::Norm => beyond / least_positive(&[on_y, on_p]),
-            Form::Squares => excess / least_positive(&[on_y * on_y, on_p]),
+            Form::Squares => {
+                // A side that is below zero misses in its own units, however small those of the members are.
+                let below =
+                    if self.units.is_some() && on_p > 0.0 { (-values[0]).clamp(0.0, excess) } else { 0.0 };
+                ((excess - below) / least_positive(&[on_y * on_y, on_p])).max(below / on_p)
+            }
             Form::Rotated => {
                 excess
                     / least_positive(&[on_y * on_y, on_p * on_q, 2.0 * length * on_y + p * on_q + q * on_p])

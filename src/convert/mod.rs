@@ -119,6 +119,11 @@ fn cut(
     };
     let mut survey = depth.map(|depth| solve::survey(&convex, &analysis, options, depth));
 
+    if let (Some(Err(reason @ (NoSurvey::TooLarge | NoSurvey::Failed))), true) =
+        (&survey, places_cuts && !options.rescale)
+    {
+        record.warnings.extend(hazards::without_survey(model, &convex, &analysis, *reason));
+    }
     let rescaling = scale(model, &mut convex, &mut analysis, &mut survey, &mut record, options);
     let found = survey.as_ref().and_then(|survey| survey.as_ref().ok());
     let needed = options.objective_tolerance.zip(found).and_then(|(tolerance, survey)| {

@@ -3,14 +3,16 @@
 //! Throughout, a cone is `|y|^2 <= p q` and its ratio is `p / q`; for a paraboloid that is its `s`.
 //! Everything taken from the solve is rounded to a few bits, so that its last digits do not reach the file.
 
+mod accuracy;
+mod norms;
+
 use std::collections::BTreeMap;
 
 use super::draft::power_of_two;
 use super::round::{Balance, largest_squares};
 use super::survey::{Sample, Survey};
 use crate::conic::{Analysis, Bounds, Cone, norm};
-use crate::model::{Form, Model, Term, largest_coefficient};
-use crate::options::FINEST_TOLERANCE;
+use crate::model::{Form, Model, largest_coefficient};
 
 /// The factor by which a range reaches past the ratios that were seen.
 const MARGIN: f64 = 1e3;
@@ -35,14 +37,6 @@ const LEAST_DISCRETE_SIZE: f64 = 1.0;
 /// The size grows again, up to a limit, to keep dual values under this.
 const LARGEST_DUAL: f64 = 1e8;
 const LARGEST_SIZE: f64 = 1e6;
-/// A norm keeps the scale that its row alone gives it, if its added variables are then at most this many times
-/// the objective, and between these sizes. With integers the first is `SIZE` times as large.
-const NORM_SIZE_PER_OBJECTIVE: f64 = 1e4;
-const NORM_SIZES: [f64; 2] = [1.0 / 32.0, 1e6];
-/// One that does not keep it gets dual values of about this at most. Its last tangents are nearly parallel, which magnifies them.
-const NORM_DUAL: f64 = 1e6;
-/// The coarsest net, for a row that costs the objective nothing.
-const WIDEST_ACCURACY: f64 = 1e-2;
 /// The objective's cuts keep the tolerance until it has risen by at least this share.
 const LEAST_REACH: f64 = 1e-2;
 /// An apex is rounded to a grid whose cells have a squared diagonal of this share of the reach.
@@ -162,56 +156,6 @@ impl<'a> Anchoring<'a> {
         let share = self.objective / self.survey.relaxed.multipliers.len().max(1) as f64;
         let size = added_size(share, self.survey.is_discrete);
         Anchor { size, largest_size: power_of_two(size.max(share)), ..anchor }
-    }
-
-    /// The factor on an ellipsoid or a second-order cone. It is `usual`, from the row alone, if that suits the answer.
-    pub fn norm_factor(&self, cone: &Cone, usual: f64) -> f64 {
-        let step = |terms: &[Term]| {
-            let continuous = terms.iter().filter(|term| !self.model.variables.domain[term.index()].integer);
-            continuous.map(|term| term.coefficient.abs() * self.survey.units[term.index()]).reduce(f64::max)
-        };
-        // Near the apex, `check` measures in the variables' units.
-        let at_apex =
-            [&cone.y, &cone.sides].map(|functions| step(&functions.terms.items)).into_iter().flatten();
-        let length = norm(&cone.y.at(&self.survey.best().x));
-        let radius = cone.radius().unwrap_or_else(|| length.max(at_apex.reduce(f64::min).unwrap_or(0.0)));
-        let anchor = self.sized(Anchor::new([1.0; 2], radius, self.tolerance));
-        let least = NORM_SIZES[0] * if self.survey.is_discrete { SIZE } else { 1.0 };
-        let most = (NORM_SIZE_PER_OBJECTIVE * self.objective).clamp(SIZE * SIZE, NORM_SIZES[1]);
-        let (size, share) = (usual * radius, self.objective / self.survey.relaxed.multipliers.len() as f64);
-        let is_suitable = (least.max(share / LARGEST_DUAL)..=most.max(anchor.largest_size)).contains(&size);
-        let size = anchor.size.max(power_of_two((share / NORM_DUAL).min(LARGEST_SIZE)));
-        if is_suitable || !radius.is_normal() { usual } else { Anchor { size, ..anchor }.factors(cone)[0] }
-    }
-
-    /// The accuracy that each cone's multiplier calls for, if the objective may move by the tolerance.
-    /// Rows grow with the rank and with the logarithm of the accuracy, so the fewest come from equal losses for each rank.
-    pub fn accuracies(&self, cones: &[Cone]) -> Vec<f64> {
-        let cones = &cones[..self.survey.relaxed.multipliers.len()];
-        let samples = || self.survey.rounded.iter().chain([&self.survey.relaxed]);
-        let worth = |(index, cone)| {
-            samples().map(|sample| View::new(cone, index, sample).worth()).fold(0.0, f64::max)
-        };
-        let worths: Vec<f64> = cones.iter().enumerate().map(worth).collect();
-        let (rank, total) = (cones.iter().map(Cone::rank).sum::<usize>() as f64, worths.iter().sum::<f64>());
-        let accuracy = |(cone, worth): (&Cone, f64)| {
-            let share = cone.rank() as f64 / rank;
-            // At other integers it may be worth as much as its like. If it only limits them, no multiplier tells its worth.
-            let worth = if self.may_move { worth.max(share * total) } else { worth };
-            let is_priced = |term: &Term| {
-                let (variables, j) = (&self.model.variables, term.index());
-                variables.cost[j] != 0.0 && variables.upper[j].is_infinite() && !variables.domain[j].integer
-            };
-            let widest = if self.may_move && !cone.p().terms.iter().any(is_priced) {
-                self.tolerance
-            } else {
-                WIDEST_ACCURACY
-            };
-            power_of_two(
-                (self.tolerance * share * self.objective / worth).min(widest).max(FINEST_TOLERANCE) / 1.5,
-            )
-        };
-        cones.iter().zip(worths).map(accuracy).collect()
     }
 
     /// For the objective's row, whose apex goes to the relaxation's optimum `a`. Every feasible `x`

@@ -52,6 +52,13 @@ pub(super) fn with_survey(
     warn(draft, source, &cones, &format!("is in doubt, because {reason}"));
 }
 
+pub(super) fn without_multipliers(draft: &mut Draft<'_>, tolerance: f64) {
+    draft.warn(format!(
+        "no solve has told what each row is worth to the objective, so each is kept to {tolerance:e}, and the \
+         objective may move by more; `tancut check --repair` will show how far"
+    ));
+}
+
 /// Says that the range of each of `cones` is at fault, and how to mend it.
 pub(super) fn warn(draft: &mut Draft<'_>, source: &Source<'_>, cones: &[&Cone], fault: &str) {
     let Some(first) = cones.first() else { return };

@@ -6,9 +6,10 @@
 
 use std::ops::RangeInclusive;
 
-use super::Survey;
 use super::report::digits;
-use super::rescale::row_size;
+use super::rescale::{row_size, units_by_coefficients};
+use super::{NoSurvey, Survey};
+use crate::conic::Analysis;
 use crate::error::listed;
 use crate::model::{Model, Term};
 use crate::options::Options;
@@ -125,4 +126,26 @@ pub(crate) fn warnings(original: &Model, survey: &Survey) -> Vec<String> {
         ));
     }
     warnings
+}
+
+/// Names the variables that seem out of range by the coefficients of `model`, the convex form of `original`.
+pub(crate) fn without_survey(
+    original: &Model,
+    model: &Model,
+    analysis: &Analysis,
+    reason: NoSurvey,
+) -> Option<String> {
+    let limits = if model.size().integers > 0 || model.has_logic() { DISCRETE } else { CONTINUOUS };
+    let (units, names) = (units_by_coefficients(model, analysis), &original.variables.names);
+    let is_out = |&j: &usize| {
+        is_movable(model, j) && !limits.size.contains(&units[j]) && !original.is_helper(names.get(j))
+    };
+    let out: Vec<usize> = (0..names.len()).filter(is_out).collect();
+    (!out.is_empty()).then(|| {
+        format!(
+            "by the coefficients, {} may be too small or too large for a solver, and nothing was scaled to the answer \
+             because {reason}; convert with --rescale",
+            listed(out.iter().map(|&j| format!("`{}`", names.get(j).escape_debug())), out.len())
+        )
+    })
 }

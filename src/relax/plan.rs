@@ -29,8 +29,16 @@ pub(super) fn add_all(
     });
     let anchoring =
         survey.map(|survey| Anchoring::new(&source.model, &source.analysis, survey, options.tolerance));
-    let accuracies = anchoring.as_ref().filter(|_| options.objective_tolerance.is_some());
+    let accuracies = anchoring
+        .as_ref()
+        .filter(|anchoring| options.objective_tolerance.is_some() && anchoring.has_converged());
     let accuracies = accuracies.map_or_else(Vec::new, |anchoring| anchoring.accuracies(cones));
+    if options.objective_tolerance.is_some()
+        && !anchoring.as_ref().is_some_and(Anchoring::has_converged)
+        && cones.iter().any(|cone| !cone.is_polyhedral())
+    {
+        doubts::without_multipliers(draft, options.tolerance);
+    }
     let mut own = options.clone();
     if let (Some(survey), Some(anchoring)) = (&survey, &anchoring) {
         if survey.is_discrete {

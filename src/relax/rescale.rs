@@ -1,19 +1,18 @@
 //! Powers of two on columns, rows and the objective, which bring their sizes at the answer to where a
 //! solver's absolute tolerances do no harm.
 //!
-//! If the user asks for it, the names carry the factors. If the model only needs it, each scaled variable
-//! keeps its name, its place and its unit, and a row ties it to a stand-in that does its work.
+//! If the user asks for it, the names carry the factors. If the model only needs it, [`stand_ins`] do.
+
+mod stand_ins;
 
 use std::ops::RangeInclusive;
 
-use super::Relaxation;
 use super::anchor::added_size;
 use super::draft::power_of_two;
 use super::survey::Survey;
 use crate::conic::{Analysis, Bounds, units_at};
 use crate::format::scaled_names;
-use crate::model::{Affines, Domain, Model, Product, Rows, Term, merge_products};
-use crate::rewrite::Rewrite;
+use crate::model::{Affines, Model, Product, Term};
 
 /// What a variable or a row is brought to: a tolerance of `1e-6` is then under a millionth of it. Beside a small
 /// objective, the smaller size keeps reduced costs clear of their tolerance. A huge objective calls for a larger one.
@@ -27,13 +26,6 @@ const MOST_FOR_STAND_IN: f64 = (1u64 << 56) as f64;
 /// No factor goes past two to this power.
 const MOST_DOUBLINGS: i32 = 200;
 
-const STAND_INS: (&str, &str) = (
-    "stand_ins",
-    "too small or too large for a solver, so a scaled variable stands in for each; --rescale needs none",
-);
-const SCALED_ROWS: (&str, &str) =
-    ("scaled_rows", "multiplied by powers of two, which divides their dual values");
-
 /// A variable is its factor times the column in the file. A row or the objective is multiplied by its factor.
 #[derive(Clone, Debug)]
 pub(crate) struct Rescaling {
@@ -45,12 +37,8 @@ pub(crate) struct Rescaling {
 impl Rescaling {
     /// For a convex model. The objective is scaled only if the factors are to be `named`.
     pub fn fitted(model: &Model, analysis: &Analysis, survey: Option<&Survey>, named: bool) -> Self {
-        let by_coefficients = || {
-            let near_zero: Vec<f64> =
-                (0..model.variables.len()).map(|j| analysis.bounds.clamp(j, 0.0)).collect();
-            units_at(model, &analysis.cones, &near_zero)
-        };
-        let units = survey.map_or_else(by_coefficients, |survey| survey.units.clone());
+        let units =
+            survey.map_or_else(|| units_by_coefficients(model, analysis), |survey| survey.units.clone());
         let costs = model.variables.cost.iter().zip(&units).map(|(cost, unit)| (cost * unit).abs());
         let size = survey.map_or_else(|| costs.fold(0.0, f64::max), Survey::objective_size);
         // A power of four, so that the factor of the objective's squares is scaled exactly too.
@@ -158,64 +146,6 @@ impl Rescaling {
             units: own_columns.to_vec(),
         }
     }
-
-    /// Moves each of the user's scaled variables to a new column, and defines the old one by a row.
-    pub fn add_stand_ins(&self, original: &Model, convex: &Model, relaxation: &mut Relaxation) {
-        let Relaxation { model: Model { variables, rows, objective, sos, .. }, report, .. } = relaxation;
-        let scaled: Vec<usize> = (0..original.variables.len()).filter(|&j| self.columns[j] != 1.0).collect();
-        let (mut places, prefix): (Vec<usize>, _) = ((0..variables.len()).collect(), &report.prefix);
-        for &j in &scaled {
-            let (lower, upper, domain) = (variables.lower[j], variables.upper[j], variables.domain[j]);
-            places[j] = variables.push(format_args!("{prefix}scaled{}", j + 1), lower, upper, domain);
-            variables.cost.swap(j, places[j]);
-            (variables.lower[j], variables.upper[j], variables.domain[j]) =
-                (f64::NEG_INFINITY, f64::INFINITY, Domain::CONTINUOUS);
-        }
-        for term in rows.linear.items.iter_mut().chain(sos.iter_mut().flat_map(|set| &mut set.members)) {
-            *term = Term::new(places[term.index()], term.coefficient);
-        }
-        for row in 0..rows.len() {
-            let range = rows.linear.range(row);
-            rows.linear.items[range].sort_by_key(Term::index);
-        }
-        for product in &mut objective.quadratic {
-            *product =
-                Product::new(places[product.indices().0], places[product.indices().1], product.coefficient);
-        }
-        merge_products(&mut objective.quadratic);
-        // Of two variables in an equation, a presolve drops the one that is in no other row. So these rows come
-        // first, before it can remove any others, and each stand-in is in one more.
-        let (mut all, mut is_in_a_row) = (Rows::default(), vec![false; variables.len()]);
-        rows.linear.items.iter().for_each(|term| is_in_a_row[term.index()] = true);
-        for &j in &scaled {
-            let (root, place) = (power_of_two(self.columns[j].sqrt()), places[j]);
-            let terms = [Term::new(j, root.recip()), Term::new(place, -self.columns[j] / root)];
-            all.push(format_args!("{prefix}unit{}", j + 1), 0.0, 0.0, terms);
-            let (lower, upper) = variables.hull(place);
-            if !is_in_a_row[place] && (lower.is_finite() || upper.is_finite()) {
-                let upper = if lower.is_finite() { f64::INFINITY } else { upper };
-                rows.push(format_args!("{prefix}bound{}", j + 1), lower, upper, [Term::new(place, 1.0)]);
-                report.added_rows += 1;
-            }
-        }
-        (0..rows.len()).for_each(|row| all.push_copy(rows, row));
-        *rows = all;
-        report.added_columns += scaled.len();
-        report.added_rows += scaled.len();
-        let scaled_rows = (0..original.rows.len()).filter(|&row| self.rows[row] != 1.0);
-        let names = [
-            scaled.iter().map(|&j| original.variables.names.get(j).to_owned()).collect::<Vec<_>>(),
-            scaled_rows.map(|row| convex.row_name(row).to_owned()).collect(),
-        ];
-        for ((kind, description), names) in [STAND_INS, SCALED_ROWS].into_iter().zip(names) {
-            report.rewrites.extend((!names.is_empty()).then_some(Rewrite {
-                kind,
-                description,
-                objective: false,
-                names,
-            }));
-        }
-    }
 }
 
 /// What [`Options::with_rescale`](crate::Options::with_rescale) did.
@@ -230,6 +160,12 @@ pub struct Rescaled {
     pub objective_unit: f64,
     /// Each of the original's variables is its entry here times the converted model's variable in the same place.
     pub units: Vec<f64>,
+}
+
+/// With no answer to go by, the sizes that the constants alone give.
+pub(super) fn units_by_coefficients(model: &Model, analysis: &Analysis) -> Vec<f64> {
+    let near_zero: Vec<f64> = (0..model.variables.len()).map(|j| analysis.bounds.clamp(j, 0.0)).collect();
+    units_at(model, &analysis.cones, &near_zero)
 }
 
 /// The most that one unit of a continuous variable changes a linear row; without one, the least that an integer does.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::anchor::added_size;
 use super::anchored::{LEAST_COST, move_apex};
 use super::draft::Draft;
+use super::report::{digits, shown};
 use super::{Relaxation, Source, Survey};
 use crate::model::{Affine, Term, merge_terms};
 use crate::options::Method;
@@ -56,11 +57,16 @@ impl Source<'_> {
             }
         }
         let (optimum, relaxed) = (self.in_users_terms(survey.best()), self.in_users_terms(&survey.relaxed));
-        draft.forecast(relaxed, tolerance * survey.objective_size() / self.objective_factor);
+        let error = tolerance * survey.objective_size() / self.objective_factor;
+        let is_zero = survey.nonzero_objective().is_none();
+        draft.forecast(if is_zero && !survey.is_discrete { 0.0 } else { relaxed }, error);
+        let kept = match is_zero {
+            true => format!("0, to an absolute {:e}", digits(error, 1)),
+            false => format!("{}, to a relative {tolerance:e}", shown(digits(optimum, 6))),
+        };
         let guarantee = format!(
-            "Every feasible point is kept, and the optimal value is the original's, {}, to a relative {tolerance:e}.\n\
-             A solver's point may lie a little outside the quadratic rows: mend it with `tancut check --repair`.",
-            super::report::shown(super::report::digits(optimum, 6))
+            "Every feasible point is kept, and the optimal value is the original's, {kept}.\n\
+             A solver's point may lie a little outside the quadratic rows: mend it with `tancut check --repair`."
         );
         let mut relaxation = self.finish(draft, guarantee);
         relaxation.report.is_objective_proven = true;

@@ -4,8 +4,9 @@ use std::fmt;
 
 /// An objective under this share of its coefficients, or of one, counts as zero.
 const ZERO_OBJECTIVE: f64 = 1e-4;
-/// A solve has told an objective from zero if it is this many times its doubt, and this share of its terms.
-const RESOLVED: [f64; 2] = [1e3, 1e-7];
+/// A solve has told an objective from zero if it is this many times its doubt, this share of its terms, and
+/// this share of its coefficients.
+const RESOLVED: [f64; 3] = [100.0, 1e-11, 1e-8];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Survey {
@@ -53,16 +54,19 @@ impl Survey {
         self.relaxed.magnitude == 0.0 && self.objective_unit == 1.0
     }
 
-    /// The size of the optimum, against which errors in it count. If it is zero, that of its coefficients, up to one.
-    pub fn objective_size(&self) -> f64 {
+    /// The size of the optimum, unless it cannot be told from zero.
+    pub fn nonzero_objective(&self) -> Option<f64> {
         let best = self.rounded.as_ref().unwrap_or(&self.relaxed);
-        let size = if self.is_best_optimal {
-            best.objective.abs()
-        } else {
-            best.objective.abs().max(self.relaxed.objective.abs())
-        };
-        let noise = (RESOLVED[0] * self.doubt).max(RESOLVED[1] * best.magnitude.max(self.objective_unit));
-        if size > noise.min(self.least_objective()) { size } else { self.objective_unit.min(1.0) }
+        let size =
+            best.objective.abs().max(if self.is_best_optimal { 0.0 } else { self.relaxed.objective.abs() });
+        let noise = [self.doubt, best.magnitude, self.objective_unit.min(1.0)].into_iter().zip(RESOLVED);
+        let noise = noise.map(|(size, share)| size * share).fold(0.0, f64::max);
+        (size > noise.min(self.least_objective())).then_some(size)
+    }
+
+    /// What errors in the objective count against: the optimum, or if that is zero its coefficients, up to one.
+    pub fn objective_size(&self) -> f64 {
+        self.nonzero_objective().unwrap_or(self.objective_unit.min(1.0))
     }
 }
 

@@ -23,7 +23,7 @@ fn zero_does_not_pass_on_a_tiny_cone() {
 fn noise_passes_at_an_apex() {
     let turbine = "max; 0.1 p - 0.5 q;st; q - 80000 u <= 0; q - 25000 u >= 0; \
                    p - 1.32 q + 9000 u + [ 3.1e-6 q^2 ] <= 0;binaries; u";
-    assert!(amount(turbine, &[9e-10, 0.0, 0.0]) < 1e-9);
+    assert!(amount(turbine, &[9e-10, 0.0, 0.0]) < 1e-8);
     assert!(amount(turbine, &[1.0, 0.0, 0.0]) > 1e-5);
 }
 
@@ -35,6 +35,12 @@ fn neither_a_big_m_nor_a_far_origin_excuses_a_miss() {
     assert!(amount(flows, &[1.0, 99.0, 100.0, 0.0]) > 1e-3);
     assert_eq!(amount(flows, &[1.0, 99.0, 100.0, 1.0]), 0.0);
     assert!(amount("min; end;st; end - start >= 60; start >= 1.7e9", &[1.7e9 + 50.0, 1.7e9]) > 1e-6);
+    let job =
+        "min; 0 end + 0 start;st; end - start - length >= 0;bounds; start >= 1.7e9; 600 <= length <= 900";
+    assert!(amount(job, &[1.7e9, 1.7e9, 600.0]) > 1e-4);
+    // Nothing but the limits gives these a size.
+    assert!(amount("min; x + y;st; x - y >= 0;bounds; x <= 1e9; y <= 1e9", &[0.0, 5.0]) > 1e-6);
+    assert!(amount("min; x + y;st;bounds; x <= 1e9; y <= 1e9;sos; s: S1:: x:1 y:2", &[500.0, 500.0]) > 1e-4);
     // A fit to one part in a thousand is no perfect fit.
     assert!(amount("min; t;st; x = 1001000; - t - 2e6 x + [ x^2 ] <= -1e12", &[0.0, 1.001e6]) > 1e-3);
 }

@@ -206,3 +206,12 @@ fn a_repair_tells_how_far_the_stated_objective_was_off() {
     assert!(check(2.0001, " --objective-tol 1e-5").out.contains("with a smaller --objective-tol"));
     assert!(check(1.9, "").out.contains("stopped short"));
 }
+
+#[test]
+fn a_pass_that_is_only_relative_is_a_warning() {
+    let shell = Shell::new();
+    std::fs::write(shell.0.path().join("date.lp"), "min\n start\nst\n open: start >= 1.7e9\nend\n").unwrap();
+    let early = shell.feed("check date.lp -", "start 1699999000\n");
+    assert!(early.code == 0 && early.err.contains("`open` is missed by 1.0e3"), "{}", early.err);
+    assert_eq!(shell.feed("check date.lp - --tol 1e-9", "start 1699999000\n").code, 1);
+}

@@ -171,3 +171,41 @@ fn it_goes_only_with_a_lifted_relaxation() {
     }
     assert!(matches!(tancut::solve(&model, &keeping(1e-4)), Err(Error::Invalid(_))));
 }
+
+#[test]
+fn with_no_multipliers_there_is_a_warning() {
+    let unbounded = lp("max; w;st; [ x^2 + y^2 ] <= 1");
+    let report = convert(&unbounded, &keeping(1e-4)).unwrap().report().clone();
+    assert!(!report.is_objective_proven && report.warnings[0].contains("each is kept to 5e-5"), "{report:?}");
+}
+
+/// The cone bounds `x`, and the tree may not prune by that unless the file does too.
+#[test]
+fn the_proof_uses_only_what_the_file_holds() {
+    let model = lp("max; 3 x + y + w;st; [ x^2 + y^2 + w^2 ] <= 1;bounds; 1.1 <= x <= 6;semi; x");
+    let conversion = convert(&model, &keeping(1e-4)).unwrap();
+    assert!(conversion.report().is_objective_proven);
+    assert_near(optimum(&conversion.to_model()), 2f64.sqrt(), 1e-4);
+}
+
+#[test]
+fn a_small_optimum_is_kept_relatively_and_zero_absolutely() {
+    let fit = |gap: f64| {
+        lp(&format!(
+            "min; - 20 x - {} y + [ 2 x^2 + 2 y^2 ] / 2 + {};st; x - y = 0",
+            2.0 * (10.0 + gap),
+            100.0 + (10.0 + gap).powi(2)
+        ))
+    };
+    let options = keeping(1e-3).with_rescale(true);
+    assert_near(round_trip(&fit(0.01), &options).1.unwrap().stated_objective.unwrap(), 5e-5, 1e-3);
+    let guarantee = round_trip(&fit(0.0), &options).0.guarantee;
+    assert!(guarantee.contains("0, to an absolute"), "{guarantee}");
+}
+
+#[test]
+fn only_the_points_own_objective_shows_that_a_stated_one_is_negated() {
+    let model = lp("max; x;st; x <= 1");
+    assert_eq!(objective_loss(&model, &[0.5], -0.5, 0.5), 0.0);
+    assert_eq!(objective_loss(&model, &[0.5], 0.5, -0.5), 2.0);
+}

@@ -53,3 +53,26 @@ fn cbc_solves_the_linear_output_and_its_point_passes_on_the_original() {
         assert!(evaluation.max_violation() <= 1e-6, "{evaluation:?}");
     });
 }
+
+#[test]
+#[ignore = "needs glpsol and cbc"]
+fn both_solve_a_rescaled_file_and_a_set_that_had_no_bounds() {
+    let folder = tempfile::tempdir().unwrap();
+    let [file, answer] =
+        ["linear.lp", "answer.txt"].map(|name| folder.path().join(name).to_str().unwrap().to_owned());
+    let set = lp("min; up + down;st; x - up + down = 3; [ x^2 ] <= 4;sos; s: S1:: up:1 down:2");
+    for (model, expected) in [(fixture("guide/radio.lp"), 0.06 / 0.75f64.sqrt()), (set, 1.0)] {
+        convert(&model, &Options::new().with_linear(true).with_rescale(true))
+            .unwrap()
+            .write_file(&file, None)
+            .unwrap();
+        for line in [["cbc", &file, "solve", "solution", &answer], ["glpsol", "--lp", &file, "-o", &answer]] {
+            assert!(Command::new(line[0]).args(&line[1..]).output().unwrap().status.success());
+            let point = tancut::format::read_solution(std::fs::File::open(&answer).unwrap(), &answer, &model)
+                .unwrap();
+            let checked = tancut::check(&model, &point.values, Some(&point.rounding)).unwrap();
+            assert!(checked.max_violation() <= 1e-6 && point.warnings.is_empty(), "{line:?}: {checked:?}");
+            assert_near(checked.objective, expected, 1e-5);
+        }
+    }
+}

@@ -63,8 +63,11 @@ impl<'a> Root<'a> {
     }
 
     pub fn with_master(frame: &'a Frame<'a>, master: Master) -> Self {
+        // A proof for a file may use only what the file holds, and that has no cones.
+        let by_cones =
+            (!master.has_ledger()).then(|| big_m::useful_bounds(&frame.program, f64::INFINITY, None));
         let (own, mut domain) =
-            (big_m::useful_bounds(&frame.program, f64::INFINITY, None), master.lp.bounds());
+            (by_cones.unwrap_or_else(|| frame.program.linear.bounds()), master.lp.bounds());
         domain.lower[..own.lower.len()].copy_from_slice(&own.lower);
         domain.upper[..own.upper.len()].copy_from_slice(&own.upper);
         let mut domain = master.lp.propagated(domain.clone()).widened_within(&domain);

@@ -14,9 +14,12 @@ use crate::solve::program::{Linear, Multipliers, Program};
 use crate::solve::tolerances::conversion::{COARSE_NET, ROUND_DEPTH, SLOPE_BITS, WIDEST_BRACKET};
 use crate::solve::tolerances::outer::SAME_SLOPE;
 
-/// Pieces and the bits of their slopes. Being a set, it does not depend on which worker came first.
+/// A piece, and the bits of a slope.
+type Entry = (usize, [u64; 2]);
+
+/// Being a set, it does not depend on which worker came first.
 #[derive(Clone, Default)]
-pub(super) struct Ledger(Arc<Mutex<BTreeSet<(usize, [u64; 2])>>>);
+pub(super) struct Ledger(Arc<Mutex<BTreeSet<Entry>>>);
 
 impl Master {
     /// With no cut that holds only for integers, and none at all yet.
