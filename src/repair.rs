@@ -36,7 +36,9 @@ const VANISHING: f64 = 1e-9;
 /// ```
 pub fn repair(model: &Model, values: &[f64], options: &Options) -> Result<Outcome, Error> {
     evaluate(model, values)?;
-    let mut outcome = solve(&model.with_choices_of(values), options)?;
+    // If nothing can be proved, a point that is feasible already is its own repair.
+    let initial = options.initial.clone().or_else(|| Some(values.to_vec()));
+    let mut outcome = solve(&model.with_choices_of(values), &Options { initial, ..options.clone() })?;
     if let Some(values) = &outcome.values {
         let evaluation = evaluate(model, values)?;
         outcome.max_violation = Some(evaluation.max_violation());

@@ -6,7 +6,9 @@ use super::factor::{Failure, MAYBE_ROUNDED, ROUNDING};
 use super::squares::{Quadratic, Squares};
 use super::{Bounds, Cone, half, single};
 use crate::error::{Error, subject};
-use crate::model::{Affine, Affines, Form, Lists, Model, Sum, Term};
+use crate::model::{
+    Affine, Affines, Form, LAST_DIGITS, Lists, Model, Sum, Term, is_residue, largest_coefficient,
+};
 
 /// A constant this small beside the terms that cancel in it is zero as far as 15 digits can tell.
 /// An ellipsoid has a meaning for any positive constant, so there only the last bits are doubted.
@@ -119,7 +121,14 @@ impl<'a> Recogniser<'a> {
                 .collect();
             return Ok(rounded(Cone { centre, ..Cone::new(row, Form::Squares, squares.y, side) }, is_zero));
         }
-        let is_zero = constant.abs() <= APEX_ROUNDING * magnitude;
+        // The root of a side's residue would pass for data, and close the apex.
+        let own = function.constant.value().abs();
+        let residue = if is_residue(own) && own <= LAST_DIGITS * largest_coefficient(&function.linear) {
+            own
+        } else {
+            0.0
+        };
+        let is_zero = constant.abs() <= APEX_ROUNDING * magnitude + residue;
         let has_positive =
             squares.y.len() > 0 || squares.sheet.as_ref().is_some_and(|sheet| sheet.sides.len() == 2);
         if self.holds_everywhere(&squares, has_positive, is_zero) {

@@ -34,8 +34,9 @@ const LEAST_SIZE: f64 = 0.125;
 const SIZE_PER_OBJECTIVE: f64 = 1e3;
 /// MILP solvers hold rows only to `1e-6`.
 const LEAST_DISCRETE_SIZE: f64 = 1.0;
-/// The size grows again, up to a limit, to keep dual values under this.
+/// The size grows again, up to a limit, to keep dual values under the first of these; a cautious size, under the second.
 const LARGEST_DUAL: f64 = 1e8;
+const CAUTIOUS_DUAL: f64 = 1e6;
 const LARGEST_SIZE: f64 = 1e6;
 /// The objective's cuts keep the tolerance until it has risen by at least this share.
 const LEAST_REACH: f64 = 1e-2;
@@ -326,11 +327,16 @@ impl<'a> Anchoring<'a> {
 /// A solver holds rows to `1e-7` and reduced costs to the same. The first costs each cone `1e-7 / size`
 /// of its radius, and the second costs the objective `1e-7 size` for each cone. So a small objective
 /// needs small variables. A huge one needs large variables, or their dual values are huge too.
-pub(super) fn added_size(share: f64, is_discrete: bool) -> f64 {
+fn added_size(share: f64, is_discrete: bool) -> f64 {
     let least = if is_discrete { LEAST_DISCRETE_SIZE } else { LEAST_SIZE };
     power_of_two(
         (SIZE_PER_OBJECTIVE * share).clamp(least, SIZE).max((share / LARGEST_DUAL).min(LARGEST_SIZE)),
     )
+}
+
+/// The same with room for nearly parallel tangents, which magnify dual values.
+pub(super) fn cautious_size(share: f64, is_discrete: bool) -> f64 {
+    added_size(share, is_discrete).max(power_of_two((share / CAUTIOUS_DUAL).min(LARGEST_SIZE)))
 }
 
 /// A cone at one sample.

@@ -27,11 +27,11 @@ struct Limits {
 const CONTINUOUS: Limits =
     Limits { size: 1e-5..=1e15, leverage: 1e10, least_cost: 1e-8, objective: 1e-4..=1e13 };
 /// A MILP solver also stops at an absolute gap of `1e-6`.
-const DISCRETE: Limits = Limits { size: 1e-4..=5e8, leverage: 1e5, least_cost: 1e-6, objective: 5e-3..=1e13 };
+const DISCRETE: Limits = Limits { size: 1e-3..=5e7, leverage: 1e5, least_cost: 1e-6, objective: 5e-3..=1e13 };
 /// A file that keeps only the objective has no added variables of a size to suit the user's own.
 const FOR_SPLIT_TANGENTS: RangeInclusive<f64> = 1e-3..=1e6;
 /// A variable that is this many of its units from zero is held to this share of the largest size.
-const FAR: [f64; 2] = [100.0, 0.01];
+const FAR: [f64; 2] = [100.0, 0.1];
 /// Scaling a smaller variable would gain nothing on reduced costs.
 const LARGE: f64 = 1e4;
 const COEFFICIENTS: RangeInclusive<f64> = 1e-8..=1e13;
@@ -72,7 +72,9 @@ pub(crate) fn is_out_of_scale(model: &Model, survey: &Survey, options: &Options)
             !COEFFICIENTS.contains(&term.coefficient.abs())
                 && term.coefficient.abs() * units[term.index()] > MATTERS * size
         };
-        !limits.size.contains(&size) || model.rows.linear.get(row).iter().any(is_lost)
+        !limits.size.contains(&size)
+            || size > LARGE.max(CONTINUOUS.leverage * objective)
+            || model.rows.linear.get(row).iter().any(is_lost)
     };
     // The size of one that has only a cost says nothing of the model.
     let mut is_held: Vec<bool> = model.variables.upper.iter().map(|upper| upper.is_finite()).collect();

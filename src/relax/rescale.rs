@@ -7,7 +7,7 @@ mod stand_ins;
 
 use std::ops::RangeInclusive;
 
-use super::anchor::added_size;
+use super::anchor::cautious_size;
 use super::draft::power_of_two;
 use super::survey::Survey;
 use crate::conic::{Analysis, Bounds, units_at};
@@ -47,7 +47,7 @@ impl Rescaling {
         let target = if named {
             SIZES[1]
         } else {
-            size.clamp(SIZES[0], SIZES[1]).max(added_size(size, true).min(size.max(SIZES[0])))
+            size.clamp(SIZES[0], SIZES[1]).max(cautious_size(size, true).min(size.max(SIZES[0])))
         };
         let excess = |size: f64| {
             let is_plain = PLAIN.contains(&(size * SIZES[1] / target.max(SIZES[1])));

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::anchor::added_size;
+use super::anchor::cautious_size;
 use super::anchored::{LEAST_COST, move_apex};
 use super::draft::Draft;
 use super::report::{digits, shown};
@@ -34,7 +34,7 @@ impl Source<'_> {
     pub fn relax_with(&self, covers: &SplitCovers, survey: &Survey, tolerance: f64) -> Relaxation {
         let (mut draft, cones) = (self.draft(Method::Lifted), &self.analysis.cones);
         let rank: usize = cones.iter().map(|cone| cone.rank()).sum();
-        let size = added_size(survey.objective_size() / rank.max(1) as f64, survey.is_discrete);
+        let size = cautious_size(survey.objective_size() / rank.max(1) as f64, survey.is_discrete);
         for cone in cones {
             if !draft.begin(cone) {
                 continue;

@@ -122,3 +122,11 @@ fn cuts_that_cannot_fit_in_memory_are_refused() {
     let message = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.code() == Some(2) && message.contains("GB of memory"), "{message}");
 }
+
+#[test]
+fn a_feasible_point_is_its_own_repair_if_nothing_is_proved() {
+    let model = lp("max; x + k;st; [ x^2 + k^2 ] <= 25;general; k");
+    let repaired =
+        repair(&model, &[3.5, 3.0], &Options::new().with_time_limit(std::time::Duration::ZERO)).unwrap();
+    assert_eq!((repaired.status, repaired.objective), (Status::TimeLimit, Some(6.5)));
+}

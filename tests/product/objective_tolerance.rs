@@ -209,3 +209,13 @@ fn only_the_points_own_objective_shows_that_a_stated_one_is_negated() {
     assert_eq!(objective_loss(&model, &[0.5], -0.5, 0.5), 0.0);
     assert_eq!(objective_loss(&model, &[0.5], 0.5, -0.5), 2.0);
 }
+
+/// The fixed member leaves the others of its set at zero, so their big Ms hold nothing back.
+#[test]
+fn a_big_m_does_not_shrink_to_a_trace() {
+    let model = lp(
+        "min; t - u - v;st; - t + [ u^2 + w^2 ] <= 0;bounds; -3e4 <= u <= 4e4; v <= 6e7; w = 2;sos; s: S1:: u:1 v:2 w:3",
+    );
+    let report = assert_objective_kept(&model, &keeping(1e-4).with_rescale(true), 1e-4);
+    assert!(report.rescaled.unwrap().units.iter().all(|&unit| unit > 1e-3));
+}

@@ -120,3 +120,11 @@ fn a_large_expected_error_is_a_warning() {
     let narrow = lp("min; t - x;st; x = 1e4; y = 1; [ x^2 + y^2 - t^2 ] <= 0");
     assert!(round_trip(&narrow, &Options::new()).0.warnings[0].contains("the optimum is sensitive"));
 }
+
+/// The row's dual value is `1e-11`, which a solver takes for zero.
+#[test]
+fn a_huge_row_beside_a_small_objective_is_scaled() {
+    let model = lp("min; 0.1 x + 0.2 y;st; huge: 1e11 x + 1e11 y >= 1e11; [ x^2 + y^2 ] <= 0.58");
+    let report = assert_kept(&model, &Options::new(), 0.13);
+    assert!(report.rewrites.iter().any(|rewrite| rewrite.kind == "scaled_rows" && rewrite.names == ["huge"]));
+}

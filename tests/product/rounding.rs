@@ -140,3 +140,12 @@ fn the_last_digits_of_a_factor_are_not_held_against_a_product() {
     assert!(miss(-9_866_000_000.0 * (1.0 + 2e-14)) <= 1e-6);
     assert!(miss(-9_866_000_000.0 * (1.0 + 1e-11)) > 1e-6);
 }
+
+#[test]
+fn a_residue_in_the_side_of_a_cone_leaves_its_apex_open() {
+    let model = lp(
+        "min; x + 0 y;st; - 32.4 x + [ - 12 x^2 + 40.8 x * y ] >= 1.0658141036401503e-14; x <= 0;bounds; 0.8 <= y <= 1",
+    );
+    assert_eq!(solve(&model, tancut::Engine::Auto).status, Status::Optimal);
+    assert!(tancut::check(&model, &[0.0, 0.9], None).unwrap().max_violation() <= 1e-6);
+}

@@ -1,16 +1,13 @@
 //! The scale of an ellipsoid or a second-order cone, from its radius at the answer.
 
-use super::{Anchor, Anchoring, LARGEST_DUAL, LARGEST_SIZE, SIZE};
+use super::{Anchor, Anchoring, LARGEST_DUAL, SIZE, cautious_size};
 use crate::conic::{Cone, norm};
 use crate::model::Term;
-use crate::relax::power_of_two;
 
 /// A norm keeps the scale that its row alone gives it, if its added variables are then at most this many times
 /// the objective, and between these sizes. With integers the first is `SIZE` times as large.
 const NORM_SIZE_PER_OBJECTIVE: f64 = 1e4;
 const NORM_SIZES: [f64; 2] = [1.0 / 32.0, 1e6];
-/// One that does not keep it gets dual values of about this at most. Its last tangents are nearly parallel, which magnifies them.
-const NORM_DUAL: f64 = 1e6;
 
 impl Anchoring<'_> {
     /// The factor on an ellipsoid or a second-order cone. It is `usual`, from the row alone, if that suits the answer.
@@ -29,7 +26,7 @@ impl Anchoring<'_> {
         let most = (NORM_SIZE_PER_OBJECTIVE * self.objective).clamp(SIZE * SIZE, NORM_SIZES[1]);
         let (size, share) = (usual * radius, self.objective / self.survey.relaxed.multipliers.len() as f64);
         let is_suitable = (least.max(share / LARGEST_DUAL)..=most.max(anchor.largest_size)).contains(&size);
-        let size = anchor.size.max(power_of_two((share / NORM_DUAL).min(LARGEST_SIZE)));
+        let size = cautious_size(share, self.survey.is_discrete);
         if is_suitable || !radius.is_normal() { usual } else { Anchor { size, ..anchor }.factors(cone)[0] }
     }
 }

@@ -12,7 +12,8 @@ use crate::solve::engine::Session;
 use crate::solve::program::{Frame, Program, big_m};
 use crate::solve::proof::{Ending, Proof, Verdict};
 use crate::solve::tolerances::conversion::{
-    BOUND_BITS, BOUND_MARGIN, BOUNDING_ENTRIES, CUTOFF_MARGIN, LARGEST_BOUND, LEAST_BOUND_MARGIN, SEARCH_GAP,
+    BOUND_BITS, BOUND_MARGIN, BOUNDING_ENTRIES, CUTOFF_MARGIN, LARGEST_BOUND, LEAST_BOUND_MARGIN,
+    LEAST_SHARE_OF_M, SEARCH_GAP,
 };
 
 /// A value of the user's objective that some feasible point beats with room to spare.
@@ -108,7 +109,12 @@ pub(crate) fn tighten(model: &mut Model, analysis: &mut Analysis) {
     }
     let rows = &mut model.rows;
     for row in (0..rows.len()).filter(|&row| tight.linear.rows.get(row) != loose.linear.rows.get(row)) {
-        if rows.role[row] == Role::Plain {
+        // The M of a variable that is zero anyway would only shrink to a trace.
+        let is_trace =
+            |(new, old): (&Term, &Term)| new.coefficient.abs() < LEAST_SHARE_OF_M * old.coefficient.abs();
+        if rows.role[row] == Role::Plain
+            && !tight.linear.rows.get(row).iter().zip(rows.linear.get(row)).any(is_trace)
+        {
             let range = rows.linear.range(row);
             rows.linear.items[range].copy_from_slice(tight.linear.rows.get(row));
             (rows.lower[row], rows.upper[row]) = (tight.linear.row_lower[row], tight.linear.row_upper[row]);

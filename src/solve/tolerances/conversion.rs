@@ -22,6 +22,8 @@ pub(crate) const LEAST_BOUND_MARGIN: f64 = 1e-4;
 pub(crate) const BOUND_BITS: u32 = 5;
 /// The solves for bounds share this many coefficients.
 pub(crate) const BOUNDING_ENTRIES: usize = 1_000_000;
+/// A big M that would shrink past this share of itself holds nothing back.
+pub(crate) const LEAST_SHARE_OF_M: f64 = 1e-11;
 /// A larger bound does a solver more harm than good.
 pub(crate) const LARGEST_BOUND: f64 = 1e9;
 
