@@ -475,18 +475,24 @@ impl Gauge<'_> {
             _ if widest == 0.0 && on_y > 0.0 => beyond / on_y,
             Form::Norm if cone.radius().is_some_and(|radius| radius > 0.0) => f64::INFINITY,
             Form::Norm => beyond / least_positive(&[on_y, on_p]),
-            Form::Squares => {
-                // A side that is below zero misses in its own units, however small those of the members are.
-                let below =
-                    if self.units.is_some() && on_p > 0.0 { (-values[0]).clamp(0.0, excess) } else { 0.0 };
-                ((excess - below) / least_positive(&[on_y * on_y, on_p])).max(below / on_p)
-            }
+            Form::Squares => excess / least_positive(&[on_y * on_y, on_p]),
             Form::Rotated => {
                 excess
                     / least_positive(&[on_y * on_y, on_p * on_q, 2.0 * length * on_y + p * on_q + q * on_p])
             }
         };
-        relative.min(absolute.max(by_members))
+        // The units of the point tell what a move of a side is worth, which those as written do not.
+        let movable = |side: Affine<'_>| {
+            side.terms
+                .iter()
+                .filter(|term| self.is_movable(term))
+                .map(|term| self.step(term))
+                .fold(0.0, f64::max)
+        };
+        let may_widen = self.units.is_some() && cone.form != Form::Norm && widest > 0.0;
+        let by_sides =
+            if may_widen { excess / (q * movable(cone.p()) + p * movable(cone.q())) } else { f64::INFINITY };
+        relative.min(absolute.min(by_sides).max(by_members))
     }
 
     /// The largest member outside the best window of allowed nonzeros.

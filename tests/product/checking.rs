@@ -27,6 +27,14 @@ fn noise_passes_at_an_apex() {
     assert!(amount(turbine, &[1.0, 0.0, 0.0]) > 1e-5);
 }
 
+/// A tiny line of a power network: its current is off by a part in 1e4, which costs nothing and moves no row.
+#[test]
+fn a_miss_passes_if_a_negligible_move_of_the_side_mends_it() {
+    let line = "min; 0.002 l + feed;st; p - 0.002 l = 0.003; v = 1; feed - p >= 0.04; [ p^2 - l * v ] <= 0";
+    let at = |l: f64| amount(line, &[l, 0.043 + 0.002 * l, 0.003 + 0.002 * l, 1.0]);
+    assert!(at(9e-6 - 1e-9) < 1e-8 && at(0.0) > 1e-6);
+}
+
 #[test]
 fn neither_a_big_m_nor_a_far_origin_excuses_a_miss() {
     let flows =
