@@ -25,9 +25,9 @@ struct Limits {
 }
 
 const CONTINUOUS: Limits =
-    Limits { size: 3e-4..=1e15, leverage: 1e10, least_cost: 1e-8, objective: 5e-4..=1e13 };
+    Limits { size: 3e-4..=1e15, leverage: 1e10, least_cost: 1e-8, objective: 5e-4..=1e12 };
 /// A MILP solver also stops at an absolute gap of `1e-6`.
-const DISCRETE: Limits = Limits { size: 1e-3..=5e7, leverage: 1e5, least_cost: 1e-6, objective: 5e-3..=1e13 };
+const DISCRETE: Limits = Limits { size: 1e-3..=5e7, leverage: 1e5, least_cost: 1e-6, objective: 5e-3..=1e12 };
 /// A file that keeps only the objective has no added variables of a size to suit the user's own.
 const FOR_SPLIT_TANGENTS: RangeInclusive<f64> = 1e-3..=1e6;
 /// A variable that is this many of its units from zero is held to this share of the largest size.
