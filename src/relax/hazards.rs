@@ -151,3 +151,19 @@ pub(crate) fn without_survey(
         )
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{NoSurvey, without_survey};
+
+    #[test]
+    fn with_no_solve_the_coefficients_name_what_is_out_of_range() {
+        let warning = |noise: f64| {
+            let text = format!("min\n t + u\nst\n n = {noise:e}\n u >= 1\n [ n^2 + i^2 - t^2 ] <= 0\nend");
+            let model = crate::format::read(text.as_bytes(), "watts.lp", None).unwrap().model;
+            without_survey(&model, &model, &crate::conic::analyse(&model).unwrap(), NoSurvey::TooLarge)
+        };
+        assert!(warning(6e-8).unwrap().contains("`n`"));
+        assert_eq!(warning(6.0), None);
+    }
+}

@@ -128,3 +128,23 @@ fn a_huge_row_beside_a_small_objective_is_scaled() {
     let report = assert_kept(&model, &Options::new(), 0.13);
     assert!(report.rewrites.iter().any(|rewrite| rewrite.kind == "scaled_rows" && rewrite.names == ["huge"]));
 }
+
+#[test]
+fn a_switched_square_keeps_its_far_centre() {
+    let text = "min; - 20000 x + 5 z + [ 2 x^2 ] / 2 + 100000000;st; x - 20000 z <= 0;binaries; z";
+    assert_kept(&lp(text), &Options::new(), 5.0);
+}
+
+/// Neither the noise of a member that its set holds at zero, nor the rounding of a bound of zero, is a size.
+#[test]
+fn a_variable_at_zero_keeps_a_size() {
+    let in_a_set = "max; 4.2 x + 0.4 y;st; - 4 y + [ x^2 + y^2 ] <= 36;bounds; 0.5 <= x <= 7; y free; u <= 1;sos; s: S2:: y:1 u:2 x:3";
+    let by_a_row = "max; x - z + [ - 2 z * y ] / 2;st; - 833.3333333333334 y <= 0; 0.3 y <= 7; x - 2 z + y <= 0;bounds; y free;binaries; z";
+    for (text, optimum) in [(in_a_set, 25.2), (by_a_row, 1.0)] {
+        let report = assert_kept(&lp(text), &rescale().with_objective_tolerance(1e-6), optimum);
+        assert!(
+            report.warnings.is_empty() && report.rescaled.unwrap().units.iter().all(|&unit| unit > 1e-4),
+            "{text}"
+        );
+    }
+}
