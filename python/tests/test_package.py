@@ -106,7 +106,7 @@ def test_an_nl_file_shows_only_its_own_variables(root: Path) -> None:
     model = tancut.read(root / "fixtures/nl/depot.nl")
     result = tancut.solve(model)
     assert (len(result.x), len(result.duals)) == (3, 3) and result.values["stock"] == approx(500, rel=1e-3)
-    assert tancut.check(model, [3, 1, 100]).violations == [tancut.Violation("road", "row", approx(4), 4)]
+    assert tancut.check(model, [3, 1, 100]).violations == [tancut.Violation("road", "row", approx(4 / 3), 4)]
 
 
 @pytest.mark.parametrize(
