@@ -26,7 +26,8 @@ pub struct Conversion(Relaxation);
 
 /// Replaces each quadratic row of a convex model with linear ones.
 ///
-/// The original variables keep their names and places; added ones follow them.
+/// The original variables keep their places, and unless they are [rescaled](Options::with_rescale) their names
+/// and units. Added ones follow them.
 ///
 /// ```
 /// use tancut::{Options, format::{self, Format}};
