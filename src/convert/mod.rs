@@ -178,7 +178,7 @@ fn scale(
     if let Some(survey) = survey.as_deref().filter(|survey| !survey.is_infeasible) {
         record.loose_switch.take_if(|_| !hazards::has_a_loose_switch(convex, survey));
         record.warnings.extend(hazards::warnings(original, survey).into_iter().filter(|_| !options.rescale));
-        is_needed = hazards::is_out_of_scale(convex, survey, options);
+        is_needed = hazards::is_out_of_scale(convex, analysis, survey, options);
     }
     let rescaling = (is_needed || options.rescale)
         .then(|| Rescaling::fitted(convex, analysis, survey.as_deref(), options.rescale))?;

@@ -6,6 +6,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::draft::LARGE_ACTIVITY;
 use super::report::digits;
 use super::rescale::{row_size, units_by_coefficients};
 use super::{NoSurvey, Survey};
@@ -55,7 +56,12 @@ fn is_movable(model: &Model, j: usize) -> bool {
 }
 
 /// Whether a variable, a row or a cost is past the limits.
-pub(crate) fn is_out_of_scale(model: &Model, survey: &Survey, options: &Options) -> bool {
+pub(crate) fn is_out_of_scale(
+    model: &Model,
+    analysis: &Analysis,
+    survey: &Survey,
+    options: &Options,
+) -> bool {
     let (limits, objective, units) = (limits(survey), survey.objective_size(), &survey.units);
     let of_variable = |j: usize| {
         let cost = model.variables.cost[j].abs();
@@ -66,13 +72,22 @@ pub(crate) fn is_out_of_scale(model: &Model, survey: &Survey, options: &Options)
             || units[j] > LARGE.max(limits.leverage * objective)
             || (cost < limits.least_cost && units[j] > LARGE && cost * units[j] > MATTERS * objective)
     };
+    // A side with no bound, such as a variance, can take up the rounding of its rows.
+    let mut is_free_side = vec![false; units.len()];
+    analysis
+        .cones
+        .iter()
+        .flat_map(|cone| &cone.sides.terms.items)
+        .for_each(|term| is_free_side[term.index()] = model.variables.upper[term.index()].is_infinite());
     let of_row = |row: usize| {
+        let may_round = !model.rows.linear.get(row).iter().any(|term| is_free_side[term.index()]);
         let size = row_size(model, row, units);
         let is_lost = |term: &Term| {
             !COEFFICIENTS.contains(&term.coefficient.abs())
                 && term.coefficient.abs() * units[term.index()] > MATTERS * size
         };
         !limits.size.contains(&size)
+            || (may_round && size > LARGE_ACTIVITY)
             || size > LARGE.max(CONTINUOUS.leverage * objective)
             || model.rows.linear.get(row).iter().any(is_lost)
     };

@@ -148,3 +148,12 @@ fn a_variable_at_zero_keeps_a_size() {
         );
     }
 }
+
+/// The row and the bound meet in one point, and the row's rounding is more than a solver's tolerance.
+#[test]
+fn a_huge_row_that_a_bound_only_touches_is_met() {
+    let text = "max; 39 a - 0.43 b + 0.1008 c + 0.0684 d;st; 2.9 b + 0.072 c + [ 0.00025 a^2 ] <= 367200000; \
+                - 17.5 a + 0.027777777777777776 b - 0.007 c + 0.003 d = 24500000; - 0.26 c >= 442000000;bounds; \
+                -2640000 <= a <= -720000.00000000012; b <= 2232000000; -1.7e9 <= c <= 1.1e9; d <= 1.2e9";
+    assert_kept(&lp(text), &Options::new(), -199_440_000.0);
+}
