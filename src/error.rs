@@ -2,6 +2,7 @@
 
 use crate::format::{ReadError, WriteError};
 use crate::model::BuildError;
+use crate::status::Status;
 
 /// Why a model could not be converted or solved.
 #[derive(Debug, thiserror::Error)]
@@ -28,7 +29,7 @@ pub enum Error {
     /// A problem built in code has no solution to return. Only the plugin reports this as an
     /// error, as `good_lp` does.
     #[error("there is no solution: the status is {0}")]
-    NoSolution(crate::Status),
+    NoSolution(Status),
     /// A `good_lp` back end failed.
     #[error("the solver failed: {0}")]
     Backend(String),

@@ -1,8 +1,9 @@
 //! Convex quadratic constraints for solvers that have none.
 //!
 //! tancut replaces each quadratic constraint with tangent cuts, so that any LP, QP or MILP solver
-//! can take it, and verifies the answer on the original model. With [`good_lp`], keep your
-//! `variables!` and `constraint!` code and add one `use`:
+//! can take it. It can also solve the model, with cuts or with a conic solver, and verifies the point
+//! on the original. With [`good_lp`], keep your `variables!` and
+//! `constraint!` code and add one `use`:
 //!
 //! ```
 //! use good_lp::{Solution, constraint, microlp, variables};
@@ -30,7 +31,7 @@
 //! | Add cuts to a model that you already have | [`QuadraticConstraint::cuts`](plugin::QuadraticConstraint::cuts) |
 //! | Load a file and add to it, or write one | [`QuadraticProblem`](plugin::QuadraticProblem) |
 //! | Build a model from sparse matrices | [`ModelBuilder`] |
-//! | Work on files, as the command line does | [`format::read_file`], then [`convert`], [`solve`], [`inspect`], [`evaluate`] or [`plot`] |
+//! | Work on files, as the command line does | [`format::read_file`], then [`convert`], [`solve`], [`inspect`], [`evaluate`], [`verdict`] or [`plot`] |
 //! | Snapshot-test a transformation | [`Conversion::snapshot`] |
 //!
 //! A model with an exact convex form, such as one with products of binaries, is rewritten into it
@@ -41,40 +42,39 @@
 
 #![deny(missing_docs, unsafe_code)]
 
+mod analysis;
+mod check;
 #[doc(hidden)]
 pub mod cli;
 mod clock;
-mod conic;
-mod convert;
+mod cuts;
 mod error;
 pub mod format;
-mod inspect;
 mod memory;
 mod model;
-mod net;
+mod numeric;
 mod options;
-mod plot;
 pub mod plugin;
-mod relax;
-mod repair;
 mod rewrite;
 mod solve;
+mod status;
+mod task;
 
-pub use conic::{Convexified, convexify};
-pub use conic::{Evaluation, Kind, Violation, check, evaluate};
-pub use convert::{Conversion, convert};
+pub use analysis::{Convexified, Kind, convexify};
+pub use check::{Evaluation, Violation, check, evaluate};
+pub use cuts::{Report, Rescaled, RowReport};
 pub use error::Error;
 /// The `faer` whose matrices [`plugin::quad_form`] takes.
 pub use faer;
-pub use inspect::{Inspection, RowShape, inspect};
 pub use model::{Arrays, BuildError, ConeKind, Model, ModelBuilder, Sense, Size, SparseMatrix};
-pub use net::Sampler;
-pub use options::{Engine, Method, Options, Progress};
-pub use plot::plot;
-pub use relax::{Report, Rescaled, RowReport};
-pub use repair::{RowScale, mending_scales, objective_loss, repair};
+pub use options::{Engine, Method, Options, Progress, Sampler};
 pub use rewrite::Rewrite;
-pub use solve::{Outcome, Status, solve};
+pub use solve::{Outcome, solve};
+pub use status::Status;
+pub use task::{
+    Conversion, Inspection, RowScale, RowShape, Verdict, checked_repair, convert, inspect, mending_scales,
+    objective_loss, plot, repair, verdict,
+};
 
 /// All that `good_lp` code needs to write quadratic models.
 pub mod prelude {

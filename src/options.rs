@@ -6,12 +6,13 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use crate::error::Error;
-use crate::net::Sampler;
 
 /// Solvers keep rows to about this accuracy at their tightest setting.
 pub(crate) const FINEST_TOLERANCE: f64 = 1e-9;
 /// A solver's own tolerances move the objective by more than the first.
 const OBJECTIVE_TOLERANCES: std::ops::RangeInclusive<f64> = 1e-7..=0.5;
+/// Within these, the cuts for a scale have coefficients that a file can hold.
+pub(crate) const SCALES: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
 const DEFAULT_THREADS: usize = 2;
 /// Each worker has an LP of its own. The cap is the same on every machine, since the answer depends on it.
 const MOST_THREADS: usize = 64;
@@ -29,6 +30,21 @@ pub enum Method {
     Refined,
     /// No cuts: the model stays as it is.
     None,
+}
+
+/// How the tangent points of [`Method::Sobol`](crate::Method::Sobol) are spread over the sphere.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sampler {
+    /// A Sobol net under a map that preserves area in every dimension.
+    #[default]
+    EqualArea,
+    /// A Sobol net under the map as the paper prints it, which preserves area only up to rank 3.
+    Paper,
+    /// Random points in the cube under the paper's map: its first baseline.
+    Cube,
+    /// Uniform random points on the sphere: the paper's second baseline.
+    Sphere,
 }
 
 /// The solver that does the work.
@@ -210,7 +226,7 @@ impl Options {
 
     /// The value of `s` expected in each paraboloid `|y|^2 <= s`, and of `p / q` in each rotated
     /// cone `|y|^2 <= p q`. The tolerance holds in a range around it. By default each row's own comes
-    /// from a rough solve of the model; with this, nothing is solved.
+    /// from a probe of the model; with this, nothing is solved.
     pub fn with_scale(self, scale: f64) -> Self {
         Self { scale: Some(scale), ..self }
     }
@@ -302,7 +318,7 @@ impl Options {
             "the number of cuts must be at least 1".into()
         } else if self.cuts.is_some() && self.method_or(Method::Sobol) != Method::Sobol {
             "a number of cuts applies only to the sobol method".into()
-        } else if scales.any(|scale| !(1e-30..=1e30).contains(scale)) {
+        } else if scales.any(|scale| !SCALES.contains(scale)) {
             "the scale must be a number from 1e-30 to 1e30".into()
         } else {
             return Ok(());

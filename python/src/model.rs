@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use tancut::format::{self, Format};
-use tancut::{Outcome, Sense};
+use tancut::format::{self, Format, ParsedSolution};
+use tancut::{Outcome, Sense, Verdict, Violation};
 
 use crate::arrays::{Made, numbers, of_matrix, of_numbers};
 use crate::errors::raised;
@@ -34,6 +34,17 @@ fn format_of(word: Option<&str>) -> PyResult<Option<Format>> {
 /// The renamings as JSON, and the warnings.
 fn notes(written: format::Written) -> PyResult<(String, Vec<String>)> {
     Ok((json(&written.renamed)?, written.warnings))
+}
+
+fn verdict_table(py: Python<'_>, verdict: Verdict) -> PyResult<Bound<'_, PyDict>> {
+    let (table, fields) =
+        (PyDict::new(py), |miss: Violation| (miss.name, miss.kind, miss.amount, miss.absolute));
+    table.set_item("feasible", verdict.feasible)?;
+    table.set_item("objective", verdict.objective)?;
+    table.set_item("max_violation", verdict.max_violation)?;
+    table.set_item("violations", verdict.violations.into_iter().map(fields).collect::<Vec<_>>())?;
+    table.set_item("warnings", verdict.warnings)?;
+    Ok(table)
 }
 
 #[pyfunction]
@@ -68,6 +79,13 @@ impl Model {
         let mut point: Vec<f64> = self.model.variable_names().map(value).collect();
         self.model.fill_helpers(&mut point);
         Ok(point)
+    }
+
+    fn solution(&self, py: Python<'_>, path: PathBuf) -> PyResult<ParsedSolution> {
+        let name = path.display().to_string();
+        let file = std::fs::File::open(path)
+            .map_err(|error| PyOSError::new_err(format!("cannot read {name}: {error}")))?;
+        worker::run(py, || format::read_solution(file, &name, &self.model))
     }
 
     fn table<'py>(&self, py: Python<'py>, outcome: Outcome) -> PyResult<Bound<'py, PyDict>> {
@@ -118,18 +136,23 @@ impl Model {
         json(&worker::run(py, || Ok::<_, tancut::Error>(tancut::inspect(&self.model)))?)
     }
 
-    /// The objective, and each violation's name, kind, amount and absolute size.
-    #[expect(clippy::type_complexity)]
-    fn evaluate(
-        &self,
-        py: Python<'_>,
-        point: &[u8],
-    ) -> PyResult<(f64, Vec<(String, &'static str, f64, f64)>)> {
+    fn check<'py>(&self, py: Python<'py>, point: &[u8], tolerance: f64) -> PyResult<Bound<'py, PyDict>> {
         let point = self.whole_point(point)?;
-        let evaluation = worker::run(py, || tancut::check(&self.model, &point, None))?;
-        let violations =
-            evaluation.violations.into_iter().map(|miss| (miss.name, miss.kind, miss.amount, miss.absolute));
-        Ok((evaluation.objective, violations.collect()))
+        verdict_table(py, worker::run(py, || tancut::verdict(&self.model, &point, None, tolerance))?)
+    }
+
+    /// As `check`, with the allowance for the digits that the file prints.
+    fn check_file<'py>(
+        &self,
+        py: Python<'py>,
+        path: PathBuf,
+        tolerance: f64,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let ParsedSolution { values, rounding, warnings, .. } = self.solution(py, path)?;
+        let mut verdict =
+            worker::run(py, || tancut::verdict(&self.model, &values, Some(&rounding), tolerance))?;
+        verdict.warnings.splice(0..0, warnings);
+        verdict_table(py, verdict)
     }
 
     /// Those of the named values that are of rescaled variables, under their own names and in their own units.
@@ -141,10 +164,7 @@ impl Model {
     }
 
     fn read_solution<'py>(&self, py: Python<'py>, path: PathBuf) -> PyResult<(Made<'py>, Vec<String>)> {
-        let name = path.display().to_string();
-        let file = std::fs::File::open(path)
-            .map_err(|error| PyOSError::new_err(format!("cannot read {name}: {error}")))?;
-        let solution = worker::run(py, || format::read_solution(file, &name, &self.model))?;
+        let solution = self.solution(py, path)?;
         Ok((of_numbers(py, self.own(self.model.variable_names(), solution.values)), solution.warnings))
     }
 
@@ -168,7 +188,7 @@ impl Model {
     fn repair<'py>(&self, keywords: &Bound<'py, PyDict>, point: &[u8]) -> PyResult<Bound<'py, PyDict>> {
         let (point, options) = (self.whole_point(point)?, options::from_keywords(keywords)?);
         let outcome = worker::watch(keywords.py(), options, None, Pool::Own, |options| {
-            tancut::repair(&self.model, &point, &options)
+            tancut::checked_repair(&self.model, &point, &options).map(|(outcome, _)| outcome)
         })?;
         self.table(keywords.py(), outcome)
     }

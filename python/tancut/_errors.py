@@ -28,4 +28,4 @@ class NonconvexError(Error, ValueError):
 
 
 class ModelWarning(UserWarning):
-    """An assumption that was made about a model, or a doubt."""
+    """An assumption that was made about a model, or a reason for caution."""

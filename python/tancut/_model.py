@@ -176,17 +176,17 @@ class Model:
 def read(path: Path, format: str | None = None) -> Model:
     """Reads an LP, MPS, QPLIB, CBF or NL file, plain or compressed.
 
-    Without a `format`, the ending decides, and failing that the content. Doubts about the file are
+    Without a `format`, the ending decides, and failing that the content. Warnings about the file are
     issued as `ModelWarning`, and faults raised as `ReadError`.
     """
     os.stat(path)  # Raises Python's usual exceptions.
-    native, doubts = _native.read(path, format)
-    warn(doubts)
+    native, messages = _native.read(path, format)
+    warn(messages)
     return Model._of(native)
 
 
-def renamings(renamed: str, doubts: list[str]) -> dict[str, str]:
-    warn(doubts)
+def renamings(renamed: str, messages: list[str]) -> dict[str, str]:
+    warn(messages)
     return {entry["from"]: entry["to"] for entry in json.loads(renamed)}
 
 

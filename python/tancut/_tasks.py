@@ -54,7 +54,7 @@ class Result:
         engine: The solvers that ran.
         rounds: How often one was called.
         nodes: The nodes of branch and bound.
-        warnings: Assumptions made, and doubts.
+        warnings: Assumptions made, and reasons for caution.
         variable_names, row_names: Those of the model.
     """
 
@@ -91,12 +91,16 @@ class Violation:
 
 @dataclass(frozen=True)
 class Check:
-    """The answer to `check`. `violations` has those past the tolerance, the worst first."""
+    """The answer to `check`. `violations` has those past the tolerance, the worst first.
+
+    `warnings` has those about a solution file, and reasons to look again at a point that passes.
+    """
 
     feasible: bool
     objective: float
     max_violation: float
     violations: list[Violation]
+    warnings: list[str] = field(default_factory=list)
 
 
 class Conversion:
@@ -176,21 +180,24 @@ def check(model: Model | Path, solution: ArrayLike | Mapping[str, float] | Path,
     """Evaluates a point on a model, convex or not.
 
     The point is an array in the order of `model.variable_names`, a mapping from those names, or a solver's solution
-    file. A mapping or a file may also hold the variables that a conversion added.
+    file. A mapping or a file may also hold the variables that a conversion added. A file that prints few digits
+    gets an allowance for them.
     """
-    if not 0 <= tol < float("inf"):
-        raise ValueError(f"the tolerance must be a number from 0 up, not {tol}")
     model = as_model(model)
-    objective, misses = model._native.evaluate(as_point(model, solution))
-    violations = [Violation(*miss) for miss in misses]
-    failed = [violation for violation in violations if violation.amount > tol]
-    return Check(not failed, objective, violations[0].amount if violations else 0.0, failed)
+    if isinstance(solution, (str, os.PathLike)):
+        os.stat(solution)
+        table = model._native.check_file(solution, tol)
+    else:
+        table = model._native.check(as_point(model, solution), tol)
+    warn(table["warnings"])
+    table["violations"] = [Violation(*miss) for miss in table["violations"]]
+    return Check(**table)
 
 
 def repair(model: Model | Path, solution: ArrayLike | Mapping[str, float] | Path, **options: Unpack[Options]) -> Result:
     """Fixes the integers at a point, given as for `check`, and solves for the rest.
 
-    The status and the bound are those of the model with these integers.
+    The status and the bound are those of the model with these integers. A point that fails `check` gets a warning.
     """
     model = as_model(model, options.pop("convexify", False))
     return as_result(model, model._native.repair(dict(options), as_point(model, solution)))
@@ -211,8 +218,8 @@ def as_model(model: Model | Path, convexify: bool = False) -> Model:
 def as_point(model: Model, solution: ArrayLike | Mapping[str, float] | Path) -> bytes:
     if isinstance(solution, (str, os.PathLike)):
         os.stat(solution)
-        values, doubts = model._native.read_solution(solution)
-        warn(doubts)
+        values, messages = model._native.read_solution(solution)
+        warn(messages)
         point = to_vector(values)
     elif isinstance(solution, Mapping):
         if any(name not in solution for name in model.variable_names):

@@ -1,4 +1,5 @@
 import doctest
+import json
 import multiprocessing
 import os
 import pickle
@@ -7,6 +8,7 @@ import signal
 import subprocess
 import sys
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
@@ -90,6 +92,27 @@ def test_a_point_that_misses_is_repaired_with_its_integers() -> None:
     assert tancut.repair(model, {"x0": 4, "x1": 3.1}).x == approx([4, 3], rel=1e-5)
 
 
+@pytest.mark.parametrize("tol", [0, 1e-12, 1e-9, 1e-6])
+def test_check_agrees_with_the_command_on_rounded_digits(root: Path, tol: float) -> None:
+    model = root / "fixtures/solutions/rounded.lp"
+    for solution in sorted(set(model.parent.glob("rounded.*")) - {model}):
+        run = subprocess.run(["tancut", "check", model, solution, f"--tol={tol}", "--json"], capture_output=True)
+        with warnings.catch_warnings(record=True) as issued:
+            warnings.simplefilter("always")
+            verdict = asdict(tancut.check(model, solution, tol=tol))
+        assert verdict == {key: json.loads(run.stdout)[key] for key in verdict}, solution
+        assert [str(warning.message) for warning in issued] == verdict["warnings"]
+
+
+def test_only_a_file_gets_an_allowance_for_its_digits(root: Path) -> None:
+    model = tancut.read(root / "fixtures/solutions/rounded.lp")
+    with pytest.warns(tancut.ModelWarning, match="rounds its values"):
+        assert tancut.check(model, root / "fixtures/solutions/rounded.glpk-table.sol").feasible
+    assert not tancut.check(model, [874.198, 360.37, 3.5, 0]).feasible
+    with pytest.raises(ValueError, match="from 0 up"):
+        tancut.check(model, [0, 0, 0, 0], tol=-1)
+
+
 def test_files_go_through_every_function(root: Path, tmp_path: Path) -> None:
     source = root / "fixtures/portfolio.lp"
     result = tancut.solve(str(source))
@@ -150,7 +173,7 @@ def test_other_faults_are_ordinary_exceptions(tmp_path: Path) -> None:
     assert pickle.loads(pickle.dumps(caught.value)).row == "c0"
 
 
-def test_doubts_are_warnings_at_the_callers_line(tmp_path: Path) -> None:
+def test_warnings_point_at_the_callers_line(tmp_path: Path) -> None:
     (tmp_path / "a.lp").write_text("min\n x\nst\n x + 3 >= 8\nend\n")
     with pytest.warns(tancut.ModelWarning, match="right side") as caught:
         tancut.solve(tmp_path / "a.lp")

@@ -4,6 +4,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.gdp import Disjunction
 from pytest import approx
 
 
@@ -139,3 +140,15 @@ def test_a_point_that_is_not_proven_optimal_is_loaded() -> None:
     results = pyo.SolverFactory("tancut").solve(m, options={"gap": 1e-8})
     assert results.solver.id == 420 and not pyo.check_optimal_termination(results)
     assert pyo.value(m.goal) == approx(-1, abs=1e-2)
+
+
+@pytest.mark.parametrize("method", ["gdp.bigm", "gdp.hull", "gdp.binary_multiplication"])
+def test_each_reformulation_of_a_disjunction_finds_the_nearest_disc(method: str) -> None:
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(-9, 9)), pyo.Var(bounds=(-9, 9))
+    discs = [(-3, 1, 2), (5, 4, 1), (4, -6, 1.5)]
+    m.either = Disjunction(expr=[[(m.x - a) ** 2 + (m.y - b) ** 2 <= r**2] for a, b, r in discs])
+    m.far = pyo.Objective(expr=(m.x - 8) ** 2 + m.y**2)
+    pyo.TransformationFactory(method).apply_to(m)
+    pyo.assert_optimal_termination(pyo.SolverFactory("tancut").solve(m))
+    assert m.far() == pytest.approx(16, rel=1e-4)

@@ -8,7 +8,7 @@ use std::time::Instant;
 use clap::{CommandFactory, Parser};
 use foldhash::HashMap;
 
-use super::arguments::{Cuts, MethodName, Solving};
+use super::arguments::{MethodName, Tuning};
 use super::console::{self, Failure, number};
 use super::interrupt;
 use super::progress::Line;
@@ -46,9 +46,7 @@ const REFUSED: u32 = 500;
 #[command(no_binary_name = true, args_override_self = true, disable_help_flag = true)]
 struct Settings {
     #[command(flatten)]
-    cuts: Cuts,
-    #[command(flatten)]
-    solving: Solving,
+    tuning: Tuning,
     /// Accept a matrix that rounding has left slightly indefinite
     #[arg(long)]
     convexify: bool,
@@ -85,12 +83,12 @@ pub fn run(arguments: &[OsString]) -> Result<(), Failure> {
     let words: Vec<String> =
         [from_environment.to_string_lossy()].into_iter().chain(given).flat_map(|text| words(&text)).collect();
     let settings = settings(&words);
-    settings.iter().for_each(|settings| settings.solving.limit_threads());
+    settings.iter().for_each(|settings| settings.tuning.solving.limit_threads());
     let Stub { header, rows, parsed } = format::read_stub(&model_path)?;
     let Some(header) = header else { return parsed.map(drop).map_err(Failure::from) };
 
     let answer = parsed.map_err(Failure::from).and_then(|mut parsed| {
-        let Settings { cuts, solving, convexify } = settings?;
+        let Settings { tuning: Tuning { cuts, solving }, convexify } = settings?;
         if convexify {
             parsed.warnings.extend(crate::convexify(&mut parsed.model).iter().map(ToString::to_string));
         }

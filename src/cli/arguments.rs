@@ -72,6 +72,14 @@ pub fn read_solution(path: &Path, model: &Model) -> Result<format::ParsedSolutio
     Ok(solution)
 }
 
+#[derive(Args)]
+pub struct Tuning {
+    #[command(flatten)]
+    pub cuts: Cuts,
+    #[command(flatten)]
+    pub solving: Solving,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum MethodName {
     /// A guaranteed tolerance at any rank, with added variables
@@ -115,7 +123,7 @@ pub struct Cuts {
     #[arg(long, value_name = "K", default_value_t = 0)]
     seed: u32,
     /// The expected s in each paraboloid |y|^2 <= s, and p/q in each rotated cone; or ROW=S for one row, as
-    /// often as needed [default: from a rough solve]
+    /// often as needed [default: from a probe]
     #[arg(long, value_name = "[ROW=]S", value_parser = scale)]
     scale: Vec<(Option<String>, f64)>,
     /// Refuse to add more coefficients than this [default: 200000000 to convert, 20000000 to solve]

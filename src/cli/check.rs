@@ -4,16 +4,15 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use crate::Violation;
+use crate::task::Remedies;
 use clap::{Args, ValueHint};
 
 use super::arguments::{Input, read_solution};
 use super::console::{self, Answer, Failure, number};
-use super::repair::{self, Remedies};
+use super::repair;
 
 /// Violations listed in the text. `--json` gives them all.
 const LISTED: usize = 10;
-/// A point that passes gets a warning if, as written, it misses by this many times the tolerance.
-const WIDE_MISS: f64 = 1e4;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -51,60 +50,37 @@ struct Check<'a> {
 
 pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     let tolerance = arguments.tol;
-    if !(0.0..f64::INFINITY).contains(&tolerance) {
-        return Err(Failure(format!("the tolerance must be a number from 0 up, not {tolerance}")));
-    }
     let (model, mut warnings) = arguments.input.read()?;
     let solution = read_solution(&arguments.solution, &model)?;
-    warnings.extend(solution.warnings);
-    let printed = crate::check(&model, &solution.values, None)?;
-    let rounded = (printed.max_violation() > tolerance && solution.rounding.iter().any(|&size| size > 0.0))
-        .then(|| crate::check(&model, &solution.values, Some(&solution.rounding)))
-        .transpose()?;
-    let evaluation = rounded.as_ref().unwrap_or(&printed);
-    let failed = evaluation.violations.partition_point(|violation| violation.amount > tolerance);
-    if rounded.is_some() && failed == 0 {
-        let doubt = "the file rounds its values, and the point passes only when that is allowed for; \
-                     a solution file with more digits would settle it";
-        console::warn(&[doubt.into()]);
-        warnings.push(doubt.into());
-    }
-    if failed == 0 && rounded.is_none() && printed.max_violation() > 0.0 {
-        let as_written = crate::evaluate(&model, &solution.values)?.violations.into_iter().next();
-        let doubt = as_written.filter(|miss| miss.amount > WIDE_MISS * tolerance).map(|miss| {
-            format!(
-                "`{}` is missed by {:.1e} in the model's units, which passes only beside the size of its terms; \
-                 a smaller --tol would fail it",
-                miss.name.escape_debug(),
-                miss.absolute
-            )
-        });
-        console::warn(doubt.as_slice());
-        warnings.extend(doubt);
-    }
+    let verdict = crate::verdict(&model, &solution.values, Some(&solution.rounding), tolerance)?;
+    console::warn(&verdict.warnings);
+    warnings.extend(solution.warnings.iter().chain(&verdict.warnings).cloned());
+    let repair = arguments.repair.run(&model, &solution, tolerance)?;
+    let passes = repair.as_ref().map_or(verdict.feasible, |repair| repair.objective.is_some());
     let check = Check {
-        feasible: failed == 0,
-        objective: printed.objective,
-        max_violation: evaluation.max_violation(),
-        worst: evaluation.violations.first(),
-        violations: &evaluation.violations[..failed],
+        feasible: verdict.feasible,
+        objective: verdict.objective,
+        max_violation: verdict.max_violation,
+        worst: verdict.worst.as_ref(),
+        violations: &verdict.violations,
         ignored_variables: solution.ignored,
-        as_printed: printed.violations.first().filter(|_| rounded.is_some()),
+        as_printed: verdict.as_printed.as_ref(),
         stated_objective: solution.stated_objective,
         warnings: &warnings,
-        remedies: arguments.repair.run(&model, &solution.values, solution.stated_objective, tolerance)?,
+        remedies: Remedies::new(&model, &solution, &verdict, tolerance, repair)?,
     };
     console::print(
-        |out| if arguments.json { console::json(&check, out) } else { text(&check, tolerance, out) },
+        |out| if arguments.json { console::json(&check, out) } else { text(&check, arguments, out) },
     )?;
-    Ok(if check.remedies.is_repaired().unwrap_or(check.feasible) { Answer::Proven } else { Answer::Unproven })
+    Ok(if passes { Answer::Proven } else { Answer::Unproven })
 }
 
-fn text(check: &Check<'_>, tolerance: f64, out: &mut dyn Write) -> io::Result<()> {
+fn text(check: &Check<'_>, arguments: &Arguments, out: &mut dyn Write) -> io::Result<()> {
     writeln!(
         out,
-        "status     {} at a tolerance of {tolerance:e}{}",
+        "status     {} at a tolerance of {:e}{}",
         if check.feasible { "feasible" } else { "infeasible" },
+        arguments.tol,
         if check.as_printed.is_some() { ", allowing for the digits that the file prints" } else { "" }
     )?;
     writeln!(out, "objective  {}", number(check.objective))?;
@@ -126,5 +102,5 @@ fn text(check: &Check<'_>, tolerance: f64, out: &mut dyn Write) -> io::Result<()
             violation.absolute
         )?;
     }
-    check.remedies.text(out)
+    arguments.repair.text(&check.remedies, out)
 }

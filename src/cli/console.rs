@@ -4,6 +4,8 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
+use crate::numeric::significant;
+
 /// How a command that ran to its end turned out.
 pub enum Answer {
     Proven,
@@ -55,7 +57,7 @@ pub fn json(value: &impl serde::Serialize, out: &mut dyn Write) -> io::Result<()
 
 /// Ten significant digits.
 pub fn number(value: f64) -> String {
-    let rounded: f64 = format!("{value:.9e}").parse().unwrap_or(value);
+    let rounded = significant(value, 10);
     if rounded == 0.0 || (1e-4..1e12).contains(&rounded.abs()) {
         format!("{}", rounded + 0.0)
     } else {

@@ -8,7 +8,7 @@ use crate::format::{Format, Renamed, Written};
 use crate::{Conversion, Report};
 use clap::{Args, ValueHint};
 
-use super::arguments::{Cuts, Input, MethodName, Solving};
+use super::arguments::{Input, MethodName, Tuning};
 use super::console::{self, Answer, Failure};
 use super::progress::Line;
 
@@ -41,9 +41,7 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    cuts: Cuts,
-    #[command(flatten)]
-    solving: Solving,
+    tuning: Tuning,
 }
 
 #[derive(serde::Serialize)]
@@ -54,8 +52,17 @@ struct Json<'a> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
-    let Arguments { input, output, to, linear, inner, objective_tol, rescale, json, cuts, solving } =
-        arguments;
+    let Arguments {
+        input,
+        output,
+        to,
+        linear,
+        inner,
+        objective_tol,
+        rescale,
+        json,
+        tuning: Tuning { cuts, solving },
+    } = arguments;
     let (start, is_piped) = (Instant::now(), console::is_standard_stream(output));
     let options =
         cuts.options(MethodName::Lifted)?.with_linear(*linear).with_inner(*inner).with_rescale(*rescale);

@@ -73,6 +73,9 @@ fn text(model: &Model, inspection: &Inspection, listed: usize, out: &mut dyn Wri
     if inspection.size.general_constraints > 0 {
         writeln!(out, "general    {} constraints", inspection.size.general_constraints)?;
     }
+    if inspection.size.nonlinear_terms > 0 {
+        writeln!(out, "nonlinear  {} terms", inspection.size.nonlinear_terms)?;
+    }
     writeln!(
         out,
         "row terms  {} linear, {} quadratic",
@@ -81,6 +84,9 @@ fn text(model: &Model, inspection: &Inspection, listed: usize, out: &mut dyn Wri
 
     for rewrite in &inspection.rewrites {
         writeln!(out, "rewrite    {rewrite}")?;
+    }
+    for rewrite in &inspection.linear_rewrites {
+        writeln!(out, "if linear  {rewrite}")?;
     }
 
     let mut lines: Vec<_> = inspection

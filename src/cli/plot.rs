@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use clap::{Args, ValueHint};
 
-use super::arguments::{Cuts, Input, MethodName, Solving};
+use super::arguments::{Input, MethodName, Tuning};
 use super::console::{self, Answer, Failure};
 use super::progress::Line;
 
@@ -24,13 +24,11 @@ pub struct Arguments {
     #[arg(short, long, value_name = "NAME", requires = "x")]
     y: Option<String>,
     #[command(flatten)]
-    cuts: Cuts,
-    #[command(flatten)]
-    solving: Solving,
+    tuning: Tuning,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
-    let Arguments { input, output, x, y, cuts, solving } = arguments;
+    let Arguments { input, output, x, y, tuning: Tuning { cuts, solving } } = arguments;
     let start = Instant::now();
     let options = cuts.options(MethodName::Sobol)?;
     let (model, _) = input.read()?;

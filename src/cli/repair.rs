@@ -1,17 +1,17 @@
 //! The part of `tancut check` that says how to mend a conversion, and mends an answer.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 
 use super::console::{self, Failure, number};
-use crate::{Model, Options, RowScale, Status};
+use crate::format::{ParsedSolution, write_solution};
+use crate::task::{Remedies, Repair};
+use crate::{Model, RowScale};
 
 /// Scales shown in the text. `--json` gives them all.
 const SHOWN: usize = 10;
-/// The finest tolerance that a solve takes, and the widest at which a point deserves to be called repaired.
-const TOLERANCES: [f64; 2] = [1e-9, 1e-6];
 
 #[derive(Args)]
 pub struct Arguments {
@@ -29,102 +29,47 @@ pub struct Arguments {
     objective_tol: f64,
 }
 
-#[derive(serde::Serialize)]
-pub struct Remedies {
-    scales: Vec<RowScale>,
-    repair: Option<Repair>,
-}
-
-#[derive(serde::Serialize)]
-struct Repair {
-    status: Status,
-    /// Of the solution that was written, if one was.
-    objective: Option<f64>,
-    max_violation: Option<f64>,
-    /// How much worse that objective is than the one that the solver stated, relatively.
-    loss: Option<f64>,
-    #[serde(skip)]
-    objective_tol: f64,
-    #[serde(skip)]
-    path: PathBuf,
-}
-
 impl Arguments {
+    /// Repairs the solution and writes the result, if that was asked for.
     pub fn run(
         &self,
         model: &Model,
-        values: &[f64],
-        stated: Option<f64>,
+        solution: &ParsedSolution,
         tolerance: f64,
-    ) -> Result<Remedies, Failure> {
-        let scales = || crate::mending_scales(model, values, stated, tolerance);
-        let Some(path) = &self.repair else { return Ok(Remedies { scales: scales()?, repair: None }) };
-        let objective_tol = self.objective_tol;
-        if !(0.0..f64::INFINITY).contains(&objective_tol) {
-            return Err(Failure(format!(
-                "the objective's tolerance must be a number from 0 up, not {objective_tol}"
-            )));
-        }
+    ) -> Result<Option<Repair>, Failure> {
+        let Some(path) = &self.repair else { return Ok(None) };
         if console::is_standard_stream(path) {
             return Err(Failure("--repair needs a file's name: standard output holds the report".into()));
         }
-        let tolerance = tolerance.clamp(TOLERANCES[0], TOLERANCES[1]);
-        let outcome = crate::repair(model, values, &Options::new().with_tolerance(tolerance))?;
-        let checked = outcome.values.as_ref().map(|values| crate::check(model, values, None)).transpose()?;
-        let max_violation =
-            checked.map(|checked| checked.max_violation()).filter(|&violation| violation <= tolerance);
-        let objective = max_violation.and(outcome.objective);
-        if let Some((objective, values)) = objective.zip(outcome.values.as_ref()) {
-            console::save(path, |out| crate::format::write_solution(model, objective, values, out))?;
+        let repair = Repair::new(model, solution, tolerance, self.objective_tol)?;
+        if let Some((objective, values)) = repair.objective.zip(repair.values.as_ref()) {
+            console::save(path, |out| write_solution(model, objective, values, out))?;
         }
-        let loss = objective
-            .zip(stated)
-            .map(|(repaired, stated)| crate::objective_loss(model, values, stated, repaired));
-        // A conversion that has kept the objective needs no mending.
-        let scales =
-            if loss.is_some_and(|loss| loss.abs() <= objective_tol) { Vec::new() } else { scales()? };
-        let repair = Repair {
-            status: outcome.status,
-            objective,
-            max_violation,
-            loss,
-            objective_tol,
-            path: path.clone(),
-        };
-        Ok(Remedies { scales, repair: Some(repair) })
-    }
-}
-
-impl Remedies {
-    /// Whether a feasible solution was written, if one was asked for.
-    pub fn is_repaired(&self) -> Option<bool> {
-        self.repair.as_ref().map(|repair| repair.objective.is_some())
+        Ok(Some(repair))
     }
 
-    pub fn text(&self, out: &mut dyn Write) -> io::Result<()> {
-        if !self.scales.is_empty() {
+    pub fn text(&self, Remedies { scales, repair }: &Remedies, out: &mut dyn Write) -> io::Result<()> {
+        if !scales.is_empty() {
             writeln!(
                 out,
                 "\nIf this answers a conversion, it lies outside the range of the cuts. Convert again with"
             )?;
-            for RowScale { row, scale } in self.scales.iter().take(SHOWN) {
+            for RowScale { row, scale } in scales.iter().take(SHOWN) {
                 writeln!(out, "  --scale {}", quoted(&format!("{}={scale:e}", row.escape_debug())))?;
             }
-            if self.scales.len() > SHOWN {
-                writeln!(out, "  and {} more (--json lists all)", self.scales.len() - SHOWN)?;
+            if scales.len() > SHOWN {
+                writeln!(out, "  and {} more (--json lists all)", scales.len() - SHOWN)?;
             }
         }
-        match &self.repair {
-            Some(repair) => repair.text(out),
-            None if self.scales.is_empty() => Ok(()),
+        match repair.as_ref().zip(self.repair.as_ref()) {
+            Some((repair, path)) => self.repair_text(repair, path, out),
+            None if scales.is_empty() => Ok(()),
             None => writeln!(out, "After --objective-tol a miss is expected, and --repair mends it."),
         }
     }
-}
 
-impl Repair {
-    fn text(&self, out: &mut dyn Write) -> io::Result<()> {
-        let Self { status, objective, loss, objective_tol, path, .. } = self;
+    fn repair_text(&self, repair: &Repair, path: &Path, out: &mut dyn Write) -> io::Result<()> {
+        let (Repair { status, objective, loss, .. }, objective_tol) = (repair, self.objective_tol);
         let Some(objective) = objective else {
             return writeln!(
                 out,
@@ -140,7 +85,7 @@ impl Repair {
         };
         let (size, way) = (loss.abs(), if loss > 0.0 { "worse" } else { "better" });
         write!(out, "stated     the repaired objective is {size:.1e} {way} than the solver's, relatively")?;
-        if size <= *objective_tol {
+        if repair.keeps_objective {
             writeln!(out, ": within {objective_tol:e}")
         } else if loss > 0.0 {
             writeln!(

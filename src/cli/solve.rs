@@ -9,7 +9,7 @@ use crate::{Model, Outcome, Status, Violation};
 use clap::{Args, ValueHint};
 use serde::{Serialize, Serializer};
 
-use super::arguments::{Cuts, Input, MethodName, Solving, read_solution};
+use super::arguments::{Input, MethodName, Tuning, read_solution};
 use super::console::{self, Answer, Failure, number};
 use super::interrupt;
 use super::progress::{Line, percentage};
@@ -34,13 +34,11 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    cuts: Cuts,
-    #[command(flatten)]
-    solving: Solving,
+    tuning: Tuning,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
-    let Arguments { input, solution, initial, duals, json, cuts, solving } = arguments;
+    let Arguments { input, solution, initial, duals, json, tuning: Tuning { cuts, solving } } = arguments;
     let start = Instant::now();
     solving.limit_threads();
     let mut options = cuts.options(MethodName::Refined)?;

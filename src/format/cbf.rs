@@ -8,12 +8,13 @@ use super::input::draft::{self, Draft, Repeats};
 use super::input::error::{Fault, quoted};
 use super::input::records::{Record, Records};
 use super::input::warnings::Warnings;
-use crate::model::{Affines, Domain, Model, Sense, Term};
+use crate::model::{Domain, Model, Sense};
+use crate::numeric::{Affines, Interval, Term};
 
 const COMMENT_MARKS: &[char] = &['#'];
 
 /// What a run of variables or of affine functions must satisfy.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 enum Set {
     Free,
     /// Each stands in this relation to zero.
@@ -21,8 +22,8 @@ enum Set {
     Cone(Cone),
 }
 
-/// `set = "F" | "L+" | "L-" | "L=" | "Q" | "QR"`
-fn set(word: &str) -> Result<Set, Fault> {
+/// `set = "F" | "L+" | "L-" | "L=" | "Q" | "QR" | "@" index ( ":POW" | ":POW*" )`
+fn set(word: &str, powers: &[Vec<Vec<f64>>; 2]) -> Result<Set, Fault> {
     let refuse = |cones: &str| Err(Fault::unsupported(word, &format!("{cones} ({})", quoted(word))));
     match word.to_ascii_uppercase().as_str() {
         "F" => Ok(Set::Free),
@@ -32,7 +33,16 @@ fn set(word: &str) -> Result<Set, Fault> {
         "Q" => Ok(Set::Cone(Cone::Quadratic)),
         "QR" => Ok(Set::Cone(Cone::Rotated)),
         "EXP" | "EXP*" => refuse("exponential cones"),
-        other if other.starts_with('@') => refuse("power cones"),
+        other if other.starts_with('@') && other.trim_end_matches('*').ends_with(":POW") => {
+            let (index, is_dual) = (
+                other[1..].split(':').next().and_then(|index| index.parse::<usize>().ok()),
+                other.ends_with('*'),
+            );
+            let weights = index.and_then(|index| powers[usize::from(is_dual)].get(index));
+            let undefined =
+                || Fault::invalid(word, format!("no power cone {} has been defined", quoted(word)));
+            Cone::power(word, weights.ok_or_else(undefined)?, is_dual).map(Set::Cone)
+        }
         "" => Err(Fault::expected("a cone", word)),
         _ => refuse("cones of this kind"),
     }
@@ -53,6 +63,7 @@ pub(super) fn read(text: &str) -> Result<(Model, Warnings), Fault> {
         row_sets: Vec::new(),
         entries: Vec::new(),
         constants: Vec::new(),
+        powers: Default::default(),
     };
     let mut seen = Vec::new();
     while let Some(mut record) = reader.records.next() {
@@ -95,6 +106,8 @@ struct Reader<'a> {
     row_sets: Vec<(Set, Range<usize>)>,
     entries: Vec<(usize, Term)>,
     constants: Vec<f64>,
+    /// The weights of the power cones, and of the dual ones.
+    powers: [Vec<Vec<f64>>; 2],
 }
 
 impl<'a> Reader<'a> {
@@ -135,7 +148,7 @@ impl<'a> Reader<'a> {
             "PSDVAR" | "PSDCON" | "OBJFCOORD" | "FCOORD" | "HCOORD" | "DCOORD" => {
                 self.list(|_, _| refuse("semidefinite variables and constraints"))
             }
-            "POWCONES" | "POW*CONES" => self.skip_powers(),
+            "POWCONES" | "POW*CONES" => self.powers(keyword != "POWCONES"),
             "CHANGE" => refuse("sequences of problems"),
             _ => Err(Fault::expected("a section's keyword", word)),
         }
@@ -157,11 +170,15 @@ impl<'a> Reader<'a> {
     }
 
     /// `powers = count size { count { number } }`
-    ///
-    /// These only define cones. A cone that is used is refused where it is used.
-    fn skip_powers(&mut self) -> Result<(), Fault> {
+    fn powers(&mut self, are_dual: bool) -> Result<(), Fault> {
         let (cones, _) = self.line(|_, record| Ok((record.count()?, record.count()?)))?;
-        (0..cones).try_for_each(|_| self.list(|_, record| record.coefficient().map(drop)))
+        for _ in 0..cones {
+            let count = self.line(|_, record| record.count())?;
+            let weights =
+                (0..count).map(|_| self.line(|_, record| record.coefficient())).collect::<Result<_, _>>()?;
+            self.powers[usize::from(are_dual)].push(weights);
+        }
+        Ok(())
     }
 
     /// `sense = "MIN" | "MAX"`
@@ -181,9 +198,10 @@ impl<'a> Reader<'a> {
             self.line(|reader, record| Ok((record.0, reader.records.dimension(record)?, record.count()?)))?;
         let (mut sets, mut end) = (Vec::new(), 0_usize);
         for _ in 0..count {
-            let (word, set, size) =
-                self.line(|_, record| Ok((record.0, set(record.word())?, record.count()?)))?;
-            if matches!(set, Set::Cone(cone) if size < cone.heads()) {
+            let (word, set, size) = self.line(|reader, record| {
+                Ok((record.0, set(record.word(), &reader.powers)?, record.count()?))
+            })?;
+            if matches!(&set, Set::Cone(cone) if size < cone.heads()) {
                 return Err(Fault::invalid(word, format!("a cone of this kind cannot have size {size}")));
             }
             let start = end;
@@ -201,13 +219,15 @@ impl<'a> Reader<'a> {
         self.variable_sets = self.sets()?;
         for (set, range) in &self.variable_sets {
             for variable in range.clone() {
-                let (lower, upper) = match *set {
+                let Interval { low, high } = match set {
                     Set::Linear(relation) => relation.interval(0.0),
-                    Set::Cone(cone) if variable - range.start < cone.heads() => (0.0, f64::INFINITY),
-                    Set::Cone(_) | Set::Free => (f64::NEG_INFINITY, f64::INFINITY),
+                    Set::Cone(cone) if variable - range.start < cone.heads() => {
+                        Relation::AtLeast.interval(0.0)
+                    }
+                    Set::Cone(_) | Set::Free => Interval::ALL,
                 };
                 self.draft.variables.names.push(format_args!("x{variable}"));
-                self.draft.model.variables.push("", lower, upper, Domain::CONTINUOUS);
+                self.draft.model.variables.push("", low, high, Domain::CONTINUOUS);
             }
         }
         Ok(())
@@ -224,19 +244,14 @@ impl<'a> Reader<'a> {
             match set {
                 Set::Free => {}
                 Set::Linear(relation) => rows.for_each(|(row, function)| {
-                    let (lower, upper) = relation.interval(0.0 - function.constant);
-                    draft.model.rows.push(
-                        format_args!("c{row}"),
-                        lower,
-                        upper,
-                        function.terms.iter().copied(),
-                    );
+                    let Interval { low, high } = relation.interval(0.0 - function.constant);
+                    draft.model.rows.push(format_args!("c{row}"), low, high, function.terms.iter().copied());
                 }),
                 Set::Cone(cone) => {
                     let mut members = Affines::default();
                     rows.for_each(|(_, member)| members.push(member.terms.iter().copied(), member.constant));
                     let name = if members.len() > cone.heads() { format!("c{first}") } else { String::new() };
-                    cone.add_to(&mut draft.model, &name, &members);
+                    cone.add_to(&mut draft, &name, &members);
                 }
             }
         }
@@ -246,7 +261,7 @@ impl<'a> Reader<'a> {
             {
                 let (name, mut members) = (format!("k{}", range.start), Affines::default());
                 range.for_each(|variable| members.push([Term::new(variable, 1.0)], 0.0));
-                cone.add_to(&mut draft.model, &name, &members);
+                cone.add_to(&mut draft, &name, &members);
             }
         }
         draft.settle_row_names();

@@ -15,6 +15,7 @@
 
 mod cbf;
 mod input;
+mod load;
 mod lp;
 mod mps;
 mod naming;
@@ -33,16 +34,23 @@ use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
 
+use crate::numeric::Interval;
+
 pub use input::error::{ReadError, ReadErrorKind};
+pub use input::parsed::Parsed;
+pub use naming::Renamed;
 pub use output::error::WriteError;
 pub(crate) use output::replace::try_discard_unfinished_files;
 pub use output::replace::{discard_unfinished_files, replace_file};
 pub(crate) use read::read_stub;
-pub use read::{Parsed, read, read_file};
+pub use read::{read, read_file};
 pub use scaled_names::unscaled_values;
 pub use sol::{ParsedSolution, read_solution, write_solution};
-pub use write::{Renamed, Written, write, write_file};
+pub use write::Written;
 pub(crate) use write::{write_file_streamed, write_streamed};
+
+// Terms such as `abs(x)` become rows before a model is written, so these two are tasks.
+pub use crate::task::{write, write_file};
 
 /// A format of model files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -127,12 +135,12 @@ impl Relation {
         }
     }
 
-    /// The lower and upper limit that the relation to `value` sets.
-    fn interval(self, value: f64) -> (f64, f64) {
+    /// The numbers that stand in this relation to `value`.
+    fn interval(self, value: f64) -> Interval {
         match self {
-            Self::AtMost => (f64::NEG_INFINITY, value),
-            Self::AtLeast => (value, f64::INFINITY),
-            Self::Equal => (value, value),
+            Self::AtMost => Interval { high: value, ..Interval::ALL },
+            Self::AtLeast => Interval { low: value, ..Interval::ALL },
+            Self::Equal => Interval::point(value),
         }
     }
 }

@@ -8,6 +8,21 @@ use std::fmt::Write;
 use super::Format;
 use super::symbols::Symbols;
 
+/// A longer name needs no look-up among the keywords.
+const LONGEST_KEYWORD: usize = 12;
+
+/// A name that the format could not hold, and what was written for it.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Renamed {
+    /// The name in the model.
+    pub from: String,
+    /// The name in the file.
+    pub to: String,
+    /// Whether it names a variable, as opposed to a row, a set, a general constraint or the objective.
+    pub is_variable: bool,
+}
+
 /// The column, fixed at 1, whose cost is the objective's constant.
 pub const CONSTANT_COLUMN: &str = "tc_constant";
 /// The row of a model that has none, since GLPK needs one.
@@ -81,7 +96,7 @@ pub enum Kind {
 fn is_keyword(name: &str, sorted: &[&str]) -> bool {
     let lower_case = || name.bytes().map(|byte| byte.to_ascii_lowercase());
     // No keyword holds a digit or an underscore, and most names do.
-    name.len() <= 12
+    name.len() <= LONGEST_KEYWORD
         && !name.bytes().any(|byte| byte.is_ascii_digit() || byte == b'_')
         && sorted.binary_search_by(|keyword| keyword.bytes().cmp(lower_case())).is_ok()
 }

@@ -5,7 +5,8 @@ use super::input::error::Fault;
 use super::input::records::{Record, Records};
 use super::input::warnings::Warnings;
 use super::input::{limits, number};
-use crate::model::{Domain, Lists, Model, Names, Product, Role, Sense, Term, merge_products};
+use crate::model::{Domain, Model, Names, Role, Sense};
+use crate::numeric::{Lists, Product, Term, merge_products};
 
 const COMMENT_MARKS: &[char] = &['!', '%', '#'];
 

@@ -4,27 +4,12 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::input::bytes::{self, io_fault};
 use super::input::encoding::{self, Decoded};
 use super::input::error::Fault;
 use super::input::warnings::Warnings;
-use super::{Format, ReadError, ReadErrorKind, cbf, lp, mps, nl, qplib};
+use super::load::{self, io_fault};
+use super::{Format, Parsed, ReadError, ReadErrorKind, cbf, lp, mps, nl, qplib};
 use crate::model::Model;
-
-/// A model and what was learnt in reading it.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Parsed {
-    /// The model, with the file's names and order.
-    pub model: Model,
-    /// The format that it was read in.
-    pub format: Format,
-    /// Places that other programs read differently, one message for each kind.
-    pub warnings: Vec<String>,
-    /// The file's starting point, for [`Options::with_initial_solution`](crate::Options::with_initial_solution).
-    /// Only an `.nl` file has one.
-    pub initial: Option<Vec<f64>>,
-}
 
 /// Reads a model file, which may be compressed with gzip or bzip2.
 ///
@@ -46,7 +31,7 @@ pub(crate) fn read_stub(path: &Path) -> Result<nl::Stub, ReadError> {
 }
 
 fn load_file(path: &Path) -> Result<Vec<u8>, ReadError> {
-    let loaded = File::open(path).map_err(io_fault).and_then(bytes::load_file);
+    let loaded = File::open(path).map_err(io_fault).and_then(load::load_file);
     loaded.map_err(|fault| fault.locate(&path.display().to_string(), ""))
 }
 
@@ -75,12 +60,8 @@ fn from_bytes(
 /// # Ok::<(), tancut::format::ReadError>(())
 /// ```
 pub fn read(mut input: impl Read, source_name: &str, format: Option<Format>) -> Result<Parsed, ReadError> {
-    let bytes = bytes::load(&mut input, 0).map_err(|fault| fault.locate(source_name, ""))?;
+    let bytes = load::load(&mut input, 0).map_err(|fault| fault.locate(source_name, ""))?;
     from_bytes(bytes, source_name, None, format)
-}
-
-pub(super) fn load_text(input: &mut dyn Read, source_name: &str) -> Result<Decoded, ReadError> {
-    bytes::load(input, 0).and_then(encoding::decode).map_err(|fault| fault.locate(source_name, ""))
 }
 
 fn parse(decoded: &Decoded, asked: Option<Format>, by_ending: Option<Format>) -> Result<Parsed, Fault> {

@@ -4,9 +4,9 @@ use std::io;
 
 use super::{Format, WriteError, read, write_streamed};
 use crate::model::{
-    Breakpoints, Domain, Function, General, Model, PiecewiseCost, Product, Role, RowStream, Rows, Sense, Sos,
-    Term, merge_products, merge_terms,
+    Breakpoints, Definition, Domain, Function, Model, PiecewiseCost, Role, RowStream, Rows, Sense, Sos,
 };
+use crate::numeric::{Product, Term, merge_products, merge_terms};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -49,10 +49,12 @@ impl Random {
     fn points(&mut self) -> Breakpoints {
         let start = self.number().clamp(-1e9, 1e9);
         let steps = [0.0, 1.0, 1.0, 2.5, 3.0, 7.0];
-        Breakpoints(steps[..self.pick(&[2, 4, 6])].iter().map(|step| [start + step, self.number()]).collect())
+        Breakpoints::new(
+            steps[..self.pick(&[2, 4, 6])].iter().map(|step| [start + step, self.number()]).collect(),
+        )
     }
 
-    fn general(&mut self, name: String, variables: usize) -> General {
+    fn general(&mut self, name: String, variables: usize) -> Definition {
         let (many, constant) = (self.below(9), self.number());
         let (function, count, variables) = match self.below(10) {
             0 => (Function::Abs, 1, variables),
@@ -66,8 +68,8 @@ impl Random {
             8 => (Function::Or, many, 1),
             _ => (Function::Piecewise(self.points()), 1, variables),
         };
-        let arguments = (0..count).map(|_| self.below(variables)).collect();
-        General { name, result: self.below(variables), arguments, function }
+        let arguments: Vec<usize> = (0..count).map(|_| self.below(variables)).collect();
+        Definition::stated(name, self.below(variables), function, &arguments)
     }
 
     fn model(&mut self) -> Model {
@@ -107,7 +109,7 @@ impl Random {
             });
         }
         for index in 0..self.below(4) {
-            model.general.push(self.general(format!("general{index}"), count));
+            model.definitions.push(self.general(format!("general{index}"), count));
         }
         for variable in 0..count {
             if model.variables.cost[variable] == 0.0 && self.below(3) == 0 {
@@ -173,7 +175,7 @@ fn costs_that_share_a_variable_are_all_kept() {
     for (variable, end) in [(0, 1.0), (1, 2.0), (1, 4.0)] {
         model
             .piecewise_costs
-            .push(PiecewiseCost { variable, points: Breakpoints(vec![[0.0, 0.0], [1.0, end]]) });
+            .push(PiecewiseCost { variable, points: Breakpoints::new(vec![[0.0, 0.0], [1.0, end]]) });
     }
     let expected = "minimise + 3 x + 1 tc_cost1 + 1 tc_cost2 + piecewise(y; 0:0 1:2)\nrows\n  \
         tc_cost1: tc_cost1 = piecewise(x; 0:0 1:1)\n  tc_cost2: tc_cost2 = piecewise(y; 0:0 1:4)\n";

@@ -10,6 +10,8 @@ use crate::model::{Domain, Model, Names};
 const OBJECTIVE: &str = "objective.";
 /// A longer name would leave no room for its mark.
 const LONGEST_STEM: usize = 80;
+/// Two to a much larger power is no finite number, so such a mark is not ours.
+const LARGEST_POWER: u16 = 1000;
 
 /// Marks the first variables and rows of `converted`, which are in the given units.
 pub(crate) fn rename(original: &Model, converted: &mut Model, columns: &[f64], rows: &[f64], objective: f64) {
@@ -102,7 +104,7 @@ fn mark(unit: f64) -> String {
 
 fn unit(mark: &str) -> Option<f64> {
     let (sign, digits) = mark.split_at_checked(1)?;
-    let power = i32::from(digits.parse::<u16>().ok().filter(|&power| power <= 1000)?);
+    let power = i32::from(digits.parse::<u16>().ok().filter(|&power| power <= LARGEST_POWER)?);
     match sign {
         "p" => Some(2f64.powi(power)),
         "m" => Some(2f64.powi(-power)),

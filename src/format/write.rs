@@ -7,20 +7,8 @@ use super::input::draft::part_not_finite;
 use super::output::plan::Plan;
 use super::output::replace::replace_with_scratch;
 use super::output::{costs, portability};
-use super::{Format, WriteError, lp, mps};
+use super::{Format, Renamed, WriteError, lp, mps};
 use crate::model::{Model, RowStream};
-
-/// A name that the format could not hold, and what was written for it.
-#[derive(Clone, Debug, serde::Serialize)]
-#[non_exhaustive]
-pub struct Renamed {
-    /// The name in the model.
-    pub from: String,
-    /// The name in the file.
-    pub to: String,
-    /// Whether it names a variable, as opposed to a row, a set, a general constraint or the objective.
-    pub is_variable: bool,
-}
 
 /// What the user should know about a file that was written.
 #[derive(Debug, Default)]
@@ -32,43 +20,7 @@ pub struct Written {
     pub warnings: Vec<String>,
 }
 
-/// Writes a model as LP or MPS, in the spelling that the most solvers read alike.
-///
-/// ```
-/// use tancut::format::{self, Format};
-///
-/// let model = format::read("min\n x[1]\nst\n x[1] >= 2\nend".as_bytes(), "input", None)?.model;
-/// let written = format::write(&model, Format::Lp, Vec::new())?;
-/// assert_eq!((written.renamed[0].from.as_str(), written.renamed[0].to.as_str()), ("x[1]", "x(1)"));
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub fn write(model: &Model, format: Format, mut out: impl Write) -> Result<Written, WriteError> {
-    write_streamed(model, None, format, &mut out)
-}
-
-/// Writes a model file, whole or not at all, as [`replace_file`](super::replace_file) does.
-///
-/// Without a `format`, the path's ending decides. An ending of `.gz` or `.bz2` compresses.
-///
-/// ```
-/// use tancut::format;
-///
-/// let model = format::read_file("fixtures/vendors/mixed.cplex.lp", None)?.model;
-/// let folder = tempfile::tempdir()?;
-/// let path = folder.path().join("mixed.mps.gz");
-/// format::write_file(&model, &path, None)?;
-/// assert_eq!(format::read_file(&path, None)?.model.size(), model.size());
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub fn write_file(
-    model: &Model,
-    path: impl AsRef<Path>,
-    format: Option<Format>,
-) -> Result<Written, WriteError> {
-    write_file_streamed(model, None, path.as_ref(), format)
-}
-
-/// As [`write()`], with the rows of `extra` after the model's own.
+/// Writes a model whose terms have become rows, with the rows of `extra` after the model's own.
 pub(crate) fn write_streamed(
     model: &Model,
     extra: Option<&dyn RowStream>,
@@ -81,7 +33,7 @@ pub(crate) fn write_streamed(
     })
 }
 
-/// As [`write_file`], with the rows of `extra` after the model's own.
+/// The same to a file, which appears whole or not at all.
 pub(crate) fn write_file_streamed(
     model: &Model,
     extra: Option<&dyn RowStream>,

@@ -27,20 +27,10 @@ pub struct Arrays {
 }
 
 impl Model {
-    /// The model as arrays, or `None` if it has a part that they cannot hold: a quadratic row, a
-    /// cone, an ordered set, an indicator, a general constraint or a semi-continuous variable.
-    ///
-    /// ```
-    /// let text = "max\n x + y\nst\n disc: [ x^2 + y^2 ] <= 1\nend";
-    /// let model = tancut::format::read(text.as_bytes(), "disc.lp", None)?.model;
-    /// assert!(model.to_arrays().is_none());
-    /// let cuts = tancut::convert(&model, &tancut::Options::new().with_cuts(8))?.to_model();
-    /// assert_eq!(cuts.to_arrays().unwrap().a.shape(), (8, 2));
-    /// # Ok::<(), tancut::Error>(())
-    /// ```
-    pub fn to_arrays(&self) -> Option<Arrays> {
-        let Self { variables, rows, objective, factored, sos, general, piecewise_costs, .. } = self;
-        let is_plain = factored.len() + sos.len() + general.len() + piecewise_costs.len() == 0
+    /// `None` if it has a part that arrays cannot hold.
+    pub(crate) fn arrays(&self) -> Option<Arrays> {
+        let Self { variables, rows, objective, factored, sos, definitions, piecewise_costs, .. } = self;
+        let is_plain = factored.len() + sos.len() + definitions.len() + piecewise_costs.len() == 0
             && rows.quadratic.items.is_empty()
             && !rows.role.iter().any(|role| matches!(role, Role::Indicator { .. }))
             && !variables.domain.iter().any(|domain| domain.semi);

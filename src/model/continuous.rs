@@ -6,14 +6,13 @@ impl Model {
     /// Whether anything but integers makes it discrete.
     pub(crate) fn has_logic(&self) -> bool {
         let size = self.size();
-        size.semi_continuous + size.indicators + size.sos + size.general_constraints + size.piecewise_costs
-            > 0
+        size.semi_continuous + size.indicators + size.sos + self.definitions.len() + size.piecewise_costs > 0
     }
 
     /// The same variables and rows, with every discrete requirement dropped.
     pub(crate) fn continuous_relaxation(&self) -> Model {
         let mut model =
-            Model { sos: Vec::new(), general: Vec::new(), piecewise_costs: Vec::new(), ..self.clone() };
+            Model { sos: Vec::new(), definitions: Vec::new(), piecewise_costs: Vec::new(), ..self.clone() };
         for j in 0..self.variables.len() {
             (model.variables.lower[j], model.variables.upper[j]) = self.variables.hull(j);
         }
@@ -39,13 +38,7 @@ impl Model {
         }
         variables.domain.fill(Domain::CONTINUOUS);
         for set in &self.sos {
-            let (mut members, order) = (set.members.clone(), usize::from(set.order));
-            members.sort_by(|a, b| a.coefficient.total_cmp(&b.coefficient));
-            let weight =
-                |start: &usize| members[*start..].iter().take(order).map(|m| x[m.index()].abs()).sum::<f64>();
-            let starts = 0..(members.len() + 1).saturating_sub(order);
-            let start = starts.max_by(|a, b| weight(a).total_cmp(&weight(b))).unwrap_or(0);
-            for j in members.iter().take(start).chain(members.iter().skip(start + order)).map(|m| m.index()) {
+            for j in set.outside_heaviest_window(|j| x[j].abs()) {
                 (variables.lower[j], variables.upper[j]) =
                     (variables.lower[j].max(0.0), variables.upper[j].min(0.0));
             }

@@ -5,7 +5,8 @@
 
 use std::borrow::Cow;
 
-use super::{Affine, Domain, FactoredRow, Form, Model, Product, Term, merge_products};
+use super::{Domain, FactoredRow, Form, Model};
+use crate::numeric::{Affine, Product, Term, merge_products};
 
 impl Model {
     /// The same model with no factored row. Added variables and rows come last.

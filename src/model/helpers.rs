@@ -1,141 +1,112 @@
-//! Variables that a reader added to stand for nonlinear terms, and how the others determine them.
+//! Helpers: variables that a front end added to stand for terms that are not quadratic.
 
-use super::{Affine, Breakpoints, Model, Product, Sum, Term};
+use super::Model;
+use super::definition::{Definition, Function};
+use super::quadratic::Quadratic;
+use crate::numeric::{Term, significant};
 
-/// A miss up to this share of a row's helpers is put down to them. See [`Model::fill_helpers`].
-const SHARED_MISS: f64 = 1e-4;
-
-/// The helper variables follow each other from `first`. Their names, and those of the rows that
-/// tie them to their terms, start with `prefix`.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Helpers {
-    pub prefix: String,
-    pub first: usize,
-    pub formulas: Vec<Formula>,
-}
-
-/// A helper's value. The arguments hold only earlier variables.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Formula {
-    pub operation: Operation,
-    pub arguments: Vec<Quadratic>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Operation {
-    Identity,
-    Root,
-    /// The first argument over the second, which is affine and not negative.
-    Ratio,
-    Abs,
-    Max,
-    Piecewise(Breakpoints),
-}
-
-/// `constant + terms . x + products + squares`
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Quadratic {
-    pub constant: f64,
-    pub terms: Vec<Term>,
-    pub products: Vec<Product>,
-    pub squares: Vec<Square>,
-}
-
-/// `weight * (constant + terms . x)^2`, with merged terms, of which there is at least one.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Square {
-    pub weight: f64,
-    pub terms: Vec<Term>,
-    pub constant: f64,
-}
-
-impl Square {
-    pub fn base(&self) -> Affine<'_> {
-        Affine { terms: &self.terms, constant: self.constant }
-    }
-}
-
-impl Quadratic {
-    fn at(&self, x: &[f64]) -> f64 {
-        let mut sum = Sum::from(self.constant);
-        sum.add_terms(&self.terms, x);
-        sum.add_products(&self.products, x);
-        for square in &self.squares {
-            let base = square.base().at(x);
-            sum.add_product(square.weight * base, base);
-        }
-        sum.value()
-    }
-}
-
-impl Formula {
-    /// Outside the function's domain the value is zero, and the helper's own row shows the miss.
-    fn at(&self, x: &[f64]) -> f64 {
-        let first = self.arguments[0].at(x);
-        let others = self.arguments[1..].iter().map(|argument| argument.at(x));
-        let value = match &self.operation {
-            Operation::Identity => first,
-            Operation::Root => first.sqrt(),
-            Operation::Ratio => first / others.sum::<f64>().max(0.0),
-            Operation::Abs => first.abs(),
-            Operation::Max => others.fold(first, f64::max),
-            Operation::Piecewise(Breakpoints(points)) => {
-                let next = points.partition_point(|point| point[0] < first).clamp(1, points.len() - 1);
-                let ([x0, y0], [x1, y1]) = (points[next - 1], points[next]);
-                y0 + (first - x0) * (y1 - y0) / (x1 - x0)
-            }
-        };
-        if value.is_finite() { value } else { 0.0 }
-    }
-}
+/// How much of a term a message shows: the parts of each sum, and the levels of nesting.
+const PARTS_SHOWN: usize = 3;
+const LEVELS_SHOWN: usize = 3;
 
 impl Model {
     /// Whether the variable or row of this name is none of the file's own, but was added in reading
-    /// a nonlinear term such as `abs(x)`. Only `.nl` files have such helpers.
+    /// a nonlinear term such as `abs(x)`. Only `.nl` files and power cones have such helpers.
     pub fn is_helper(&self, name: &str) -> bool {
-        !self.variables.helpers.formulas.is_empty() && name.starts_with(&self.variables.helpers.prefix)
+        self.helper_prefix.as_ref().is_some_and(|prefix| name.starts_with(prefix))
     }
 
-    /// Gives each [helper](Self::is_helper) variable the value of the term that it stands for.
-    ///
-    /// A root or ratio is only as exact as its cone, whose tolerance is relative. So where a row
-    /// with such helpers misses by a tiny share of them, they take up the miss, and
-    /// [`evaluate`](crate::evaluate) measures it as a solve does. A point of the wrong length is
-    /// left as it is.
+    /// Gives each [helper](Self::is_helper) variable the value of the term that it stands for, or zero
+    /// where that has none. A point of the wrong length is left as it is.
     pub fn fill_helpers(&self, values: &mut [f64]) {
-        let Helpers { first, formulas, .. } = &self.variables.helpers;
-        if formulas.is_empty() || values.len() != self.variables.len() {
-            return;
-        }
-        for (offset, formula) in formulas.iter().enumerate() {
-            values[first + offset] = formula.at(values);
-        }
-        for row in 0..self.rows.len() {
-            self.share_miss(row, 1.0, self.rows.upper[row], values);
-            self.share_miss(row, -1.0, self.rows.lower[row], values);
-        }
-    }
-
-    fn share_miss(&self, row: usize, sign: f64, side: f64, values: &mut [f64]) {
-        let is_conic = |term: &&Term| {
-            let formula = term
-                .index()
-                .checked_sub(self.variables.helpers.first)
-                .and_then(|at| self.variables.helpers.formulas.get(at));
-            formula.is_some_and(|formula| matches!(formula.operation, Operation::Root | Operation::Ratio))
-        };
-        let conic = self.rows.linear.get(row).iter().filter(is_conic);
-        let total: f64 = conic.clone().map(|term| (term.coefficient * values[term.index()]).abs()).sum();
-        let miss = if total > 0.0 && side.is_finite() {
-            sign * self.row_excess(row, side, values).value()
-        } else {
-            0.0
-        };
-        if miss > 0.0 && miss <= SHARED_MISS * total {
-            for term in conic {
-                let value = &mut values[term.index()];
-                *value -= (miss / total * *value).copysign(sign * term.coefficient);
+        if values.len() == self.variables.len() {
+            for term in self.lowered.iter().chain(self.terms()) {
+                values[term.result] = Some(term.at(values)).filter(|value| value.is_finite()).unwrap_or(0.0);
             }
         }
     }
+
+    /// The definitions of the helpers.
+    pub(crate) fn terms(&self) -> impl DoubleEndedIterator<Item = &Definition> + Clone {
+        self.definitions.iter().filter(|definition| definition.is_term())
+    }
+
+    /// Whether a variable stands for one of them. They must be in the order of their results.
+    pub(crate) fn is_term(&self, variable: usize) -> bool {
+        let terms = &self.definitions[self.definitions.partition_point(|definition| !definition.is_term())..];
+        terms.binary_search_by_key(&variable, |term| term.result).is_ok()
+    }
+
+    /// A term as the user might have written it, shortened for a message.
+    pub(crate) fn written(&self, term: &Definition) -> String {
+        self.applied(term, LEVELS_SHOWN)
+    }
+
+    fn applied(&self, term: &Definition, levels: usize) -> String {
+        let Some(levels) = levels.checked_sub(1) else { return "...".into() };
+        let call = |word: &str| {
+            let arguments = term.arguments.iter().map(|argument| self.sum(argument, levels));
+            let constant = if let Function::Max(constant) = term.function { constant } else { None };
+            let constant = constant.map(|value| self.sum(&Quadratic::number(value), levels));
+            format!("{word}({})", shortened(arguments.chain(constant).collect::<Vec<_>>().into_iter(), ", "))
+        };
+        let factor = |place: usize| bracketed(self.sum(&term.arguments[place], levels));
+        match &term.function {
+            Function::Monomial(exponents) => match exponents[..] {
+                [0.5] => call("sqrt"),
+                [exponent] => format!("{}^{}", factor(0), significant(exponent, 6)),
+                [_, exponent] => {
+                    format!("{} {} {}", factor(0), if exponent < 0.0 { '/' } else { '*' }, factor(1))
+                }
+                _ => call("product"),
+            },
+            Function::Max(_) => call("max"),
+            Function::Identity => self.sum(&term.arguments[0], levels + 1),
+            other => call(other.word()),
+        }
+    }
+
+    fn sum(&self, function: &Quadratic, levels: usize) -> String {
+        let name = |variable: u32| match self.terms().find(|term| term.result == variable as usize) {
+            Some(term) => bracketed(self.applied(term, levels)),
+            None => self.variables.names.get(variable as usize).escape_debug().to_string(),
+        };
+        let number = |value: f64| match significant(value, 6) {
+            value if value == 0.0 || (1e-4..1e9).contains(&value.abs()) => value.to_string(),
+            value => format!("{value:e}"),
+        };
+        let times = |factor: f64, text: String| match factor {
+            1.0 => text,
+            -1.0 => format!("-{text}"),
+            _ => format!("{} {text}", number(factor)),
+        };
+        let squares = function.squares.iter().map(|square| {
+            times(square.weight, format!("{}^2", bracketed(self.sum(&Quadratic::of(square.base()), levels))))
+        });
+        let products =
+            function.products.iter().map(|product| match [product.first, product.second].map(name) {
+                [a, _] if product.first == product.second => times(product.coefficient, format!("{a}^2")),
+                [a, b] => times(product.coefficient, format!("{a} * {b}")),
+            });
+        let terms =
+            function.terms.iter().map(|&Term { variable, coefficient }| times(coefficient, name(variable)));
+        let constant = (function.constant != 0.0 || function.size() == 0).then(|| number(function.constant));
+        shortened(squares.chain(products).chain(terms).chain(constant), " + ").replace(" + -", " - ")
+    }
+}
+
+fn shortened(mut parts: impl Iterator<Item = String>, separator: &str) -> String {
+    let mut shown: Vec<String> = parts.by_ref().take(PARTS_SHOWN).collect();
+    shown.extend(parts.next().map(|_| "...".to_owned()));
+    shown.join(separator)
+}
+
+/// In brackets, unless it is one word or one call.
+fn bracketed(text: String) -> String {
+    let mut depth = 0;
+    let is_loose = text.chars().any(|character| {
+        depth += i32::from(character == '(') - i32::from(character == ')');
+        depth == 0 && " ^".contains(character)
+    });
+    if is_loose { format!("({text})") } else { text }
 }

@@ -1,9 +1,7 @@
 //! The sparse matrix in which a model's data is handed over.
 
-use super::{BuildError, Lists, Product, Term, merge_products, merge_terms};
-
-/// Rows and columns are numbered in 32 bits, with room for those that a conversion adds.
-pub(super) const MOST: usize = 500_000_000;
+use super::BuildError;
+use crate::numeric::{Lists, Product, Term, merge_products, merge_terms};
 
 /// A checked sparse matrix for a [`ModelBuilder`](crate::ModelBuilder). Repeated entries are added.
 ///

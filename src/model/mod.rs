@@ -3,34 +3,35 @@
 //! One convention holds throughout: a quadratic term is `c * xi * xj`, with no hidden half.
 
 mod arrays;
+mod build_error;
 mod builder;
 mod continuous;
+mod definition;
 mod expand;
-mod general;
+mod flatten;
 mod helpers;
 mod infinity;
 mod matrix;
 mod names;
 mod parts;
-mod residue;
+mod piecewise;
+mod quadratic;
 mod snapshot;
-mod sparse;
-mod sum;
 
 pub use arrays::Arrays;
-pub use builder::{BuildError, ConeKind, ModelBuilder};
-pub(crate) use general::{Breakpoints, Function, General, Piece, PiecewiseCost};
-pub(crate) use helpers::{Formula, Helpers, Operation, Quadratic, Square};
+pub use build_error::BuildError;
+pub use builder::{ConeKind, ModelBuilder};
+pub(crate) use definition::{Definition, Function, Origin, power};
+pub(crate) use flatten::Flatten;
 pub(crate) use infinity::{INFINITE_FROM, INFINITE_SIDE_FROM, widened};
 pub use matrix::SparseMatrix;
 pub(crate) use names::Names;
 pub use parts::Sense;
-pub(crate) use parts::{Domain, FactoredRow, Form, Objective, Role, Rows, Sos, Variables};
-pub(crate) use residue::{LAST_DIGITS, ROW_ROUNDINGS, is_residue};
-pub(crate) use sparse::{
-    Affine, Affines, Lists, Product, Term, largest_coefficient, merge_products, merge_terms,
-};
-pub(crate) use sum::Sum;
+pub(crate) use parts::{Domain, FactoredRow, Form, Objective, Role, Rows, Sos, Variables, heaviest_window};
+pub(crate) use piecewise::{Breakpoints, Jumps, Piece, PiecewiseCost, is_convex};
+pub(crate) use quadratic::{Quadratic, Square, proportion};
+
+use crate::numeric::{Sum, Term};
 
 /// An optimisation model with linear and quadratic rows, read from a file or built in code.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -41,8 +42,13 @@ pub struct Model {
     pub(crate) factored: Vec<FactoredRow>,
     pub(crate) objective: Objective,
     pub(crate) sos: Vec<Sos>,
-    pub(crate) general: Vec<General>,
+    /// As a front end leaves them, the terms among these hold only earlier ones.
+    pub(crate) definitions: Vec<Definition>,
     pub(crate) piecewise_costs: Vec<PiecewiseCost>,
+    /// The terms that rows have replaced. They require nothing, but still tell what their helpers mean.
+    pub(crate) lowered: Vec<Definition>,
+    /// The start of the names that answers leave out.
+    pub(crate) helper_prefix: Option<String>,
 }
 
 /// Plain, one-sided linear rows that follow a model's own and are made on demand, a block at a
@@ -73,6 +79,8 @@ pub struct Size {
     pub sos: usize,
     /// Constraints such as `y = MAX(x1, x2)`. They are not among the rows.
     pub general_constraints: usize,
+    /// Terms of rows and of the objective that are not quadratic, such as `abs(x)` or `x / y`.
+    pub nonlinear_terms: usize,
     /// Piecewise-linear terms in the objective.
     pub piecewise_costs: usize,
     /// Linear terms in rows.
@@ -116,7 +124,8 @@ impl Model {
             quadratic_rows: quadratic_rows.count() + self.factored.len(),
             indicators: self.rows.role.iter().filter(|role| matches!(role, Role::Indicator { .. })).count(),
             sos: self.sos.len(),
-            general_constraints: self.general.len(),
+            general_constraints: self.definitions.len() - self.terms().count(),
+            nonlinear_terms: self.terms().filter(|term| term.function != Function::Identity).count(),
             piecewise_costs: self.piecewise_costs.len(),
             linear_terms: self.rows.linear.items.len(),
             quadratic_terms: self.rows.quadratic.items.len()
@@ -130,6 +139,16 @@ impl Model {
         match row.checked_sub(self.rows.len()) {
             Some(factored) => &self.factored[factored].name,
             None => self.rows.names.get(row),
+        }
+    }
+
+    /// The objective, its piecewise-linear costs apart.
+    pub(crate) fn objective_function(&self) -> Quadratic {
+        let costs = self.variables.cost.iter().enumerate().filter(|(_, cost)| **cost != 0.0);
+        Quadratic {
+            terms: costs.map(|(variable, &cost)| Term::new(variable, cost)).collect(),
+            products: self.objective.quadratic.clone(),
+            ..Quadratic::number(self.objective.constant)
         }
     }
 
@@ -160,7 +179,7 @@ impl Model {
 
     /// A prefix that starts none of `others` either.
     pub(crate) fn fresh_prefix_beside<'a>(&'a self, others: impl Iterator<Item = &'a str>) -> String {
-        let general = self.general.iter().map(|constraint| constraint.name.as_str());
+        let general = self.definitions.iter().map(|constraint| constraint.name.as_str());
         let sets = self.sos.iter().map(|set| set.name.as_str()).chain(general).chain(others);
         let names =
             self.variable_names().chain(self.row_names()).chain(sets).chain([self.objective.name.as_str()]);

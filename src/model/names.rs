@@ -27,6 +27,11 @@ impl Names {
         &self.text.as_bytes()[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
     }
 
+    pub fn pop(&mut self) {
+        self.ends.pop();
+        self.text.truncate(self.ends.last().copied().unwrap_or(0));
+    }
+
     pub fn push_str(&mut self, name: &str) {
         self.text.push_str(name);
         self.ends.push(self.text.len());

@@ -2,7 +2,8 @@
 
 use std::fmt::Display;
 
-use super::{Affines, Helpers, Lists, Names, Product, Term};
+use super::Names;
+use crate::numeric::{Affines, Lists, Product, Term};
 
 /// Whether the objective is minimised or maximised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -46,7 +47,6 @@ pub(crate) struct Variables {
     pub domain: Vec<Domain>,
     /// The linear part of the objective.
     pub cost: Vec<f64>,
-    pub helpers: Helpers,
 }
 
 impl Variables {
@@ -62,6 +62,12 @@ impl Variables {
         self.domain.push(domain);
         self.cost.push(0.0);
         self.len() - 1
+    }
+
+    /// Removes the last variable.
+    pub fn pop(&mut self) {
+        self.names.pop();
+        let _ = (self.lower.pop(), self.upper.pop(), self.domain.pop(), self.cost.pop());
     }
 
     /// The smallest interval that holds every value of the variable, a semi-continuous zero included.
@@ -164,12 +170,31 @@ pub(crate) struct Sos {
 }
 
 impl Sos {
-    /// Each member's place in the order of the weights.
-    pub fn places(&self) -> std::collections::BTreeMap<usize, usize> {
+    /// The variables, in the order of their weights.
+    pub fn ordered(&self) -> Vec<usize> {
         let mut members = self.members.clone();
         members.sort_by(|a, b| a.coefficient.total_cmp(&b.coefficient));
-        members.iter().map(Term::index).zip(0..).collect()
+        members.iter().map(Term::index).collect()
     }
+
+    /// Each member's place in that order.
+    pub fn places(&self) -> std::collections::BTreeMap<usize, usize> {
+        self.ordered().into_iter().zip(0..).collect()
+    }
+
+    /// The members that must be zero if the neighbours of the greatest total `size` are not.
+    pub fn outside_heaviest_window(&self, size: impl Fn(usize) -> f64) -> Vec<usize> {
+        let (mut members, order) = (self.ordered(), usize::from(self.order));
+        let start = heaviest_window(&members, order, size);
+        members.drain(start..members.len().min(start + order));
+        members
+    }
+}
+
+/// Where the `order` neighbours of the greatest total `size` start.
+pub(crate) fn heaviest_window(members: &[usize], order: usize, size: impl Fn(usize) -> f64) -> usize {
+    let totals = members.windows(order).map(|window| window.iter().map(|&j| size(j)).sum::<f64>());
+    totals.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(start, _)| start)
 }
 
 /// A constraint that was given as a cone, and so needs no factorisation.

@@ -2,25 +2,14 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{
-    Affine, Breakpoints, Form, Function, General, Model, Product, Role, Sense, Term, largest_coefficient,
-};
+use super::{Breakpoints, Definition, Form, Function, Model, Role, Sense};
+use crate::numeric::{Affine, Product, Term, largest_coefficient, significant};
+
+/// A number under this share of its row's largest coefficient differs between processors.
+const NOISE: f64 = 1e-12;
 
 impl Model {
-    /// The model as text for a snapshot test: one line for the objective and for each row,
-    /// variable, ordered set and general constraint, in the model's order.
-    ///
-    /// Numbers are rounded to six significant digits, and a number under `1e-12` of its row's
-    /// largest coefficient is taken for zero, so that the last bits, which differ between
-    /// processors, do not show. The layout is stable across releases. It is not a model file.
-    ///
-    /// ```
-    /// let text = "max\n x\nst\n disc: [ x^2 + 0.33333333 y^2 ] <= 1\nend";
-    /// let model = tancut::format::read(text.as_bytes(), "disc.lp", None)?.model;
-    /// assert!(model.snapshot().contains("disc: + 1 x*x + 0.333333 y*y <= 1\n"));
-    /// # Ok::<(), tancut::Error>(())
-    /// ```
-    pub fn snapshot(&self) -> String {
+    pub(crate) fn render(&self) -> String {
         Snapshot(self).to_string()
     }
 }
@@ -32,8 +21,7 @@ struct Rounded(f64);
 impl Display for Rounded {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         // Rounding twice keeps a decimal tie, such as 0.1234565, from falling either way.
-        let round = |value: f64, places: usize| format!("{value:.places$e}").parse().unwrap_or(value);
-        let value: f64 = round(round(self.0, 10), 5) + 0.0;
+        let value = significant(significant(self.0, 11), 6);
         if value == 0.0 || (1e-4..1e9).contains(&value.abs()) {
             write!(out, "{value}")
         } else {
@@ -48,7 +36,7 @@ impl Snapshot<'_> {
     }
 
     fn sum(&self, out: &mut Formatter<'_>, function: Affine<'_>, products: &[Product]) -> fmt::Result {
-        let noise = 1e-12 * function.largest_coefficient();
+        let noise = NOISE * function.largest_coefficient();
         let signed =
             |value: f64| format!(" {} {}", if value < 0.0 { '-' } else { '+' }, Rounded(value.abs()));
         for term in function.terms.iter().filter(|term| term.coefficient.abs() > noise) {
@@ -83,7 +71,7 @@ impl Snapshot<'_> {
         let terms = rows.linear.get(row);
         self.sum(out, Affine { terms, constant: 0.0 }, rows.quadratic.get(row))?;
         let side =
-            |value: f64| Rounded(if value.abs() > 1e-12 * largest_coefficient(terms) { value } else { 0.0 });
+            |value: f64| Rounded(if value.abs() > NOISE * largest_coefficient(terms) { value } else { 0.0 });
         match (rows.lower[row], rows.upper[row]) {
             (lower, upper) if lower == upper => writeln!(out, " = {}", side(upper)),
             (f64::NEG_INFINITY, upper) => writeln!(out, " <= {}", side(upper)),
@@ -97,10 +85,10 @@ impl Snapshot<'_> {
         for &[x, y] in &points.0 {
             write!(out, " {}:{}", Rounded(x), Rounded(y))?;
         }
-        out.write_str(")")
+        out.write_str(if points.risers().next().is_some() { "; jumps joined)" } else { ")" })
     }
 
-    fn general(&self, out: &mut Formatter<'_>, constraint: &General) -> fmt::Result {
+    fn general(&self, out: &mut Formatter<'_>, constraint: &Definition) -> fmt::Result {
         write!(out, "  {}: {} = ", constraint.name.escape_debug(), self.name(constraint.result as u32))?;
         let (function, constant) = match &constraint.function {
             Function::Abs => ("abs", None),
@@ -111,15 +99,17 @@ impl Snapshot<'_> {
             Function::NormInfinity => ("norm_inf", None),
             Function::And => ("and", None),
             Function::Or => ("or", None),
-            Function::Piecewise(points) => return self.piecewise(out, constraint.arguments[0], points),
+            Function::Identity | Function::Monomial(_) => return out.write_str(&self.0.written(constraint)),
+            Function::Piecewise(points) => return self.piecewise(out, constraint.operands()[0], points),
         };
-        let variables = constraint.arguments.iter().map(|&variable| self.name(variable as u32).to_string());
+        let variables =
+            constraint.operands().into_iter().map(|variable| self.name(variable as u32).to_string());
         let arguments: Vec<String> =
             variables.chain(constant.map(|value| Rounded(value).to_string())).collect();
         write!(out, "{function}({})", arguments.join(", "))
     }
 
-    fn list(&self, out: &mut Formatter<'_>, functions: &super::Affines) -> fmt::Result {
+    fn list(&self, out: &mut Formatter<'_>, functions: &crate::numeric::Affines) -> fmt::Result {
         for (index, function) in functions.iter().enumerate() {
             out.write_str(if index == 0 { "" } else { "," })?;
             self.sum(out, function, &[])?;
@@ -160,7 +150,7 @@ impl Display for Snapshot<'_> {
             })?;
             out.write_str("\n")?;
         }
-        for constraint in &self.0.general {
+        for constraint in &self.0.definitions {
             self.general(out, constraint)?;
             out.write_str("\n")?;
         }

@@ -4,8 +4,9 @@
 //! of [`convert`](crate::convert) and [`solve`](crate::solve).
 
 mod constraint;
+mod cuts;
 mod expression;
-mod lower;
+mod flatten;
 mod problem;
 mod solution;
 

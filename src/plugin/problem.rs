@@ -3,15 +3,15 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use good_lp::{ProblemVariables, Solver, Variable, VariableDefinition};
+use good_lp::{ProblemVariables, Variable, VariableDefinition};
 
-use super::lower::{Sketch, definition_of};
-use super::{Quadratic, QuadraticConstraint, Using};
-use crate::convert::Conversion;
+use super::flatten::{Sketch, definition_of};
+use super::{Quadratic, QuadraticConstraint};
 use crate::error::Error;
 use crate::format::{self, Written};
 use crate::model::{Model, Sense};
 use crate::options::Options;
+use crate::task::Conversion;
 
 /// Starts a problem that may have quadratic constraints, a quadratic objective, or both.
 pub trait QuadraticVariables {
@@ -131,11 +131,6 @@ impl QuadraticProblem {
         self
     }
 
-    /// Chooses a `good_lp` back end, such as `highs` or `microlp`.
-    pub fn using<S: Solver>(self, solver: S) -> Using<S> {
-        Using::new(self, solver)
-    }
-
     /// The problem as a model. Its first variables are yours, in order. Unnamed variables are
     /// called `v0`, `v1`, ... and unnamed constraints `c0`, `c1`, ...
     pub fn to_model(&self) -> Result<Model, Error> {
@@ -146,7 +141,7 @@ impl QuadraticProblem {
             objective: self.objective.as_ref(),
             constraints: &self.constraints,
         }
-        .lower()
+        .flatten()
     }
 
     /// Writes the problem with its quadratic rows, as LP or MPS by the path's ending.

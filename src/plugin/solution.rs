@@ -11,7 +11,8 @@ use super::{Quadratic, QuadraticConstraint, QuadraticProblem};
 use crate::error::Error;
 use crate::model::Model;
 use crate::options::{Engine, Method, Options};
-use crate::solve::{Backend, Claim, Linear, Outcome, Status, solve_on, solve_once};
+use crate::solve::{Backend, Claim, Linear, Outcome, solve_on, solve_once};
+use crate::status::Status;
 
 /// Gives one of the back end's own models the seconds that are left.
 type SetTimeLimit<M> = fn(M, f64) -> M;
@@ -31,8 +32,15 @@ pub struct Using<S: Solver> {
     initial: HashMap<Variable, f64>,
 }
 
+impl QuadraticProblem {
+    /// Chooses a `good_lp` back end, such as `highs` or `microlp`.
+    pub fn using<S: Solver>(self, solver: S) -> Using<S> {
+        Using::new(self, solver)
+    }
+}
+
 impl<S: Solver> Using<S> {
-    pub(super) fn new(problem: QuadraticProblem, solver: S) -> Self {
+    fn new(problem: QuadraticProblem, solver: S) -> Self {
         let given = problem.variables.iter_variables_with_def();
         let initial =
             given.filter_map(|(variable, definition)| Some((variable, definition.get_initial()?))).collect();
@@ -116,6 +124,7 @@ impl<S: Solver> Using<S> {
             let mut point: Vec<f64> =
                 handles.iter().map(|variable| self.initial.get(variable).copied().unwrap_or(0.0)).collect();
             point.resize(model.variables.len(), 0.0);
+            model.fill_helpers(&mut point);
             options.initial = Some(point);
         }
         let native = match S::name() {
@@ -152,7 +161,7 @@ where
     <S::Model as SolverModel>::Error: 'static,
 {
     let (solver, failure) = (RefCell::new(solver), RefCell::new(None));
-    let doubt = |reason: &str| drop(failure.replace(Some(format!("{}: {reason}", S::name()))));
+    let warn = |reason: &str| drop(failure.replace(Some(format!("{}: {reason}", S::name()))));
     let solve = |lp: &Linear, with_integers: bool, seconds: Option<f64>| {
         let prepare = |model| match limit.zip(seconds) {
             Some((set, seconds)) => set(model, seconds),
@@ -163,12 +172,12 @@ where
             solve_once(&mut *solver.borrow_mut(), lp, with_integers, prepare)
         }));
         attempt.unwrap_or_else(|_| Err("it cannot take this model".into())).unwrap_or_else(|message| {
-            doubt(&message);
+            warn(&message);
             Claim::Failed.into()
         })
     };
     let obeys_time_limit = limit.is_some() || options.time_limit.is_none();
-    let backend = Backend { name: S::name(), solve: &solve, doubt: &doubt, obeys_time_limit };
+    let backend = Backend { name: S::name(), solve: &solve, warn: &warn, obeys_time_limit };
     let mut outcome = solve_on(model, &options.clone().with_engine(Engine::Auto), Some(backend))?;
     if !backend.obeys_time_limit {
         outcome.warnings.push(format!(

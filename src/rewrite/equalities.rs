@@ -3,19 +3,20 @@
 //! Revenue `p * q` is neither convex nor concave, but on the demand curve `p = a - b q` it is
 //! `a q - b q^2`. Elimination finds what the equalities say about a form's own variables, and
 //! substitutes it. The rows stay, so no point changes. A form `f` and its substitute `g` differ in
-//! gradient by multiples of the rows used, and the way back adds those to their dual values.
+//! gradient by multiples of the rows used, and postsolve adds those to their dual values.
 
 use std::collections::BTreeMap;
 
-use super::edit::Edit;
-use super::elimination::{Elimination, cleaned};
-use super::expression::{Expression, Place, variables_of};
-use super::pressure::is_equality;
-use super::record::Label;
-use super::stage::Stage;
-use crate::conic::Convexity;
+use super::base::context::is_equality;
+use super::base::edit::Edit;
+use super::base::expression::{Expression, Place};
+use super::base::record::Label;
+use super::base::stage::Stage;
+use crate::analysis::Convexity;
 use crate::error::Error;
-use crate::model::{Affine, Lists, Product, Sum, Term, merge_terms};
+use crate::model::Quadratic;
+use crate::numeric::elimination::{Elimination, cleaned};
+use crate::numeric::{Affine, Lists, Product, Sum, Term, merge_terms, variables_of};
 
 const LABEL: Label = Label("substitution", "a form made convex by substituting linear equalities");
 /// The multiplications that all attempts on a model may take: a few seconds at most.
@@ -45,6 +46,7 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
         // A product with a binary has a linear form, and substituting would only fill it in.
         let mut expression = Expression::at(model, place);
         let with_binary: Vec<Product> = expression
+            .function
             .products
             .extract_if(.., |p| is_binary(p.indices().0) || is_binary(p.indices().1))
             .collect();
@@ -55,7 +57,7 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
             continue;
         };
         correct_duals(stage, edit, expression, substitute.clone(), elimination);
-        substitute.products.extend(with_binary);
+        substitute.function.products.extend(with_binary);
         edit.replace(substitute);
         edit.note(LABEL, place.name(model));
     }
@@ -87,10 +89,10 @@ impl Substituter<'_> {
         if follows_chains && expression.sign().is_none() && has_convex_side(self, expression) {
             return None;
         }
-        if expression.products.is_empty() || (!is_whole && self.is_convex(expression, false)) {
+        if expression.function.products.is_empty() || (!is_whole && self.is_convex(expression, false)) {
             return None;
         }
-        let own = variables_of(&expression.products);
+        let own = variables_of(&expression.function.products);
         let is_own = |variable: usize| own.binary_search(&variable).is_ok();
         let (rows, implied) = (&self.stage.model.rows, self.stage.implied());
         let (mut linked, reached) = self.linked_rows(&own, follows_chains)?;
@@ -168,7 +170,7 @@ impl Substituter<'_> {
     }
 
     fn is_convex_side(&self, expression: &Expression, sign: f64, side: f64, is_whole: bool) -> bool {
-        let Expression { products, linear, constant, .. } = expression;
+        let Quadratic { products, terms: linear, constant, .. } = &expression.function;
         match expression.place {
             Place::Row(row) if is_whole => {
                 self.convexity.accepts(row, products, linear, side - constant, sign)
@@ -197,7 +199,7 @@ impl Substituter<'_> {
         }
         // One factor at a time, which keeps the work on a dense form cubic.
         let mut halfway: BTreeMap<u32, BTreeMap<u32, Sum>> = BTreeMap::new();
-        for product in &expression.products {
+        for product in &expression.function.products {
             self.spend(images[&product.second].len())?;
             let factor = halfway.entry(product.first).or_default();
             for term in &images[&product.second] {
@@ -214,20 +216,25 @@ impl Substituter<'_> {
                 sums.entry(key).or_default().add_product(term.coefficient, cleaned(*sum));
             }
         }
-        for term in &expression.linear {
+        for term in &expression.function.terms {
             for part in
                 images.get(&term.variable).map_or(&[Term { coefficient: 1.0, ..*term }][..], |image| image)
             {
                 sums.entry((part.variable, ONE)).or_default().add_product(term.coefficient, part.coefficient);
             }
         }
-        let mut substitute = Expression { products: Vec::new(), linear: Vec::new(), ..*expression };
+        let mut substitute =
+            Expression { function: Quadratic::number(expression.function.constant), ..*expression };
         for ((first, second), sum) in sums {
             match (first, second, cleaned(sum)) {
                 (_, _, 0.0) => {}
-                (ONE, _, value) => substitute.constant += value,
-                (variable, ONE, coefficient) => substitute.linear.push(Term { variable, coefficient }),
-                (_, _, coefficient) => substitute.products.push(Product { first, second, coefficient }),
+                (ONE, _, value) => substitute.function.constant += value,
+                (variable, ONE, coefficient) => {
+                    substitute.function.terms.push(Term { variable, coefficient })
+                }
+                (_, _, coefficient) => {
+                    substitute.function.products.push(Product { first, second, coefficient })
+                }
             }
         }
         Some(substitute)
@@ -248,7 +255,8 @@ fn correct_duals(
         implied.lower[j] == implied.upper[j] && model.variables.lower[j] < model.variables.upper[j]
     };
     // Inequalities that fix a variable have no rate, since their sides cannot move alone.
-    let pinned: Vec<usize> = variables_of(&form.products).into_iter().filter(|&j| is_pinned(j)).collect();
+    let pinned: Vec<usize> =
+        variables_of(&form.function.products).into_iter().filter(|&j| is_pinned(j)).collect();
     let pins = |row: &usize| {
         !is_equality(model, *row)
             && model.rows.linear.get(*row).iter().any(|term| pinned.binary_search(&term.index()).is_ok())
@@ -256,8 +264,8 @@ fn correct_duals(
     let pinning: Vec<usize> =
         if pinned.is_empty() { Vec::new() } else { (0..model.rows.len()).filter(pins).collect() };
     edit.correct_duals(move |x, duals| {
-        let mut difference = gradient(&form, 1.0, x);
-        difference.extend(gradient(&substitute, -1.0, x));
+        let mut difference = form.function.gradient(x);
+        difference.extend(substitute.function.gradient(x).iter().map(|term| term.times(-1.0)));
         merge_terms(&mut difference);
         let weight = match form.place {
             Place::Objective => Some(1.0),
@@ -278,10 +286,12 @@ fn correct_duals(
     });
 }
 
-fn gradient(expression: &Expression, sign: f64, x: &[f64]) -> Vec<Term> {
-    let of_products = expression.products.iter().flat_map(|product| {
-        let (i, j) = product.indices();
-        [(i, j), (j, i)].map(|(i, j)| Term::new(i, product.coefficient * x[j]))
-    });
-    expression.linear.iter().copied().chain(of_products).map(|term| term.times(sign)).collect()
+#[cfg(test)]
+mod tests {
+    use crate::rewrite::tests::{assert_exact, lp};
+
+    #[test]
+    fn revenue_is_concave_on_the_demand_curve() {
+        assert_exact(super::apply, "substitution", &lp("max; [ 2 p * q ] / 2; st; p + q = 3"));
+    }
 }

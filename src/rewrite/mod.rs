@@ -1,73 +1,69 @@
 //! Changes of form that turn a model into a convex one with the same optimum.
 //!
 //! Variables and rows keep their places, and added ones follow them. Each rewrite reads a
-//! [`Stage`] and writes an [`Edit`], with its way back; one that finds nothing to do copies nothing.
+//! [`Stage`] and writes an [`Edit`], with its postsolve; one that finds nothing to do copies nothing.
 //! `docs/rewrites.md` describes them for users.
 
-mod advice;
-mod bounds;
-mod definition;
-mod edit;
-mod elimination;
+mod base;
+mod binary_squares;
+mod defining_rows;
 mod equalities;
-mod expression;
 mod general;
-mod head;
-mod interval;
 mod open_bounds;
 mod perspective;
-mod piecewise;
-mod pressure;
 mod products;
 mod quadratic_indicator;
-mod record;
 mod rounding;
-mod stage;
 mod switches;
+mod terms;
 mod tight;
-mod way_back;
 
 use std::borrow::Cow;
 
-use edit::Edit;
-use expression::Place;
+use base::advice;
+use base::edit::Edit;
+use base::expression::Place;
+pub(crate) use base::record::Record;
+pub use base::record::Rewrite;
+pub(crate) use base::stage::Purpose;
+use base::stage::Stage;
 pub(crate) use open_bounds::OpenBounds;
-pub(crate) use record::Record;
-pub use record::Rewrite;
-use stage::Stage;
 
+use crate::analysis::{Analysis, Cone};
 use crate::clock::Clock;
-use crate::conic::{Analysis, Cone};
 use crate::error::Error;
 use crate::model::Model;
 use crate::options::Options;
 
 type Step = fn(&Stage<'_>, &mut Edit<'_>) -> Result<(), Error>;
 
-/// In order. Each sees the model that those before it left.
-const REWRITES: &[Step] = &[
+/// In order. Each sees the model that those before it left. The first list leaves no term that a file cannot hold.
+const OF_TERMS: &[Step] = &[
+    terms::stated_powers::apply,
+    terms::whole_divisor::apply,
+    terms::identity::apply::<terms::signed_abs::SignedAbs>,
+    terms::identity::apply::<terms::homogeneous::Homogeneous>,
+    terms::identity::apply::<terms::merge::Merge>,
+    terms::identity::apply::<terms::binary_factor::BinaryFactor>,
+    terms::compared_power::apply,
+    terms::compared_ratio::apply,
+    terms::identity::apply::<terms::linear_ratio::LinearRatio>,
+    terms::fewer_squares::apply,
+    terms::lower::apply,
+];
+const OF_ROWS: &[Step] = &[
     rounding::apply,
-    piecewise::define_costs,
+    general::define_costs,
     general::apply,
-    definition::apply,
+    defining_rows::apply,
     quadratic_indicator::apply,
     equalities::apply,
     products::apply,
+    binary_squares::apply,
     tight::apply,
     switches::apply,
     perspective::apply,
 ];
-
-/// Who takes the rewritten model.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Purpose {
-    /// The solver here, which can branch on SOS sets, indicators and semi-continuous variables.
-    Solve,
-    /// A solver that reads those, and a quadratic objective. `inspect` and `plot` see this form too.
-    Convert,
-    /// A solver that reads only an LP or a MILP.
-    Linear,
-}
 
 /// A convex model that stands for the user's.
 pub(crate) struct Rewritten<'a> {
@@ -76,15 +72,37 @@ pub(crate) struct Rewritten<'a> {
     pub record: Record,
 }
 
+/// Applies one rewrite. If it fails, the model stays as it was.
+fn advance(stage: &mut Stage<'_>, step: Step, record: &mut Record) {
+    let mut edit = Edit::new(stage, record);
+    match step(stage, &mut edit).and_then(|()| if stage.clock.is_up() { Ok(None) } else { edit.finish() }) {
+        Ok(Some((model, lowered))) => stage.advance(model, lowered),
+        Ok(None) => {}
+        Err(refusal) => record.refusals.push(refusal),
+    }
+}
+
+/// Stops at the first refusal, or when the clock runs out.
+fn advance_all(stage: &mut Stage<'_>, steps: &[Step]) -> Result<Record, Error> {
+    let mut record = Record::default();
+    for &step in steps {
+        advance(stage, step, &mut record);
+        if stage.clock.is_up() {
+            break;
+        } else if !record.refusals.is_empty() {
+            return Err(record.refusals.swap_remove(0));
+        }
+    }
+    Ok(record)
+}
+
 pub(crate) fn rewrite<'a>(
     model: &'a Model,
     purpose: Purpose,
     options: &'a Options,
 ) -> Result<Rewritten<'a>, Error> {
-    let (mut stage, mut record) = (Stage::new(model, purpose, options), Record::default());
-    for &step in REWRITES {
-        stage.advance(step, &mut record)?;
-    }
+    let mut stage = Stage::new(model, purpose, options);
+    let record = advance_all(&mut stage, &[OF_TERMS, OF_ROWS].concat())?;
     finish(stage, record)
 }
 
@@ -94,19 +112,25 @@ pub(crate) fn rewrite_in_time<'a>(
     options: &'a Options,
     clock: &Clock,
 ) -> Result<Option<Rewritten<'a>>, Error> {
-    let (mut stage, mut record) = (Stage::new(model, Purpose::Solve, options), Record::default());
+    let mut stage = Stage::new(model, Purpose::Solve, options);
     stage.clock = clock.clone();
-    for &step in REWRITES {
-        let result = stage.advance(step, &mut record);
-        if clock.is_up() {
-            return Ok(None);
-        }
-        result?;
-    }
-    finish(stage, record).map(Some)
+    let record = advance_all(&mut stage, &[OF_TERMS, OF_ROWS].concat())?;
+    (!clock.is_up()).then(|| finish(stage, record)).transpose()
 }
 
-fn finish(mut stage: Stage<'_>, record: Record) -> Result<Rewritten<'_>, Error> {
+/// The model as a file can hold it: with rows for its terms, and otherwise as it is, convex or not.
+pub(crate) fn exported(model: &Model) -> Result<Cow<'_, Model>, Error> {
+    if model.terms().next().is_none() {
+        return Ok(Cow::Borrowed(model));
+    }
+    let options = Options::new();
+    let mut stage = Stage::new(model, Purpose::Export, &options);
+    advance_all(&mut stage, OF_TERMS)?;
+    Ok(Cow::Owned(stage.model.into_owned()))
+}
+
+fn finish(mut stage: Stage<'_>, mut record: Record) -> Result<Rewritten<'_>, Error> {
+    record.drop_repeated_names();
     match stage.take_analysis() {
         Ok(analysis) => Ok(Rewritten { model: stage.model, analysis, record }),
         Err(error) => Err(advice::added_to(error, &stage)),
@@ -114,7 +138,7 @@ fn finish(mut stage: Stage<'_>, record: Record) -> Result<Rewritten<'_>, Error> 
 }
 
 /// As much of the convex form as a model has.
-pub(crate) struct Survey<'a> {
+pub(crate) struct Diagnosis<'a> {
     pub model: Cow<'a, Model>,
     pub record: Record,
     pub cones: Vec<Cone>,
@@ -123,10 +147,13 @@ pub(crate) struct Survey<'a> {
 }
 
 /// Goes on past a refusal, to find them all.
-pub(crate) fn survey<'a>(model: &'a Model, options: &'a Options) -> Survey<'a> {
-    let (mut stage, mut record) = (Stage::new(model, Purpose::Convert, options), Record::default());
-    let mut refusals: Vec<Error> =
-        REWRITES.iter().filter_map(|&step| stage.advance(step, &mut record).err()).collect();
+pub(crate) fn diagnose<'a>(model: &'a Model, purpose: Purpose, options: &'a Options) -> Diagnosis<'a> {
+    let (mut stage, mut record) = (Stage::new(model, purpose, options), Record::default());
+    for &step in OF_TERMS.iter().chain(OF_ROWS) {
+        advance(&mut stage, step, &mut record);
+    }
+    record.drop_repeated_names();
+    let mut refusals = std::mem::take(&mut record.refusals);
     let (cones, objective_rank) = match stage.take_analysis() {
         Ok(Analysis { cones, objective, warnings, .. }) => {
             record.warnings.splice(0..0, warnings);
@@ -147,5 +174,8 @@ pub(crate) fn survey<'a>(model: &'a Model, options: &'a Options) -> Survey<'a> {
         }
     };
     record.warnings.extend(record.loose_switch.take());
-    Survey { model: stage.model, record, cones, objective_rank, refusals }
+    Diagnosis { model: stage.model, record, cones, objective_rank, refusals }
 }
+
+#[cfg(test)]
+mod tests;

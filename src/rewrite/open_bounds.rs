@@ -1,10 +1,9 @@
 //! Variables that a switch needs bounds on and that have none, and the bounds that follow with no solve.
 
-use super::interval::{Interval, Total};
-use super::stage::Stage;
-use super::{Purpose, bounds};
-use crate::conic::Bounds;
-use crate::model::{Lists, Model, Product, Role, Term};
+use super::base::stage::{Purpose, Stage};
+use crate::analysis::{Bounds, is_firm_linear_row, widened};
+use crate::model::{Model, Role};
+use crate::numeric::{Interval, Lists, Product, Term};
 use crate::options::Options;
 
 pub(crate) struct OpenBounds<'a> {
@@ -31,7 +30,7 @@ impl<'a> OpenBounds<'a> {
         Self { model, proven, rows_of: Lists::grouped(model.variables.len(), pairs.iter().copied()) }
     }
 
-    /// Those in indicators, sets, general constraints and products with an integer, that lack a bound.
+    /// Those in indicators, sets, definitions and products with an integer, that lack a bound.
     pub fn variables(&self) -> Vec<usize> {
         let (model, rows, domain) = (self.model, &self.model.rows, &self.model.variables.domain);
         let mut is_switched: Vec<bool> = domain.iter().map(|domain| domain.semi).collect();
@@ -43,11 +42,11 @@ impl<'a> OpenBounds<'a> {
             .filter(|&(i, j)| domain[i].integer || domain[j].integer);
         (mixed.flat_map(<[usize; 2]>::from))
             .chain(model.sos.iter().flat_map(|set| set.members.iter().map(Term::index)))
-            .chain(model.general.iter().flat_map(|general| general.arguments.iter().copied()))
+            .chain(model.definitions.iter().flat_map(|general| general.operands()))
             .chain(model.piecewise_costs.iter().map(|cost| cost.variable))
             .for_each(|j| is_switched[j] = true);
         let is_open = |j: usize| self.proven.lower[j].is_infinite() || self.proven.upper[j].is_infinite();
-        (0..domain.len()).filter(|&j| is_switched[j] && is_open(j)).collect()
+        (0..domain.len()).filter(|&j| is_switched[j] && is_open(j) && !model.is_term(j)).collect()
     }
 
     /// A member of a set is zero, or else those outside its window are. Then one row may bound it.
@@ -59,17 +58,13 @@ impl<'a> OpenBounds<'a> {
                 let is_zero = |k: usize| {
                     places.get(&k).is_some_and(|other| other.abs_diff(place) >= usize::from(set.order))
                 };
-                let is_firm = |row: &&usize| {
-                    rows.quadratic.get(**row).is_empty()
-                        && matches!(rows.role[**row], Role::Plain | Role::Lazy)
-                };
+                let is_firm = |row: &&usize| is_firm_linear_row(self.model, **row);
                 for &row in self.rows_of.get(j).iter().filter(is_firm) {
                     let terms = rows.linear.get(row).iter().copied().filter(|term| !is_zero(term.index()));
                     let (own, others): (Vec<Term>, Vec<Term>) = terms.partition(|term| term.index() == j);
-                    let room =
-                        Total::of_row(&self.proven, &others, &[]).room(rows.lower[row], rows.upper[row]);
-                    let allowed = bounds::widened(room.times(own[0].coefficient.recip()));
-                    allowed.hull(Interval::point(0.0)).confine(&mut found, j);
+                    let room = self.proven.activity(&others, &[]).room(rows.lower[row], rows.upper[row]);
+                    let allowed = widened(room.times(own[0].coefficient.recip()));
+                    found.narrow(j, allowed.hull(Interval::point(0.0)));
                 }
             }
         }
@@ -87,15 +82,15 @@ impl<'a> OpenBounds<'a> {
         (in_cones.chain(model.sos.iter().flat_map(|set| &set.members)).map(Term::index))
             .chain(
                 model
-                    .general
+                    .definitions
                     .iter()
-                    .flat_map(|general| general.arguments.iter().copied().chain([general.result])),
+                    .flat_map(|general| general.operands().into_iter().chain([general.result])),
             )
             .chain(model.piecewise_costs.iter().map(|cost| cost.variable))
             .for_each(|j| is_tied[j] = true);
         for j in self.variables().into_iter().filter(|&j| !is_tied[j]) {
             let [low, high] = [-1.0, 1.0].map(|way| self.enough(j, way).unwrap_or(f64::INFINITY));
-            bounds::widened(Interval { low: -low, high }).confine(&mut found, j);
+            found.narrow(j, widened(Interval { low: -low, high }));
         }
         found
     }
@@ -106,8 +101,7 @@ impl<'a> OpenBounds<'a> {
         let cost = [Term::new(j, model.variables.cost[j])];
         let objective =
             self.parts(j, way, &cost, &model.objective.quadratic).times(model.objective.sense.sign());
-        let mut enough =
-            objective.is_rising().then_some(Interval::of(&self.proven, j).times(way).low.max(0.0))?;
+        let mut enough = objective.is_rising().then_some(self.proven.of(j).times(way).low.max(0.0))?;
         for &row in self.rows_of.get(j) {
             let parts = self.parts(j, way, rows.linear.get(row), rows.quadratic.get(row));
             for (sign, side) in [(1.0, rows.upper[row]), (-1.0, -rows.lower[row])] {
@@ -125,7 +119,7 @@ impl<'a> OpenBounds<'a> {
         for &term in linear {
             match term.index() == j {
                 true => parts.slope = parts.slope.plus(Interval::point(way * term.coefficient)),
-                false => parts.rest = parts.rest.plus(Interval::of_term(&self.proven, term)),
+                false => parts.rest = parts.rest.plus(self.proven.of_term(term)),
             }
         }
         for &product in products {
@@ -133,9 +127,9 @@ impl<'a> OpenBounds<'a> {
                 pair if pair == (j, j) => parts.square += product.coefficient,
                 (own, other) | (other, own) if own == j => {
                     let term = Term::new(other, way * product.coefficient);
-                    parts.slope = parts.slope.plus(Interval::of_term(&self.proven, term));
+                    parts.slope = parts.slope.plus(self.proven.of_term(term));
                 }
-                _ => parts.rest = parts.rest.plus(Interval::of_product(&self.proven, product)),
+                _ => parts.rest = parts.rest.plus(self.proven.of_product(product)),
             }
         }
         parts

@@ -3,11 +3,11 @@
 //! A modelling tool computes bounds and folds fixed variables into the sides, so `0.1 + 0.2 <= x <= 0.3`
 //! and `0 = 0.1 + 0.2 - 0.3` are common. Such bounds are made to meet, and such a row to hold.
 
-use super::edit::Edit;
-use super::record::Label;
-use super::stage::Stage;
+use super::base::edit::Edit;
+use super::base::record::Label;
+use super::base::stage::Stage;
 use crate::error::Error;
-use crate::model::{LAST_DIGITS, is_residue, largest_coefficient};
+use crate::numeric::{LAST_DIGITS, is_residue, largest_coefficient};
 
 const LABEL: Label = Label("rounding", "limits that miss each other within the tolerance, made to meet");
 
@@ -44,4 +44,18 @@ fn meeting_point(lower: f64, upper: f64, unit: f64, tolerance: f64) -> Option<f6
     let is_slight =
         miss <= tolerance * size.min(unit) + LAST_DIGITS * size || (miss <= tolerance && is_residue(miss));
     (miss > 0.0 && is_slight).then_some(if lower.abs() < upper.abs() { lower } else { upper })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::rewrite::tests::{assert_exact, lp};
+
+    #[test]
+    fn bounds_that_cross_by_rounding_meet() {
+        assert_exact(
+            super::apply,
+            "rounding",
+            &lp("min; x + y; st; x + y >= 2; bounds; 1.0000000000000002 <= x <= 1"),
+        );
+    }
 }

@@ -3,14 +3,15 @@
 //! Each needs a finite range to switch off. One whose range cannot be proved stays as it is: the
 //! solver here branches on it, and a conversion warns of it.
 
-use super::edit::{Edit, When};
-use super::expression::Expression;
-use super::interval::Interval;
-use super::record::Label;
-use super::stage::Stage;
-use super::{Purpose, advice};
+use super::base::advice;
+use super::base::edit::{Edit, When};
+use super::base::expression::Expression;
+use super::base::record::Label;
+use super::base::stage::Stage;
 use crate::error::{Error, listed};
-use crate::model::{ROW_ROUNDINGS, Role, Sos, Term, largest_coefficient};
+use crate::model::{Role, Sos, heaviest_window};
+use crate::numeric::{Interval, ROW_ROUNDINGS, Term, largest_coefficient};
+use crate::rewrite::base::stage::Purpose;
 
 const SEMI_CONTINUOUS: Label = Label("semi_continuous", "a semi-continuous variable as rows on a binary");
 const INDICATOR: Label = Label("indicator", "an indicator as a big-M row, from proved bounds");
@@ -70,14 +71,14 @@ fn semi_continuous(stage: &Stage<'_>, edit: &mut Edit<'_>, variable: usize) -> b
     let variables = &stage.model.variables;
     let (lower, upper) = (variables.lower[variable], variables.upper[variable]);
     if lower > 0.0 || upper < 0.0 {
-        let proven = Interval::of(stage.proven(), variable);
+        let proven = stage.proven().of(variable);
         let range = Interval { low: lower.max(proven.low), high: upper.min(proven.high) };
         if !can_gate(edit, range) {
             return false;
         }
         let on = edit.add_binary();
         gate(edit, variable, &[on], range);
-        edit.on_the_way_in(move |x| x[on] = f64::from(x[variable] != 0.0));
+        edit.on_presolve(move |x| x[on] = f64::from(x[variable] != 0.0));
     }
     let edited = &mut edit.model().variables;
     (edited.lower[variable], edited.upper[variable]) = variables.hull(variable);
@@ -99,11 +100,11 @@ fn indicator(stage: &Stage<'_>, edit: &mut Edit<'_>, row: usize, when: When) -> 
     for (sign, side) in [(1.0, rows.upper[row]), (-1.0, -rows.lower[row])] {
         let terms: Vec<Term> = rows.linear.get(row).iter().map(|term| term.times(sign)).collect();
         // An M of pure rounding would keep the binary off.
-        let highest = Interval::of_terms(stage.implied(), &terms).high;
+        let highest = stage.implied().of_terms(&terms).high;
         if side == f64::INFINITY || highest - side <= ROW_ROUNDINGS * f64::EPSILON * side.abs() {
             continue;
         }
-        let reach = Interval::of_terms(stage.proven(), &terms).high.max(side);
+        let reach = stage.proven().of_terms(&terms).high.max(side);
         let others = if terms.is_empty() { f64::INFINITY } else { largest_coefficient(&terms) };
         if !edit.is_usable(reach - side, others) {
             return Ok(false);
@@ -123,26 +124,23 @@ fn indicator(stage: &Stage<'_>, edit: &mut Edit<'_>, row: usize, when: When) -> 
 
 /// One binary for each window of neighbours that may be nonzero, and at most one is on.
 fn ordered_set(stage: &Stage<'_>, edit: &mut Edit<'_>, set: &Sos) -> bool {
-    let (mut members, order) = (set.members.clone(), usize::from(set.order));
+    let (members, order) = (set.ordered(), usize::from(set.order));
     if members.len() <= order {
         return true;
     }
-    members.sort_by(|a, b| a.coefficient.total_cmp(&b.coefficient));
-    let members: Vec<usize> = members.iter().map(Term::index).collect();
-    if !members.iter().all(|&member| can_gate(edit, Interval::of(stage.proven(), member))) {
+    if !members.iter().all(|&member| can_gate(edit, stage.proven().of(member))) {
         return false;
     }
     let windows: Vec<usize> = (0..=members.len() - order).map(|_| edit.add_binary()).collect();
     for (place, &member) in members.iter().enumerate() {
         let own = &windows[(place + 1).saturating_sub(order)..windows.len().min(place + 1)];
-        gate(edit, member, own, Interval::of(stage.proven(), member));
+        gate(edit, member, own, stage.proven().of(member));
     }
     edit.add_at_most(windows.iter().map(|&window| Term::new(window, 1.0)).collect(), 1.0);
-    edit.on_the_way_in(move |x| {
-        let weight = |start: &usize| members[*start..][..order].iter().map(|&j| x[j].abs()).sum::<f64>();
-        let heaviest = (0..windows.len()).max_by(|a, b| weight(a).total_cmp(&weight(b)));
+    edit.on_presolve(move |x| {
+        let heaviest = heaviest_window(&members, order, |j| x[j].abs());
         for (start, &window) in windows.iter().enumerate() {
-            x[window] = f64::from(Some(start) == heaviest);
+            x[window] = f64::from(start == heaviest);
         }
     });
     true
@@ -162,5 +160,29 @@ fn gate(edit: &mut Edit<'_>, variable: usize, binaries: &[usize], range: Interva
         edit.uses_big_m(limit, 1.0);
         let on = binaries.iter().map(|&binary| Term::new(binary, -limit));
         edit.add_row(on.chain([Term::new(variable, 1.0)]).collect(), lower, upper);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::rewrite::tests::{assert_exact, lp};
+
+    #[test]
+    fn each_switch_keeps_its_points() {
+        assert_exact(
+            super::apply,
+            "semi_continuous",
+            &lp("min; x + y; st; x + y >= 1; bounds; 1 <= x <= 3; semi; x"),
+        );
+        assert_exact(
+            super::apply,
+            "indicator",
+            &lp("min; x - 2 z; st; z = 1 -> x >= 2; bounds; -2 <= x <= 3; binaries; z"),
+        );
+        assert_exact(
+            super::apply,
+            "sos",
+            &lp("max; x + y + w; st; x + y + w <= 5; sos; s: S2 :: x:1 y:2 w:3"),
+        );
     }
 }

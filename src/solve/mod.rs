@@ -1,16 +1,6 @@
 //! Solving to a proven tolerance.
 //!
-//! The layers, lowest first. Each imports only from those before it.
-//!
-//! | Layer | Job |
-//! |---|---|
-//! | `tolerances` | Thresholds, with their reasons |
-//! | `program` | The model as engines see it, and its scaling |
-//! | `engine` | One file for each solver |
-//! | `proof` | The best point, the bound and certificates. Only this layer decides a status |
-//! | `outer` | The outer approximation by split tangents |
-//! | `continuous`, `integer` | The algorithms |
-//! | `method` | From a model to a program and back |
+//! `docs/development.md` has the table of its layers. Only `proof` decides a status.
 
 mod continuous;
 mod engine;
@@ -23,13 +13,12 @@ mod tolerances;
 
 pub(crate) use engine::{Backend, Claim, solve_once};
 use engine::{Session, in_session};
-pub use method::Outcome;
 pub(crate) use method::{
-    Depth, bounds_by_solving, cutoff, needed_tangents, survey, tangents_at_optimum, tighten,
+    Depth, bounds_by_solving, cutoff, needed_tangents, probe, tangents_at_optimum, tighten,
 };
 use method::{Original, fixed_cuts, refined};
 pub(crate) use program::Linear;
-pub use proof::Status;
+pub use proof::Outcome;
 
 use crate::error::Error;
 use crate::model::Model;
@@ -85,13 +74,12 @@ pub(crate) fn solve_on(
 
 fn solve_in(session: &Session<'_>, model: &Model, method: Method) -> Result<Outcome, Error> {
     let Some(rewritten) = rewrite_in_time(model, session.options, &session.clock)? else {
-        return Ok(Outcome::out_of_time(session, model));
+        return Ok(refined::out_of_time(session, model));
     };
-    let (original, convex, analysis) =
-        (Original::new(model, &rewritten, session.options.tolerance), &*rewritten.model, &rewritten.analysis);
-    let outcome = match method {
-        Method::Refined => refined::solve_for(session, convex, analysis, Some(&original))?.outcome,
-        _ => fixed_cuts::solve(session, convex, analysis, method)?,
-    };
-    Ok(original.outcome(outcome, session.options))
+    let original = Original::new(model, &rewritten, session.options.tolerance);
+    if method == Method::Refined {
+        return refined::solve_original(session, &original);
+    }
+    Ok(original
+        .outcome(fixed_cuts::solve(session, &rewritten.model, &rewritten.analysis, method)?, session.options))
 }

@@ -63,7 +63,7 @@ fn cbf_refusals() {
     let text = fixture_text("formats/cones.cbf");
     for (from, to, kind, words) in [
         ("QR 3", "EXP 3", Unsupported, "exponential"),
-        ("QR 3", "@0:POW 3", Unsupported, "power"),
+        ("QR 3", "@0:POW 3", Invalid, "no power cone"),
         ("INT\n", "PSDVAR\n", Unsupported, "semidefinite"),
         ("INT\n", "CHANGE\n", Unsupported, "sequences"),
         ("QR 3", "QR 4", Invalid, "add up"),

@@ -13,7 +13,8 @@ use crate::support::{fixture, fixtures_in, model_fixtures, parse, written};
 const TOKENS: &str = "0 1 2 -1 -0 .5 1e20 -1e30 1e308 1e-320 1e999 nan inf -inf 1D2 4294967296 18446744073709551615 \
     + - * ^ / [ ] : :: <= >= = -> $ \\ # & < > \" ' \u{e9} \u{a0} \u{2212} \u{feff} \0 \r x y e1 S1 S2 st end free \
     bin sos semi bounds Constant tc_constant tc_placeholder obj RHS RANGES BOUNDS QUADOBJ QCMATRIX CSECTION \
-    OBJNAME ENDATA 'MARKER' 'INTORG' N E UP MI BV SC SI IF Q QR L= F INT CUTEst ( ) , MAX NORM PWL AND __pwl(x) PWLObj GENCONS";
+    OBJNAME ENDATA 'MARKER' 'INTORG' N E UP MI BV SC SI IF Q QR L= F INT CUTEst ( ) , MAX NORM PWL AND __pwl(x) PWLObj GENCONS \
+    PWLNAM PWLCON";
 
 const NL_TOKENS: &str = "0 1 2 3 4 5 -1 .5 1e20 1e308 1e-320 nan inf 4294967295 2147483648 # \0 \u{e9} n0 n1 n-1 n2 \
     n0.5 n1e200 n1e-200 s1 l2 v0 v1 v2 v3 o0 o1 o2 o3 o5 o11 o12 o15 o16 o39 o44 o54 o64 o77 f0 h1:a C0 V3 S4 L0 F0 \
@@ -83,6 +84,8 @@ fn try_model(bytes: &[u8], format: Format, detect: bool) -> bool {
         match format::write(&model, format, &mut text) {
             // Squaring a cone's coefficient can overflow, and a side of 1e20 is read as infinite.
             Err(WriteError::NotFinite(_)) => continue,
+            // A term that is not quadratic may have no rows.
+            Err(WriteError::Term(_)) if model.size().nonlinear_terms > 0 => continue,
             Ok(notes) if notes.warnings.iter().any(|warning| warning.contains("1e20")) => continue,
             outcome => drop(outcome.unwrap()),
         }

@@ -45,7 +45,7 @@ fn gurobis_files_are_read_and_survive_both_formats() {
 
 #[test]
 fn spellings_in_lp() {
-    for (line, expected, doubt) in [
+    for (line, expected, warning) in [
         ("y=max(x,z,2)", "gc1: y = MAX ( x , z , 2 )", None),
         ("g: y = MAX ( 2 , x , 3 , -inf )", "g: y = MAX ( x , 3 )", None),
         ("g: y = MIN ( - 3 )", "g: y = MIN ( -3 )", None),
@@ -55,7 +55,7 @@ fn spellings_in_lp() {
         ("g: y = OR ( x )", "Bounds 0 <= x <= 1 0 <= y <= 1 Generals x y", Some("makes it binary")),
         ("g: y = ABS ( x )\n g: y = ABS ( z )", "g_2: y = ABS ( z )", Some("more than once")),
     ] {
-        assert_reads(Lp, &lp(&format!("General Constraints\n {line}")), expected, doubt);
+        assert_reads(Lp, &lp(&format!("General Constraints\n {line}")), expected, warning);
     }
 }
 
@@ -114,7 +114,12 @@ fn faults() {
     assert_refuses(Lp, &lp(cost).replace("0 x", "- __pwl(x)"), Invalid, "has a factor");
     assert_refuses(Lp, &lp(cost).replace("0 z", "__pwl(z)"), Invalid, "no points");
     for (lines, kind, words) in [
-        (" ABS a\n    y\n    x\n POW p\n    Options 0 0.01 0.001 -1 -1", Unsupported, "`POW`"),
+        (
+            " ABS a\n    y\n    x\n POW p\n    Options 0 0.01 0.001 -1 -1\n    x y",
+            Invalid,
+            "one finite exponent",
+        ),
+        (" ABS a\n    y\n    x\n LOG p\n    Options 0 0.01 0.001 -1 -1", Unsupported, "`LOG`"),
         (" NORM 0 n\n    y\n    x", Unsupported, "order `0`"),
         (" MAX g\n    y\n    w", Invalid, "no column `w`"),
         (" MAX g\n    y\n    nan", Invalid, "not a finite"),

@@ -32,7 +32,7 @@ fn headers_in_every_spelling() {
 
 #[test]
 fn objectives() {
-    for (objective, expected, doubt) in [
+    for (objective, expected, warning) in [
         ("", "obj: + 0 x + 0 y Subject", None),
         ("cost:", "cost: + 0 x + 0 y Subject", None),
         ("x - 5", "+ x + 0 y - 5 tc_constant", None),
@@ -50,13 +50,13 @@ fn objectives() {
         ("x/2", "+ x_2 + 0 x", Some("formula")),
         ("x + nan", "+ x + _nan", Some("not as a number")),
     ] {
-        assert_reads(Lp, &with_objective(objective), expected, doubt);
+        assert_reads(Lp, &with_objective(objective), expected, warning);
     }
 }
 
 #[test]
 fn rows() {
-    for (rows, expected, doubt) in [
+    for (rows, expected, warning) in [
         ("x - 3 <= 8", "c1: + x <= 11", Some("moved")),
         ("3 + x + 1 = 8", "c1: + x = 4", Some("moved")),
         ("r: <= 8", "r: 0 x <= 8", None),
@@ -78,13 +78,13 @@ fn rows() {
         ("q: [ v[1,2]^2 + v[1,2]*w[a[0]]]<=1", "q: [ + v(1,2) * v(1,2) + v(1,2) * w(a(0)) ] <= 1", None),
         ("x <= 1e30\n y <= 1e19", "Subject To c2: + y <= 1e+19", None),
     ] {
-        assert_reads(Lp, &with_rows(rows), expected, doubt);
+        assert_reads(Lp, &with_rows(rows), expected, warning);
     }
 }
 
 #[test]
 fn bounds_and_types() {
-    for (sections, expected, doubt) in [
+    for (sections, expected, warning) in [
         ("Bounds\n 3 <= x\n 3 >= y", "3 <= x <= +inf 0 <= y <= 3", None),
         ("Bounds\n 4 >= x >= 1\n y = -2", "1 <= x <= 4 -2 <= y <= -2", None),
         ("Bounds\n x >= 1\n -Infinity <= y <= +INF", "1 <= x <= +inf -inf <= y <= +inf", None),
@@ -104,7 +104,7 @@ fn bounds_and_types() {
         ("Lazy Constraints 2\n l: x <= 4", "Lazy Constraints l: + x <= 4", None),
         ("End\nnotes", "r: + x + y >= 1 End", Some("after `End`")),
     ] {
-        assert_reads(Lp, &with_sections(sections), expected, doubt);
+        assert_reads(Lp, &with_sections(sections), expected, warning);
     }
 }
 
@@ -157,7 +157,7 @@ fn a_file_as_people_type_it() {
 }
 
 #[test]
-fn doubtful_text_is_refused() {
+fn ambiguous_text_is_refused() {
     for (rows, kind, words) in [
         ("x <= y", Syntax, "move variables"),
         ("x <= 3 + y\n - x >= 2", Syntax, "move variables"),
@@ -184,7 +184,6 @@ fn doubtful_text_is_refused() {
         ("y = 1 <-> x <= 1", Unsupported, "<->"),
         ("x >= 1\nSOS\n S1 :: x:1 x:2", Invalid, "twice"),
         ("x >= 1\nGeneral Constraints\n g: x = EXP ( y )", Unsupported, "`EXP`"),
-        ("x >= 1\nPWL\n p: y = x 1 (0, 1) (1, 2) 1", Unsupported, "piecewise"),
         ("x >= 1\nMaximize\n y", Unsupported, "multiple objectives"),
     ] {
         assert_refuses(Lp, &with_rows(rows), kind, words);

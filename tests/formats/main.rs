@@ -9,6 +9,7 @@ mod limits;
 mod lp;
 mod mps;
 mod nl;
+mod sloped;
 mod solutions;
 mod styles;
 mod support;

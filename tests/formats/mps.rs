@@ -31,7 +31,7 @@ fn sense_and_choice_of_objective() {
 
 #[test]
 fn entries_and_right_sides() {
-    for (sections, expected, doubt) in [
+    for (sections, expected, warning) in [
         ("RHS\n r 4", "+ 2 y <= 4", None),
         ("RHS\nRHS r 4", "+ 2 y <= 4", None),
         ("  rhs\n\ts\tr\t1.5D1 $ a comment\n\n* another", "+ 2 y <= 15", None),
@@ -42,7 +42,7 @@ fn entries_and_right_sides() {
         (" M 'MARKER' 'INTORG'\n z r 1\n M 'MARKER' 'INTEND'\n w r 1", "0 <= z <= 1 Generals z End", None),
         ("ENDATA\nIMPORTANCES\nx 2", "<= 0 End", Some("ignored")),
     ] {
-        assert_reads(Mps, &with(sections), expected, doubt);
+        assert_reads(Mps, &with(sections), expected, warning);
     }
 }
 
@@ -66,7 +66,7 @@ fn ranges() {
 
 #[test]
 fn bounds() {
-    for (lines, expected, doubt) in [
+    for (lines, expected, warning) in [
         (" UP b x 0", "0 <= x <= 0 End", None),
         (" MI b x\n FR b y 7", "-inf <= x <= +inf -inf <= y <= +inf End", None),
         (" UP x 3\n FR y", "0 <= x <= 3 -inf <= y <= +inf End", None),
@@ -86,7 +86,7 @@ fn bounds() {
         (" BV b x\n UP b x 5", "0 <= x <= 1 Generals x", Some("narrowed")),
         (" SI b x 9\n LO b x 2", "2 <= x <= 9 Generals x Semi-Continuous x", None),
     ] {
-        assert_reads(Mps, &with(&format!("BOUNDS\n{lines}")), expected, doubt);
+        assert_reads(Mps, &with(&format!("BOUNDS\n{lines}")), expected, warning);
     }
     let marked = with(" M 'MARKER' 'INTORG'\n z r 1\n M 'MARKER' 'INTEND'\nBOUNDS\n LO b z 2");
     assert_reads(Mps, &marked, "2 <= z <= +inf Generals z", None);
@@ -95,7 +95,7 @@ fn bounds() {
 #[test]
 fn quadratic_sections() {
     // The objective is shown doubled, in `[ ] / 2`.
-    for (sections, expected, doubt) in [
+    for (sections, expected, warning) in [
         ("QUADOBJ\n x x 6\n y x 5", "[ + 6 x * x + 10 x * y ] / 2", None),
         ("QUADOBJ\n x x 6 y 5", "[ + 6 x * x + 10 x * y ] / 2", None),
         ("QUADOBJ\n x y 5\n y x 5", "[ + 20 x * y ] / 2", Some("in both")),
@@ -115,7 +115,7 @@ fn quadratic_sections() {
             Some("more than once"),
         ),
     ] {
-        assert_reads(Mps, &with(sections), expected, doubt);
+        assert_reads(Mps, &with(sections), expected, warning);
     }
     let unordered =
         "ROWS\n N o\n L a\n L b\n L c\nCOLUMNS\n x o 1\nQCMATRIX c\n x x 3\nQCMATRIX a\n x x 2\nENDATA";
@@ -152,7 +152,7 @@ fn fixed_layout_with_blanks_in_names() {
 }
 
 #[test]
-fn doubtful_text_is_refused() {
+fn ambiguous_text_is_refused() {
     for (sections, kind, words) in [
         (" z nowhere 1", Invalid, "no row `nowhere`"),
         (" z r", Syntax, "2 fields"),

@@ -198,7 +198,7 @@ fn padding_in_a_binary_file_is_no_comment() {
 fn expressions_are_multiplied_out() {
     assert_holds(&row("o2 o0 v0 n1 o1 v1 n2"), "c0: - 2 x0 + 1 x1 + 1 x0*x1 <= 11");
     assert_holds(&row("o3 o16 o54 3 o77 v0 o76 v1 s2 l4 n-2"), "c0: + 0.5 x0*x0 + 0.5 x1*x1 <= 7");
-    assert_holds(&row("o0 o5 v0 n1 o2 o39 n4 o15 v1"), "c0: + 1 x0 + 2 x1 <= 9");
+    assert_holds(&row("o0 o5 v0 n1 o2 o39 n4 o2 o15 n-1 v1"), "c0: + 1 x0 + 2 x1 <= 9");
 }
 
 #[test]
@@ -213,12 +213,39 @@ fn squares_of_sums_stay_factored_unless_they_must_outweigh_a_product() {
 }
 
 #[test]
-fn a_function_pressed_on_its_convex_side_needs_only_linear_rows() {
-    let general = |expression| parse(Format::Nl, &row(expression)).model.size().general_constraints;
+fn a_function_pushed_on_its_convex_side_needs_only_linear_rows() {
+    let general = |expression| {
+        let exported = written(&parse(Format::Nl, &row(expression)).model, Format::Lp);
+        parse(Format::Lp, &exported).model.size().general_constraints
+    };
     assert_eq!(general("o12 2 o0 o15 v0 v1 o16 o11 2 v0 v1"), 0);
     assert_eq!(general("o77 o15 v0"), 0);
     assert_eq!(general("o77 o1 o15 v0 n1"), 1);
     assert_eq!(general("o11 2 v0 v1"), 1);
+}
+
+#[test]
+fn a_row_is_read_the_same_whatever_the_other_rows_say() {
+    let with = |sides: &str| file([2, 2, 0, 0], &format!("C0|o15|o1|v0|v1|C1|o1|v0|v1|r|1 9|{sides}|b|3|3"));
+    let model = parse(Format::Nl, &with("2 0")).model;
+    assert_eq!(model.size(), parse(Format::Nl, &with("3")).model.size());
+    // Here the second row is missed, so it says nothing about the sign in the first.
+    let violations = tancut::evaluate(&model, &[0.0, 20.0, 0.0]).unwrap().violations;
+    assert_eq!(
+        violations.iter().map(|miss| (miss.name.as_str(), miss.absolute)).collect::<Vec<_>>(),
+        [("c1", 20.0), ("c0", 11.0)]
+    );
+}
+
+#[test]
+fn a_term_with_no_rows_is_read_but_not_written() {
+    for (expression, words) in
+        [("o5 v0 n3", "row `c0` is nonconvex: its term `x0^3`"), ("o3 n1 v0", "not known to be positive")]
+    {
+        let error =
+            format::write(&parse(Format::Nl, &row(expression)).model, Format::Lp, Vec::new()).unwrap_err();
+        assert!(error.to_string().contains(words), "{error}");
+    }
 }
 
 #[test]
@@ -227,11 +254,7 @@ fn other_operators_are_refused_with_their_row() {
         ("o0 v0 o44 v1", "test:14:1: row `c0` uses the operator `exp`"),
         ("o35 o23 v0 n0 v0 v1", "the operator `if`"),
         ("o48 v0 v1", "the operator `atan2`"),
-        ("o5 v0 n3", "the power `^3`"),
         ("o5 n2 v0", "variable exponent"),
-        ("o2 v0 o77 v1", "degree above two"),
-        ("o3 v0 v1", "ratio of linear terms"),
-        ("o3 n1 v0", "not known to be positive"),
         ("f0\t2 h3:a\tb v0", "imported function"),
     ] {
         assert_refuses(Format::Nl, &row(expression), ReadErrorKind::Unsupported, words);

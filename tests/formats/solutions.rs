@@ -41,7 +41,7 @@ fn a_report_of_no_solution_is_an_error() {
 }
 
 #[test]
-fn doubtful_files_are_refused() {
+fn ambiguous_files_are_refused() {
     let gurobi = fixture_text("solutions/gurobi.sol");
     for (text, words) in [
         (gurobi.replace("idle 0\n", ""), "no value for `idle`"),

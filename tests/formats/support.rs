@@ -44,16 +44,16 @@ pub fn meaning(model: &Model) -> String {
     words.collect::<Vec<_>>().join(" ")
 }
 
-/// Checks that the text's meaning holds `expected`, with one warning that holds `doubt`, or none.
+/// Checks that the text's meaning holds `expected`, with one warning that holds `warning`, or none.
 #[track_caller]
-pub fn assert_reads(format: Format, text: &str, expected: &str, doubt: Option<&str>) {
+pub fn assert_reads(format: Format, text: &str, expected: &str, warning: Option<&str>) {
     let Parsed { model, warnings, .. } = parse(format, text);
     let meaning = meaning(&model);
     assert!(meaning.contains(expected), "{text}\nmeans `{meaning}`, not `{expected}`");
-    match (doubt, warnings.as_slice()) {
+    match (warning, warnings.as_slice()) {
         (None, []) => {}
-        (Some(doubt), [warning]) if warning.contains(doubt) => {}
-        _ => panic!("{text}\nwarns {warnings:?}, not {doubt:?}"),
+        (Some(words), [only]) if only.contains(words) => {}
+        _ => panic!("{text}\nwarns {warnings:?}, not {warning:?}"),
     }
 }
 

@@ -3,22 +3,10 @@
 use std::path::Path;
 use std::process::{Command, Output};
 
-use tancut::format::{self, Format};
-use tancut::{Model, Options};
+use tancut::Options;
+use tancut::format;
 
 use crate::support::*;
-
-const HEADER: &str = "g3 1 1 0|2 1 1 0 0|1 1|0 0|2 2 2|0 0 0 1|0 0 0 0 0|0 0|0 0|0 0 0 0 0";
-
-/// Minimises one expression in `v0` and `v1` and keeps another within `sides`. Items are split by blanks.
-fn text(objective: &str, row: &str, sides: &str, bounds: &str) -> String {
-    let [objective, row] = [objective, row].map(|expression| expression.replace(' ', "|"));
-    format!("{HEADER}|C0|{row}|O0 0|{objective}|r|{sides}|b|{bounds}|").replace('|', "\n")
-}
-
-fn model(text: &str) -> Model {
-    format::read(text.as_bytes(), "test.nl", Some(Format::Nl)).unwrap_or_else(|error| panic!("{error}")).model
-}
 
 fn run(folder: &Path, line: &str, options: &str) -> Output {
     let mut command = Command::new(env!("CARGO_BIN_EXE_tancut"));
@@ -61,11 +49,11 @@ fn each_convex_term_reaches_its_optimum_and_its_dual() {
         ("o16 o64 2 n2 n-3 n1 v0", "v0", "1 -4", "3|3", 5.0, -2.0),
         ("o0 o77 o1 v0 n5e6 o77 o1 v1 n4e6", sum, "4 9000002", "3|3", 2.0, 2.0),
     ] {
-        let text = text(objective, row, sides, bounds);
+        let text = nl_text(objective, row, sides, bounds);
         let (message, numbers, code) = answer(&text, "a.b -AMPL", "");
         assert_eq!((code, &numbers[..4]), (0, &[1.0, 1.0, 2.0, 2.0][..]), "{objective}, {row}: {message}");
         assert!((numbers[4] - dual).abs() < 1e-3, "{objective}, {row}: the dual is {}", numbers[4]);
-        let model = model(&text);
+        let model = nl(&text);
         let mut point = numbers[5..].to_vec();
         point.resize(model.size().variables, 0.0);
         model.fill_helpers(&mut point);
@@ -76,13 +64,13 @@ fn each_convex_term_reaches_its_optimum_and_its_dual() {
 }
 
 #[test]
-fn a_term_pressed_the_wrong_way_is_never_just_relaxed() {
+fn a_term_pushed_the_wrong_way_is_never_just_relaxed() {
     for (objective, row, sides) in
-        [("o16 o39 o0 o77 v0 o77 v1", "n0", "3"), ("v0", "o3 n1 v1", "2 0.5"), ("o39 v0", "n0", "3")]
+        [("o16 o39 o0 o77 v0 o77 v1", "n0", "3"), ("v0", "o0 v0 o3 n1 v1", "2 1.5"), ("o39 v0", "n0", "3")]
     {
-        let error = tancut::solve(&model(&text(objective, row, sides, "0 1 3|0 1 4")), &Options::new());
+        let error = tancut::solve(&nl(&nl_text(objective, row, sides, "0 1 3|0 1 4")), &Options::new());
         assert!(
-            matches!(&error, Err(tancut::Error::Nonconvex { row: Some(row), .. }) if row.contains("_in_")),
+            matches!(&error, Err(tancut::Error::Nonconvex { reason, .. }) if reason.starts_with("its term")),
             "{error:?}"
         );
     }
@@ -119,9 +107,9 @@ fn nested_piecewise_terms_agree_with_enumeration() {
         let ((objective, costs), (row, activities)) =
             (random_expression(random, 2, &points), random_expression(random, 2, &points));
         let (lower, upper) = [(-1e30, 1.0), (1.0, 1e30), (-2.0, 3.0)][seed as usize % 3];
-        let text = text(&objective, &row, &format!("0 {lower:e} {upper:e}"), "0 -3 3|0 -3 3");
+        let text = nl_text(&objective, &row, &format!("0 {lower:e} {upper:e}"), "0 -3 3|0 -3 3");
         let outcome =
-            tancut::solve(&model(&text.replacen("0 0 0 0 0", "0 0 2 0 0", 1)), &Options::new()).unwrap();
+            tancut::solve(&nl(&text.replacen("0 0 0 0 0", "0 0 2 0 0", 1)), &Options::new()).unwrap();
         let feasible =
             costs.iter().zip(&activities).filter(|(_, activity)| (lower..=upper).contains(*activity));
         match feasible.map(|(cost, _)| *cost).reduce(f64::min) {
@@ -138,20 +126,20 @@ fn nested_piecewise_terms_agree_with_enumeration() {
 fn each_ending_has_its_code() {
     let disc = "o0 o77 v0 o77 v1";
     for (text, options, code, words) in [
-        (text("v0", disc, "1 1", "2 2|3"), "", 200, "infeasible"),
-        (text("v0", "o77 v1", "1 1", "3|3"), "", 300, "unbounded"),
-        (text("v0", disc, "1 1", "3|2 0.5"), "cuts 4", 480, "relaxation"),
-        (text("o0 v0 v1", disc, "4 25", "2 1|2 0"), "", 520, "relaxation"),
-        (text("v0", disc, "2 1", "0 -2 2|0 -2 2"), "", 500, "`c0` is nonconvex"),
-        (text("o41 v0", disc, "1 1", "3|3"), "", 500, "the objective uses the operator `sin`"),
+        (nl_text("v0", disc, "1 1", "2 2|3"), "", 200, "infeasible"),
+        (nl_text("v0", "o77 v1", "1 1", "3|3"), "", 300, "unbounded"),
+        (nl_text("v0", disc, "1 1", "3|2 0.5"), "cuts 4", 480, "relaxation"),
+        (nl_text("o0 v0 v1", disc, "4 25", "2 1|2 0"), "", 520, "relaxation"),
+        (nl_text("v0", disc, "2 1", "0 -2 2|0 -2 2"), "", 500, "`c0` is nonconvex"),
+        (nl_text("o41 v0", disc, "1 1", "3|3"), "", 500, "the objective uses the operator `sin`"),
         (
-            text("v0", disc, "1 1", "3|3"),
+            nl_text("v0", disc, "1 1", "3|3"),
             "colour=red",
             500,
             "`colour` is not an option; the options are method, tol",
         ),
-        (text("v0", disc, "1 1", "3|3"), "gap = wide", 500, "invalid value 'wide'"),
-        (text("v0", disc, "1 1", "3|3"), "gap", 500, "needs a value"),
+        (nl_text("v0", disc, "1 1", "3|3"), "gap = wide", 500, "invalid value 'wide'"),
+        (nl_text("v0", disc, "1 1", "3|3"), "gap", 500, "needs a value"),
     ] {
         let (message, numbers, found) = answer(&text, "a.b.nl -AMPL", options);
         assert!(found == code && message.contains(words), "{found}: {message}");
@@ -161,13 +149,13 @@ fn each_ending_has_its_code() {
 
 #[test]
 fn a_time_limit_keeps_the_starting_point_and_says_if_there_is_none() {
-    let text = text("v0", "o0 o77 v0 o77 v1", "1 1", "3|3");
+    let text = nl_text("v0", "o0 o77 v0 o77 v1", "1 1", "3|3");
     let (message, numbers, code) = answer(&format!("{text}x1\n0 -0.75\n"), "a.b -AMPL timelimit=0", "");
     assert!(code == 400 && numbers[4] <= -0.75, "{code}: {numbers:?}");
     // JuMP goes by these words.
     assert!(message.contains("time limit, feasible solution"));
     // No point is feasible, and it takes a solve to prove so.
-    let apart = self::text("v0", "o0 o39 o0 o77 v0 o77 v1 o39 o0 o77 o1 v0 n3 o77 o1 v1 n4", "1 4.9", "3|3");
+    let apart = nl_text("v0", "o0 o39 o0 o77 v0 o77 v1 o39 o0 o77 o1 v0 n3 o77 o1 v1 n4", "1 4.9", "3|3");
     let (_, numbers, code) = answer(&apart, "a.b -AMPL timelimit=0", "");
     assert_eq!((code, numbers), (470, vec![1.0, 0.0, 2.0, 0.0]));
 }
@@ -175,14 +163,14 @@ fn a_time_limit_keeps_the_starting_point_and_says_if_there_is_none() {
 #[test]
 fn a_row_with_no_dual_value_gets_a_number_and_a_warning() {
     let (message, numbers, code) =
-        answer(&text("o0 v0 v1", "o0 o77 v0 o77 v1", "1 0", "3|3"), "a.b -AMPL", "");
+        answer(&nl_text("o0 v0 v1", "o0 o77 v0 o77 v1", "1 0", "3|3"), "a.b -AMPL", "");
     assert_eq!((code, numbers[1], numbers[4]), (0, 1.0, 0.0));
     assert!(message.contains("no dual value exists for row `c0`"), "{message}");
 }
 
 #[test]
 fn the_options_of_ampls_own_solvers_are_taken() {
-    let text = text("v0", "o0 o77 v0 o77 v1", "1 1", "3|3");
+    let text = nl_text("v0", "o0 o77 v0 o77 v1", "1 1", "3|3");
     for line in ["-s a.b", "-s -e -- a.b.nl gap=1e-6", "-e a.b -AMPL"] {
         assert_eq!(answer(&text, line, "").2, 0, "{line}");
     }
@@ -197,7 +185,7 @@ fn the_options_of_ampls_own_solvers_are_taken() {
 
 #[test]
 fn the_command_line_overrides_the_environment() {
-    let text = text("v0", "o0 o77 v0 o77 v1", "1 1", "3|2 0.5");
+    let text = nl_text("v0", "o0 o77 v0 o77 v1", "1 1", "3|2 0.5");
     assert_eq!(
         answer(&text, "a.b -AMPL time_limit=100 engine=clarabel", "timelim='0' outlev 1 wantsol=1").2,
         0
@@ -206,7 +194,7 @@ fn the_command_line_overrides_the_environment() {
 
 #[test]
 fn a_rounded_matrix_is_taken_on_request() {
-    let text = text("o0 v0 v1", "o54 3 o77 v0 o77 v1 o2 n2.002 o2 v0 v1", "1 1", "3|3");
+    let text = nl_text("o0 v0 v1", "o54 3 o77 v0 o77 v1 o2 n2.002 o2 v0 v1", "1 1", "3|3");
     assert_eq!(answer(&text, "a.b -AMPL convexify=False", "").2, 500);
     let (message, _, code) = answer(&text, "a.b -AMPL convexify=1", "");
     assert!(code == 0 && message.contains("made convex"), "{message}");
@@ -270,7 +258,7 @@ fn every_command_takes_the_file_and_none_lists_a_helper() {
 #[test]
 fn a_sum_of_norms_is_checked_relative_to_its_size() {
     let norm = "o39 o0 o77 v0 o77 v1";
-    let model = model(&text("v0", &format!("o0 {norm} {norm}"), "1 1e6", "3|3"));
+    let model = nl(&nl_text("v0", &format!("o0 {norm} {norm}"), "1 1e6", "3|3"));
     let worst = |stretch: f64| {
         let solution = format!("x0 {}\nx1 {}\n", 3e5 * stretch, 4e5 * stretch);
         let point = format::read_solution(solution.as_bytes(), "point", &model).unwrap().values;

@@ -9,6 +9,7 @@ mod checking;
 mod cli;
 mod conditioning;
 mod degenerate;
+mod forms;
 #[cfg(feature = "highs")]
 mod guide;
 mod hidden;

@@ -157,3 +157,17 @@ impl RandomCone {
         self.model(1.0, &vec![1.0; self.centre.len()])
     }
 }
+
+const NL_HEADER: &str = "g3 1 1 0|2 1 1 0 0|1 1|0 0|2 2 2|0 0 0 1|0 0 0 0 0|0 0|0 0|0 0 0 0 0";
+
+/// Minimises one expression in `v0` and `v1` and keeps another within `sides`. Items are split by blanks.
+pub fn nl_text(objective: &str, row: &str, sides: &str, bounds: &str) -> String {
+    let [objective, row] = [objective, row].map(|expression| expression.replace(' ', "|"));
+    format!("{NL_HEADER}|C0|{row}|O0 0|{objective}|r|{sides}|b|{bounds}|").replace('|', "\n")
+}
+
+pub fn nl(text: &str) -> Model {
+    format::read(text.as_bytes(), "test.nl", Some(format::Format::Nl))
+        .unwrap_or_else(|error| panic!("{error}"))
+        .model
+}

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from . import atoms, expressions, files, targets, workflow
+from . import atoms, expressions, files, forms, nestings, targets, workflow
 from .verdict import Verdict
 
 # Each family, and its seeds in a round. The quick ones get more.
@@ -29,6 +29,10 @@ FAMILIES = {
     "atoms": (atoms.atoms, 2),
     "expressions": (expressions.expressions, 1),
     "grid": (expressions.grid, 1),
+    "forms": (forms.forms, 2),
+    "converted_forms": (forms.converted_forms, 1),
+    "disjunctions": (forms.disjunctions, 1),
+    "nestings": (nestings.nestings, 2),
 }
 KINDS = ["right", "unanswered", "refused", "unknown", "wrong"]
 # A run in which fewer of a family's models are right has shown too little to pass.

@@ -75,7 +75,8 @@ def piecewise_parts(seed: int, x: list[Any]) -> list[Any]:
     return [function(2), *(function(2) - int(rng.integers(0, 9)) - 0.005 for _ in range(rng.integers(3)))]
 
 
-def through_pyomo(rng: Generator, model: Any, parts: list[Any], folder: Path) -> Answer:
+def write(rng: Generator, model: Any, parts: list[Any], folder: Path) -> float:
+    """Completes the model with these parts in other units, and returns the factor on its objective."""
     weights = [float(w) for w in 10.0 ** rng.integers(-3, 7, len(parts)) ** rng.integers(2)]
     factor = weights[0] * float(rng.choice([1, -1]))
     model.goal = pyo.Objective(expr=factor * parts[0], sense=pyo.minimize if factor > 0 else pyo.maximize)
@@ -85,6 +86,11 @@ def through_pyomo(rng: Generator, model: Any, parts: list[Any], folder: Path) ->
     for weight, part in zip(weights[1:], parts[1:], strict=True):
         model.rows.add(weight * part <= 0 if rng.random() < 0.7 else -weight * part >= 0)
     model.write(str(folder / "model.nl"))
+    return factor
+
+
+def through_pyomo(rng: Generator, model: Any, parts: list[Any], folder: Path) -> Answer:
+    factor = write(rng, model, parts, folder)
     solver = pyo.SolverFactory("asl:tancut", executable=BINARY)
     results = solver.solve(model, load_solutions=False, options={"time_limit": SECONDS})
     message = str(results.solver.message)

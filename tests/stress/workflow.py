@@ -55,8 +55,15 @@ def workflow(rng: Generator, folder: Path) -> Verdict:
         return Verdict("unknown")
     model = disguised(rng, plain, False, 0.15)
     units, flags = wild_units(rng, model), FLAGS[rng.integers(len(FLAGS))]
-    path, linear, answer = folder / "model.lp", folder / "linear.lp", folder / "answer.sol"
+    path = folder / "model.lp"
     path.write_text(lp_text(model, units))
+    return through_highs(path, flags, units.objective, truth.objective)
+
+
+def through_highs(path: Path, flags: list[str], factor: float, optimum: float) -> Verdict:
+    """For a file whose objective is `factor` times the one with this optimum."""
+    folder = path.parent
+    linear, answer = folder / "linear.lp", folder / "answer.sol"
     report, message = tancut("convert", path, "-o", linear, "--linear", *flags)
     if report is None:
         return Verdict("refused", message)
@@ -67,12 +74,12 @@ def workflow(rng: Generator, folder: Path) -> Verdict:
         if check is None:
             return Verdict("wrong", message)
         stated *= report["rescaled"]["objective_unit"] if report["rescaled"] else 1
-        values = [(value or 0) / units.objective for value in (stated, check["repair"]["objective"])]
-        allowed = (GAP + 1e-4) * max(abs(truth.objective), FLOOR) + NOISE * max(abs(truth.objective), 1)
-        is_right = check["repair"]["objective"] is not None and np.allclose(values, truth.objective, 0, allowed)
+        values = [(value or 0) / factor for value in (stated, check["repair"]["objective"])]
+        allowed = (GAP + 1e-4) * max(abs(optimum), FLOOR) + NOISE * max(abs(optimum), 1)
+        is_right = check["repair"]["objective"] is not None and np.allclose(values, optimum, 0, allowed)
         # The solver's tolerance on integers, times a big M, adds to that of the cuts.
         is_right &= "--objective-tol" in flags or check["max_violation"] <= 1e-4
-        detail += f" at {values}, violation {check['max_violation']:.0e}, and the truth is {truth.objective}"
+        detail += f" at {values}, violation {check['max_violation']:.0e}, and the truth is {optimum}"
     if is_right:
         return Verdict("right")
     is_told = report["warnings"] or status.startswith("time")

@@ -1,12 +1,12 @@
 //! A model while it is read, and the checks that make it a valid one.
 
 use super::error::{Fault, ReadErrorKind, quoted};
+use super::mean::{self, Mean};
 use super::warnings::Warnings;
 use super::{general, limits, scaffolding};
 use crate::format::symbols::Symbols;
-use crate::model::{
-    Breakpoints, Domain, Function, Lists, Model, Names, Product, Role, Sos, Term, merge_products, merge_terms,
-};
+use crate::model::{Breakpoints, Domain, Function, Model, Names, Role, Sos};
+use crate::numeric::{Lists, Product, Term, merge_products, merge_terms};
 
 #[derive(Default)]
 pub struct Draft {
@@ -14,6 +14,7 @@ pub struct Draft {
     pub model: Model,
     pub variables: Symbols,
     pub warnings: Warnings,
+    pub means: Vec<Mean>,
 }
 
 impl Draft {
@@ -28,12 +29,12 @@ impl Draft {
         Ok(self.variables.push(name))
     }
 
-    /// The variable of this name, which is added with the warning `doubt` if there is none.
-    pub fn variable_or_warn(&mut self, name: &str, doubt: &'static str) -> Result<usize, Fault> {
+    /// The variable of this name, which is added with a `warning` if there is none.
+    pub fn variable_or_warn(&mut self, name: &str, warning: &'static str) -> Result<usize, Fault> {
         if let Some(variable) = self.variables.find(name) {
             return Ok(variable);
         }
-        self.warnings.add(name, doubt);
+        self.warnings.add(name, warning);
         self.add_variable(name)
     }
 
@@ -70,14 +71,16 @@ impl Draft {
     }
 
     pub fn finish(self) -> Result<(Model, Warnings), Fault> {
-        let Self { mut model, variables, mut warnings } = self;
+        let Self { mut model, variables, mut warnings, means } = self;
         model.variables.names = variables.names;
-        let names = distinct(model.general.iter().map(|general| general.name.as_str()), "gc", &mut warnings);
-        for (constraint, name) in model.general.iter_mut().zip(names.iter()) {
+        let names =
+            distinct(model.definitions.iter().map(|general| general.name.as_str()), "gc", &mut warnings);
+        for (constraint, name) in model.definitions.iter_mut().zip(names.iter()) {
             name.clone_into(&mut constraint.name);
         }
         general::settle(&mut model, &mut warnings)?;
         model.rows.widen_linear_sides();
+        mean::add_all(&mut model, means);
         validate(&model)?;
         scaffolding::remove(&mut model);
         Ok((model, warnings))
@@ -224,7 +227,7 @@ pub fn part_not_finite(model: &Model) -> Option<String> {
     {
         return Some("the objective".into());
     }
-    for constraint in &model.general {
+    for constraint in &model.definitions {
         let is_finite = match &constraint.function {
             Function::Min(Some(constant)) | Function::Max(Some(constant)) => constant.is_finite(),
             Function::Piecewise(breakpoints) => points(breakpoints),

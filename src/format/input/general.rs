@@ -1,13 +1,12 @@
 //! General constraints and piecewise-linear costs: what LP and MPS share of them.
 //!
-//! Gurobi defines these sections, so each doubtful form means what it means there.
+//! Gurobi defines these sections, so each ambiguous form means what it means there.
 
-use super::draft::Draft;
 use super::error::{Fault, ReadErrorKind, quoted};
 use super::limits;
 use super::number::{self, INFINITE_FROM};
 use super::warnings::Warnings;
-use crate::model::{Breakpoints, Function, General, Model, PiecewiseCost};
+use crate::model::{Breakpoints, Definition, Function, Model, PiecewiseCost};
 
 /// The function that a keyword names, with no constant or points yet. `NORM` still needs its order.
 pub fn function(keyword: &str) -> Option<Function> {
@@ -18,7 +17,8 @@ pub fn function(keyword: &str) -> Option<Function> {
         "NORM" => Function::Norm2,
         "AND" => Function::And,
         "OR" => Function::Or,
-        "PWL" => Function::Piecewise(Breakpoints(Vec::new())),
+        "POW" => Function::Monomial(Vec::new()),
+        "PWL" => Function::Piecewise(Breakpoints::new(Vec::new())),
         _ => return None,
     })
 }
@@ -38,7 +38,7 @@ pub fn norm(order: &str) -> Result<Function, Fault> {
 #[cold]
 pub fn unknown_function(keyword: &str) -> Fault {
     Fault::unsupported(keyword, &format!("general constraints of the kind {}", quoted(keyword)))
-        .hint("the kinds are ABS, MIN, MAX, NORM, AND, OR, PWL and indicators")
+        .hint("the kinds are ABS, MIN, MAX, NORM, AND, OR, POW, PWL and indicators")
 }
 
 /// Takes in a number that stands among a function's arguments.
@@ -75,38 +75,41 @@ fn require_a_segment(points: &Breakpoints, at: &str) -> Result<(), Fault> {
     }
 }
 
-impl Draft {
-    /// Adds a constraint that starts at `at` in the file.
-    pub fn add_general(&mut self, at: &str, constraint: General) -> Result<(), Fault> {
-        limits::admit(&constraint.name, self.model.general.len())?;
-        match (&constraint.function, constraint.arguments.len()) {
-            (Function::Abs | Function::Piecewise(_), 0 | 2..) => {
-                return Err(Fault::invalid(at, "ABS and PWL take exactly one variable"));
-            }
-            (Function::Min(None) | Function::Max(None), 0) => {
-                return Err(Fault::invalid(at, "MIN and MAX need a variable or a finite constant"));
-            }
-            (Function::Piecewise(points), _) => require_a_segment(points, at)?,
-            _ => {}
+/// Adds a constraint that starts at `at` in the file.
+pub fn add_constraint(model: &mut Model, at: &str, constraint: Definition) -> Result<(), Fault> {
+    limits::admit(&constraint.name, model.definitions.len())?;
+    match (&constraint.function, constraint.arguments.len()) {
+        (Function::Abs | Function::Piecewise(_), 0 | 2..) => {
+            return Err(Fault::invalid(at, "ABS and PWL take exactly one variable"));
         }
-        self.model.general.push(constraint);
-        Ok(())
+        (Function::Min(None) | Function::Max(None), 0) => {
+            return Err(Fault::invalid(at, "MIN and MAX need a variable or a finite constant"));
+        }
+        (Function::Monomial(exponents), count)
+            if exponents.len() != 1 || count != 1 || !exponents[0].is_finite() =>
+        {
+            return Err(Fault::invalid(at, "POW takes one variable and one finite exponent"));
+        }
+        (Function::Piecewise(points), _) => require_a_segment(points, at)?,
+        _ => {}
     }
+    model.definitions.push(constraint);
+    Ok(())
+}
 
-    /// Adds a cost that starts at `at` in the file.
-    pub fn add_piecewise_cost(&mut self, at: &str, cost: PiecewiseCost) -> Result<(), Fault> {
-        require_a_segment(&cost.points, at)?;
-        self.model.piecewise_costs.push(cost);
-        Ok(())
-    }
+/// Adds a cost that starts at `at` in the file.
+pub fn add_cost(model: &mut Model, at: &str, cost: PiecewiseCost) -> Result<(), Fault> {
+    require_a_segment(&cost.points, at)?;
+    model.piecewise_costs.push(cost);
+    Ok(())
 }
 
 /// Applies what these constructs imply for their variables, once all bounds and costs are known.
 pub fn settle(model: &mut Model, warnings: &mut Warnings) -> Result<(), Fault> {
-    let Model { variables, general, piecewise_costs, .. } = model;
-    let is_logical = |constraint: &&General| matches!(constraint.function, Function::And | Function::Or);
+    let Model { variables, definitions: general, piecewise_costs, .. } = model;
+    let is_logical = |constraint: &&Definition| matches!(constraint.function, Function::And | Function::Or);
     for constraint in general.iter().filter(is_logical) {
-        for &variable in constraint.arguments.iter().chain([&constraint.result]) {
+        for variable in constraint.operands().into_iter().chain([constraint.result]) {
             let (lower, upper) = (&mut variables.lower[variable], &mut variables.upper[variable]);
             if !variables.domain[variable].integer || *lower < 0.0 || *upper > 1.0 {
                 warnings.add(variables.names.get(variable), "is in an AND or an OR, which makes it binary");
@@ -128,7 +131,7 @@ pub fn settle(model: &mut Model, warnings: &mut Warnings) -> Result<(), Fault> {
         }
     }
     let constraints = general.iter().filter_map(|constraint| match &constraint.function {
-        Function::Piecewise(points) => Some((constraint.arguments[0], points)),
+        Function::Piecewise(points) => Some((constraint.operands()[0], points)),
         _ => None,
     });
     for (variable, points) in

@@ -1,4 +1,4 @@
-//! Numbers as model files spell them.
+//! Numbers as model files write them.
 
 use nom::branch::alt;
 use nom::bytes::complete::tag_no_case;

@@ -63,11 +63,16 @@ fn for_each_reference(model: &mut Model, mut visit: impl FnMut(&mut u32)) {
             visit(variable);
         }
     }
-    let general = model
-        .general
+    for term in model
+        .definitions
         .iter_mut()
-        .flat_map(|general| general.arguments.iter_mut().chain([&mut general.result]));
-    for variable in general.chain(model.piecewise_costs.iter_mut().map(|cost| &mut cost.variable)) {
+        .flat_map(|general| &mut general.arguments)
+        .flat_map(|argument| &mut argument.terms)
+    {
+        visit(&mut term.variable);
+    }
+    let results = model.definitions.iter_mut().map(|general| &mut general.result);
+    for variable in results.chain(model.piecewise_costs.iter_mut().map(|cost| &mut cost.variable)) {
         let mut index = *variable as u32;
         visit(&mut index);
         *variable = index as usize;

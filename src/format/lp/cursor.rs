@@ -1,6 +1,6 @@
 //! A position in LP text, always at the start of a token.
 
-use super::token::{self, Spelling};
+use super::token::{self, Dialect};
 use crate::format::Relation;
 use crate::format::input::error::Fault;
 use crate::format::input::number::{self, INFINITE_FROM, INFINITE_SIDE_FROM, Lexed};
@@ -11,12 +11,12 @@ pub struct Cursor<'a> {
     pub rest: &'a str,
     /// A line break lies between the last token and this one.
     pub on_new_line: bool,
-    pub spelling: Spelling,
+    pub dialect: Dialect,
 }
 
 impl<'a> Cursor<'a> {
-    pub fn new(text: &'a str, spelling: Spelling) -> Self {
-        let mut cursor = Self { rest: text, on_new_line: true, spelling };
+    pub fn new(text: &'a str, dialect: Dialect) -> Self {
+        let mut cursor = Self { rest: text, on_new_line: true, dialect };
         cursor.move_to(text);
         cursor
     }
@@ -64,13 +64,13 @@ impl<'a> Cursor<'a> {
 
     #[inline]
     pub fn name(&mut self) -> Option<&'a str> {
-        let spelling = self.spelling;
-        self.eat(|input| token::name(input, spelling))
+        let dialect = self.dialect;
+        self.eat(|input| token::name(input, dialect))
     }
 
     pub fn label(&mut self) -> Option<&'a str> {
-        let spelling = self.spelling;
-        self.eat(|input| token::label(input, spelling))
+        let dialect = self.dialect;
+        self.eat(|input| token::label(input, dialect))
     }
 
     pub fn relation(&mut self) -> Option<Relation> {

@@ -1,39 +1,15 @@
 //! Bounds and the lists of integer, binary and semi-continuous variables.
 
 use super::header::{self, Header, List, after_phrase};
-use super::read::Reader;
-use super::token::Spelling;
+use super::reader::Reader;
+use super::token::Dialect;
 use crate::format::input::draft::narrow_to_binary;
 use crate::format::input::error::{Fault, quoted};
 use crate::format::{ReadErrorKind, Relation};
 
 const BOUND_FORMS: &str = "a bound is written as `1 <= x <= 2`, `x >= 1`, `x = 1` or `x free`";
 
-/// What is known of a variable that only takes effect once all sections are read, in any order.
-#[derive(Clone, Copy, Default)]
-pub struct Declared {
-    has_lower: bool,
-    has_upper: bool,
-    binary: bool,
-    under_integers: bool,
-    /// Xpress gives the least nonzero value of a semi-continuous variable in its list. The default is 1.
-    threshold: Option<f64>,
-}
-
 impl<'a> Reader<'a> {
-    /// A variable named outside the objective and the rows.
-    pub fn declared_variable(&mut self, name: &'a str) -> Result<usize, Fault> {
-        let variable = match self.draft.variables.find_near(name, &mut self.recent) {
-            Some(variable) => variable,
-            None => {
-                self.draft.warnings.add(name, "is in no row and not in the objective; it becomes a variable");
-                self.new_variable(name)?
-            }
-        };
-        self.declared.resize(self.draft.variables.len(), Declared::default());
-        Ok(variable)
-    }
-
     /// `bounds = bounds_header { bound }`
     pub fn bounds(&mut self) -> Result<(), Fault> {
         loop {
@@ -143,7 +119,7 @@ impl<'a> Reader<'a> {
 
     /// In a list nothing but the layout tells a header from a variable of the same name.
     fn header_ends_list(&mut self, header_indent: usize) -> bool {
-        let Some((header, after)) = header::spelled_at(self.cursor) else { return false };
+        let Some((header, after)) = header::starting_at(self.cursor) else { return false };
         let mut after_name = self.cursor;
         let name = after_name.name().unwrap_or_default();
         if !self.draft.variables.contains(name) {
@@ -157,7 +133,7 @@ impl<'a> Reader<'a> {
             && self.indent_of(self.cursor.rest) <= header_indent
             && !matches!(header, Header::Objective(_) | Header::Rows(_) | Header::Unsupported(_));
         let is_phrase = after.rest.len() < after_name.rest.len();
-        if is_header && !is_phrase && self.cursor.spelling == Spelling::Common {
+        if is_header && !is_phrase && self.cursor.dialect == Dialect::Common {
             self.draft
                 .warnings
                 .add(name, "is also a variable, but is read as a header here; indent it to list it");

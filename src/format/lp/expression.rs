@@ -1,22 +1,12 @@
 //! Sums of constants, linear terms and bracketed quadratic terms.
 
 use super::header;
-use super::read::Reader;
-use super::token::{self, Spelling};
+use super::reader::Reader;
+use super::token::{self, Dialect};
 use crate::format::input::error::Fault;
 use crate::format::input::number::{self, decimal};
 use crate::format::naming::PIECEWISE_MARK;
-use crate::model::{Product, Term};
-
-/// Terms in the file's order, not merged.
-#[derive(Default)]
-pub struct Expression<'a> {
-    pub terms: Vec<Term>,
-    pub products: Vec<Product>,
-    pub constant: f64,
-    /// The text of a constant that is not zero.
-    pub constant_text: Option<&'a str>,
-}
+use crate::numeric::{Product, Term};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Owner {
@@ -51,7 +41,7 @@ impl<'a> Reader<'a> {
     #[inline]
     fn coefficient(&mut self) -> Result<Option<f64>, Fault> {
         let start = self.cursor;
-        match self.cursor.eat(|input| token::coefficient(input, start.spelling)) {
+        match self.cursor.eat(|input| token::coefficient(input, start.dialect)) {
             Some(value) if value.is_infinite() => Err(number::not_finite(start.word())),
             found => Ok(found),
         }
@@ -92,7 +82,7 @@ impl<'a> Reader<'a> {
                 }
             }
         };
-        if start.spelling == Spelling::Common && coefficient.is_some() && has_d_exponent(start.rest) {
+        if start.dialect == Dialect::Common && coefficient.is_some() && has_d_exponent(start.rest) {
             self.draft.warnings.add(start.word(), "is read as a number with an exponent, as in Fortran");
         }
         self.expression.terms.push(Term::new(variable, sign * coefficient.unwrap_or(1.0)));
@@ -132,8 +122,9 @@ impl<'a> Reader<'a> {
             self.two("brackets can only be divided by 2")?;
             self.expression.products[first..].iter_mut().for_each(|product| product.coefficient /= 2.0);
         } else if owner == Owner::Objective && self.expression.products.len() > first {
-            let doubt = "has no `/ 2` after its `]` and is read as written; CPLEX and Xpress would halve it";
-            self.draft.warnings.add(bracket, doubt);
+            let warning =
+                "has no `/ 2` after its `]` and is read as written; CPLEX and Xpress would halve it";
+            self.draft.warnings.add(bracket, warning);
         }
         Ok(())
     }
@@ -193,5 +184,5 @@ fn division(at: &str) -> Fault {
 #[inline]
 fn has_d_exponent(text: &str) -> bool {
     let after_mantissa = text.bytes().find(|byte| !matches!(byte, b'0'..=b'9' | b'.'));
-    matches!(after_mantissa, Some(b'd' | b'D')) && token::coefficient(text, Spelling::Common) != decimal(text)
+    matches!(after_mantissa, Some(b'd' | b'D')) && token::coefficient(text, Dialect::Common) != decimal(text)
 }

@@ -1,15 +1,16 @@
-//! Gurobi's sections of general constraints and of piecewise-linear costs.
+//! Gurobi's sections of general constraints and of piecewise-linear costs, and CPLEX's section `Pwl`.
 //!
 //! Commas and round brackets may be parts of names, so a known variable is looked for first.
 
 use super::cursor::Cursor;
-use super::read::Reader;
+use super::reader::Reader;
 use super::token;
 use crate::format::Relation;
 use crate::format::input::error::{Fault, quoted};
 use crate::format::input::general;
+use crate::format::input::sloped::Sloped;
 use crate::format::naming::PIECEWISE_MARK;
-use crate::model::{Breakpoints, Function, General, PiecewiseCost, Role};
+use crate::model::{Breakpoints, Definition, Function, PiecewiseCost, Role};
 
 const FORM: &str = "a general constraint is written as `name: y = MAX ( x1 , x2 , 3 )`";
 
@@ -33,22 +34,74 @@ impl<'a> Reader<'a> {
     fn general(&mut self) -> Result<(), Fault> {
         let start = self.cursor;
         let name = self.cursor.label().unwrap_or_default().to_owned();
+        // These tell Gurobi how to approximate a function, which is taken exactly here.
+        if let Some((_, rest)) = self.cursor.rest.strip_prefix("( Func").and_then(|rest| rest.split_once(')'))
+        {
+            self.cursor.move_to(rest);
+        }
+        let result = self.result()?;
+        let mut function = self.function()?;
+        let arguments = match &mut function {
+            Function::Monomial(exponents) => vec![self.power(exponents)?],
+            function => self.arguments(function)?,
+        };
+        if let Function::Piecewise(points) = &mut function {
+            self.require(":")?;
+            *points = self.points()?;
+        }
+        general::add_constraint(
+            &mut self.draft.model,
+            start.rest,
+            Definition::stated(name, result, function, &arguments),
+        )
+    }
+
+    /// `power = "(" name "^" value ")"`
+    fn power(&mut self, exponents: &mut Vec<f64>) -> Result<usize, Fault> {
+        self.require("(")?;
+        let base = self.cursor.name().ok_or_else(|| self.cursor.expected("a variable"))?;
+        self.require("^")?;
+        exponents.push(listed_number(&mut self.cursor).ok_or_else(|| self.cursor.expected("an exponent"))?);
+        self.require(")").and_then(|()| self.declared_variable(base))
+    }
+
+    /// `name "="`
+    fn result(&mut self) -> Result<usize, Fault> {
         let result = self.cursor.name().ok_or_else(|| self.cursor.expected("a variable"))?;
         let result = self.declared_variable(result)?;
         let at = self.cursor;
         if self.cursor.relation() != Some(Relation::Equal) {
             return Err(at.expected("`=`"));
         }
-        let mut function = self.function()?;
-        let arguments = self.arguments(&mut function)?;
-        if let Function::Piecewise(points) = &mut function {
-            self.require(":")?;
-            *points = self.points()?;
-        }
-        self.draft.add_general(start.rest, General { name, result, arguments, function })
+        Ok(result)
     }
 
-    /// `function = "ABS" | "MIN" | "MAX" | "AND" | "OR" | "PWL" | "NORM" "(" order ")"`
+    /// `sloped_functions = "pwl" { sloped }`
+    pub fn sloped_functions(&mut self) -> Result<(), Fault> {
+        const FORM: &str = "a function under `Pwl` is written as `name: y = x 0.5 (0, 0) (2, 1) 3`, with a slope at each end";
+        while !self.at_section_end() {
+            self.sloped().map_err(|fault| fault.or_hint(FORM))?.add_to(&mut self.draft)?;
+        }
+        Ok(())
+    }
+
+    /// `sloped = [ label ] name "=" name value points value`
+    fn sloped(&mut self) -> Result<Sloped<'a>, Fault> {
+        let (at, name) = (self.cursor.rest, self.cursor.label().unwrap_or_default());
+        let result = self.result()?;
+        let argument = self.cursor.name().ok_or_else(|| self.cursor.expected("a variable"))?;
+        let argument = self.declared_variable(argument)?;
+        let before =
+            self.cursor.value().ok_or_else(|| self.cursor.expected("the slope before the first point"))?;
+        let points = self.points()?;
+        let after = self
+            .cursor
+            .value()
+            .ok_or_else(|| self.cursor.expected("a point, or the slope after the last"))?;
+        Ok(Sloped { at, name, result, argument, slopes: [before, after], points })
+    }
+
+    /// `function = "ABS" | "MIN" | "MAX" | "AND" | "OR" | "POW" | "PWL" | "NORM" "(" order ")"`
     fn function(&mut self) -> Result<Function, Fault> {
         let keyword = self.cursor.eat(token::keyword).ok_or_else(|| self.cursor.expected("a function"))?;
         match general::function(keyword) {
@@ -93,7 +146,7 @@ impl<'a> Reader<'a> {
 
     /// `points = { "(" value "," value ")" }`
     fn points(&mut self) -> Result<Breakpoints, Fault> {
-        let mut points = Breakpoints(Vec::new());
+        let mut points = Breakpoints::new(Vec::new());
         while self.cursor.peek() == Some(b'(') {
             let (at, mut point) = (self.cursor.rest, [0.0; 2]);
             for (before, coordinate) in ["(", ","].into_iter().zip(&mut point) {
@@ -116,7 +169,7 @@ impl<'a> Reader<'a> {
                 self.cursor.label().ok_or_else(|| start.expected("a variable and a colon").or_hint(FORM))?;
             let variable = self.declared_variable(name)?;
             let points = self.points().map_err(|fault| fault.or_hint(FORM))?;
-            self.draft.add_piecewise_cost(start.rest, PiecewiseCost { variable, points })?;
+            general::add_cost(&mut self.draft.model, start.rest, PiecewiseCost { variable, points })?;
         }
         Ok(())
     }

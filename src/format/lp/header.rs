@@ -10,6 +10,7 @@ pub enum Header {
     Rows(Role),
     GeneralConstraints,
     PiecewiseCosts,
+    Sloped,
     Bounds,
     List(List),
     Sos,
@@ -49,7 +50,7 @@ const HEADERS: &[(Header, &[&str])] = &[
     (Header::Sos, &["sos"]),
     (Header::End, &["end"]),
     (Header::PiecewiseCosts, &["pwlobj"]),
-    (Header::Unsupported("piecewise-linear functions in CPLEX's form"), &["pwl"]),
+    (Header::Sloped, &["pwl"]),
     (Header::Unsupported("partial integers"), &["partial integers", "partial integer", "p.i."]),
     (Header::Unsupported("scenarios"), &["scenario"]),
 ];
@@ -69,7 +70,7 @@ pub fn after_phrase<'a>(input: &'a str, phrase: &str) -> Option<&'a str> {
 }
 
 /// The header whose words start at `cursor`, and the cursor after them.
-pub fn spelled_at(cursor: Cursor<'_>) -> Option<(Header, Cursor<'_>)> {
+pub fn starting_at(cursor: Cursor<'_>) -> Option<(Header, Cursor<'_>)> {
     let &[first, second, ..] = cursor.rest.as_bytes() else { return None };
     if !second.is_ascii_alphabetic() && second != b'.' {
         return None;
@@ -86,7 +87,7 @@ pub fn spelled_at(cursor: Cursor<'_>) -> Option<(Header, Cursor<'_>)> {
 /// Whether a header stands where a row, a bound or a set could start. An operator on the same
 /// line makes the word a name.
 pub fn starts_section(cursor: Cursor<'_>) -> bool {
-    spelled_at(cursor).is_some_and(|(_, after)| match after.peek() {
+    starting_at(cursor).is_some_and(|(_, after)| match after.peek() {
         Some(b':' | b'+' | b'-' | b'*' | b'^') => after.on_new_line,
         Some(b'<' | b'>' | b'=') => false,
         _ => true,
@@ -95,7 +96,7 @@ pub fn starts_section(cursor: Cursor<'_>) -> bool {
 
 /// Whether a header stands where the objective could go on. A row may follow `st` on its line.
 pub fn ends_objective(cursor: Cursor<'_>) -> bool {
-    match spelled_at(cursor) {
+    match starting_at(cursor) {
         Some((Header::Rows(_), _)) => true,
         Some((Header::Objective(_), _)) | None => false,
         Some(_) => starts_section(cursor),

@@ -6,6 +6,7 @@ mod expression;
 mod general;
 mod header;
 mod read;
+mod reader;
 mod rows;
 mod token;
 mod write;

@@ -1,16 +1,16 @@
 //! Reads LP: the order of sections, and the objective.
 
 use super::cursor::Cursor;
-use super::declarations::Declared;
-use super::expression::{Expression, Owner};
+use super::expression::Owner;
 use super::header::{self, Header, after_phrase};
-use super::token::{self, Spelling};
+use super::reader::Reader;
+use super::token::Dialect;
 use crate::format::ReadErrorKind;
-use crate::format::input::draft::Draft;
 use crate::format::input::error::{Fault, quoted};
 use crate::format::input::warnings::Warnings;
 use crate::format::input::{limits, scaffolding};
-use crate::model::{Model, Role, merge_products};
+use crate::model::{Model, Role};
+use crate::numeric::merge_products;
 
 // The comments by which these writers' files are known.
 const GLPK_BANNER: &str = "\\* Problem:";
@@ -18,31 +18,14 @@ const SCIP_BANNER: &str = "SCIP STATISTICS";
 const XPRESS_BANNER: &str = "FICO Xpress";
 const GUROBI_BANNER: &str = "for model browsing. Use MPS format";
 
-pub(super) struct Reader<'a> {
-    pub text: &'a str,
-    pub from_xpress: bool,
-    pub cursor: Cursor<'a>,
-    pub draft: Draft,
-    /// The expression read last. Its buffers serve every row.
-    pub expression: Expression<'a>,
-    /// What the declarations say of each variable. Empty until there are any.
-    pub declared: Vec<Declared>,
-    /// The variable that was named last.
-    pub recent: usize,
-    /// Whether a line starts with `PWLObj`, once that was asked.
-    pub has_piecewise_costs: Option<bool>,
-    /// The variable and the text of each term `__pwl(x)`.
-    pub piecewise_marks: Vec<(usize, &'a str)>,
-}
-
 pub fn starts(text: &str) -> bool {
-    matches!(header::spelled_at(Cursor::new(text, Spelling::Common)), Some((Header::Objective(_), _)))
+    matches!(header::starting_at(Cursor::new(text, Dialect::Common)), Some((Header::Objective(_), _)))
 }
 
 pub fn read(text: &str) -> Result<(Model, Warnings), Fault> {
-    let preamble = &text[..text.len() - Cursor::new(text, Spelling::Common).rest.len()];
-    let read_as = |spelling| {
-        let cursor = Cursor::new(text, spelling);
+    let preamble = &text[..text.len() - Cursor::new(text, Dialect::Common).rest.len()];
+    let read_as = |dialect| {
+        let cursor = Cursor::new(text, dialect);
         let (draft, expression, declared, recent) = Default::default();
         Reader {
             text,
@@ -59,10 +42,10 @@ pub fn read(text: &str) -> Result<(Model, Warnings), Fault> {
     };
     let outcome = if preamble.contains(GUROBI_BANNER) {
         // The file may have been edited since Gurobi wrote it.
-        read_as(Spelling::Spaced)
-            .or_else(|first| read_as(Spelling::Common).map_err(|next| next.or_further(first, text)))
+        read_as(Dialect::Spaced)
+            .or_else(|first| read_as(Dialect::Common).map_err(|next| next.or_further(first, text)))
     } else {
-        read_as(Spelling::Common)
+        read_as(Dialect::Common)
     };
     outcome.map_err(|fault| {
         if fault.kind() != ReadErrorKind::Invalid
@@ -111,7 +94,7 @@ impl<'a> Reader<'a> {
         Ok((model, warnings))
     }
 
-    /// SCIP and GLPK write what they cannot spell as a comment, which no reader takes up.
+    /// SCIP and GLPK write what they cannot express as a comment, which no reader takes up.
     fn note_commented_parts(&mut self) {
         for comment in self.text.lines().filter_map(|line| Some(line.strip_prefix('\\')?.trim_ascii())) {
             if (comment.starts_with('[') && comment.contains("] <")) || comment.starts_with("* constant term")
@@ -123,7 +106,7 @@ impl<'a> Reader<'a> {
 
     /// `objective = sense [ ":" ] [ label ] expression`
     fn objective(&mut self) -> Result<(), Fault> {
-        let Some((Header::Objective(sense), after)) = header::spelled_at(self.cursor) else {
+        let Some((Header::Objective(sense), after)) = header::starting_at(self.cursor) else {
             return Err(self.cursor.expected("`Minimize` or `Maximize`").or_hint("comments start with `\\`"));
         };
         self.cursor = after;
@@ -146,7 +129,7 @@ impl<'a> Reader<'a> {
         merge_products(&mut self.expression.products);
         model.objective.quadratic = std::mem::take(&mut self.expression.products);
         (model.objective.sense, model.objective.constant) = (sense, self.expression.constant);
-        if header::spelled_at(self.cursor).is_none() {
+        if header::starting_at(self.cursor).is_none() {
             return Err(self.unexpected_after_term("`+`, `-` or `Subject To`"));
         }
         Ok(())
@@ -160,7 +143,8 @@ impl<'a> Reader<'a> {
         }
         let mut ahead = self.cursor;
         ahead.name();
-        let rows_follow = |cursor| matches!(header::spelled_at(cursor), Some((Header::Rows(Role::Plain), _)));
+        let rows_follow =
+            |cursor| matches!(header::starting_at(cursor), Some((Header::Rows(Role::Plain), _)));
         if rows_follow(ahead) && header::starts_section(ahead) {
             return false;
         }
@@ -178,7 +162,7 @@ impl<'a> Reader<'a> {
     /// Reads one section, and tells whether more follow.
     fn section(&mut self) -> Result<bool, Fault> {
         let start = self.cursor;
-        let (header, after) = header::spelled_at(start).ok_or_else(|| start.expected("`End`"))?;
+        let (header, after) = header::starting_at(start).ok_or_else(|| start.expected("`End`"))?;
         self.cursor = after;
         if !self.cursor.on_new_line {
             self.cursor.eat_symbol(":");
@@ -187,6 +171,7 @@ impl<'a> Reader<'a> {
             Header::Rows(role) => self.rows(role)?,
             Header::GeneralConstraints => self.general_constraints()?,
             Header::PiecewiseCosts => self.piecewise_costs()?,
+            Header::Sloped => self.sloped_functions()?,
             Header::Bounds => self.bounds()?,
             Header::List(list) => self.list(list, start.rest)?,
             Header::Sos => self.sets()?,
@@ -198,38 +183,4 @@ impl<'a> Reader<'a> {
         }
         Ok(true)
     }
-
-    /// The variable of this name, which is added if it is new.
-    #[inline]
-    pub fn variable(&mut self, name: &'a str) -> Result<usize, Fault> {
-        self.draft.variables.find_near(name, &mut self.recent).map_or_else(|| self.new_variable(name), Ok)
-    }
-
-    /// LP allows so much in a name that a mistyped formula can pass for one.
-    pub fn new_variable(&mut self, name: &'a str) -> Result<usize, Fault> {
-        let variable = self.draft.add_variable(name)?;
-        let bytes = name.as_bytes();
-        if ["nan", "inf", "infinity"].iter().any(|word| name.eq_ignore_ascii_case(word)) {
-            self.draft.warnings.add(name, "is read as the name of a variable, not as a number");
-        } else if bytes[0].is_ascii_digit() || !bytes.iter().all(|&b| b.is_ascii_alphanumeric() || b == b'_')
-        {
-            if self.cursor.spelling == Spelling::Common
-                && (name.starts_with(['–', '—']) || name.contains(['²', '×']))
-            {
-                return Err(Fault::invalid(name, format!("{} holds a typographic operator", quoted(name)))
-                    .hint("write `-`, `*` and `^2` in plain ASCII"));
-            }
-            if looks_like_formula(name) {
-                self.draft.warnings.add(name, "is read as one name, though it looks like part of a formula");
-            }
-        }
-        Ok(variable)
-    }
-}
-
-fn looks_like_formula(name: &str) -> bool {
-    let is_one_token = matches!(token::name(name, Spelling::Common), Ok(("", _)));
-    let is_quotient = name.rsplit_once('/').is_some_and(|(_, divisor)| divisor.parse::<f64>().is_ok());
-    let is_balanced = name.matches('(').count() == name.matches(')').count();
-    !is_one_token || is_quotient || !is_balanced || name.ends_with([';', ',']) || name.starts_with(['(', '/'])
 }

@@ -3,18 +3,19 @@
 use super::cursor::Cursor;
 use super::expression::Owner;
 use super::header;
-use super::read::Reader;
+use super::reader::Reader;
 use super::token;
 use crate::format::Relation;
 use crate::format::input::error::{Fault, quoted};
 use crate::format::input::limits;
-use crate::model::{Role, Sos, Term, merge_products, merge_terms};
+use crate::model::{Role, Sos};
+use crate::numeric::{Interval, Term, merge_products, merge_terms};
 
 const CONSTANT_SIDE: &str = "the right side is one number; move variables to the left";
 
 /// What stands around a row's expression.
 enum Condition {
-    Between(f64, f64),
+    Between(Interval),
     /// Xpress writes a set as a row whose coefficients are the weights.
     Set(u8),
 }
@@ -43,7 +44,7 @@ impl<'a> Reader<'a> {
         let name = self.cursor.label().unwrap_or(&start.rest[..0]);
         limits::admit(name, self.draft.model.rows.len())?;
         if !name.is_empty() {
-            if self.cursor.on_new_line && header::spelled_at(start).is_some() {
+            if self.cursor.on_new_line && header::starting_at(start).is_some() {
                 self.draft.warnings.add(name, "is read as the name of a row, because a colon follows it");
             }
             self.cursor.eat_symbol(":");
@@ -61,7 +62,7 @@ impl<'a> Reader<'a> {
             return Err(self.cursor.expected("the end of the row").hint(CONSTANT_SIDE));
         }
         match condition {
-            Condition::Between(lower, upper) => self.push_row(name, lower, upper, role),
+            Condition::Between(sides) => self.push_row(name, sides.low, sides.high, role),
             Condition::Set(order) => {
                 let expression = &self.expression;
                 let is_indicator = matches!(role, Role::Indicator { .. });
@@ -91,14 +92,11 @@ impl<'a> Reader<'a> {
                 None => Err(self.cursor.expected("a number").or_hint(CONSTANT_SIDE)),
             };
         };
-        let (lower, upper) = relation.interval(value);
+        let sides = relation.interval(value);
         match left {
-            None => Ok(Condition::Between(lower, upper)),
-            Some((value, Relation::AtMost)) if relation == Relation::AtMost => {
-                Ok(Condition::Between(value, upper))
-            }
-            Some((value, Relation::AtLeast)) if relation == Relation::AtLeast => {
-                Ok(Condition::Between(lower, value))
+            None => Ok(Condition::Between(sides)),
+            Some((value, first)) if first == relation && first != Relation::Equal => {
+                Ok(Condition::Between(sides.common(first.reversed().interval(value))))
             }
             Some(_) => Err(Fault::invalid(at, "the two relations of a range must point the same way")),
         }
@@ -136,11 +134,10 @@ impl<'a> Reader<'a> {
         }
         let is_bare = self.expression.products.is_empty() && self.expression.constant == 0.0;
         match (self.expression.terms.as_slice(), condition) {
-            (&[Term { variable, coefficient: 1.0 }], &Condition::Between(value @ (0.0 | 1.0), upper))
-                if is_bare && value == upper =>
-            {
-                Ok(Role::Indicator { variable, value: value == 1.0 })
-            }
+            (
+                &[Term { variable, coefficient: 1.0 }],
+                &Condition::Between(Interval { low: value @ (0.0 | 1.0), high: upper }),
+            ) if is_bare && value == upper => Ok(Role::Indicator { variable, value: value == 1.0 }),
             _ => Err(Fault::invalid(arrow, "the condition of an indicator must be `name = 0` or `name = 1`")),
         }
     }
@@ -148,9 +145,9 @@ impl<'a> Reader<'a> {
     fn push_row(&mut self, name: &str, lower: f64, upper: f64, role: Role) {
         let expression = &mut self.expression;
         if let Some(text) = expression.constant_text {
-            let doubt =
+            let warning =
                 "is a constant on the left of a row and is moved to the right side; some readers drop it";
-            self.draft.warnings.add(text, doubt);
+            self.draft.warnings.add(text, warning);
         }
         merge_terms(&mut expression.terms);
         merge_products(&mut expression.products);

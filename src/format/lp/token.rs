@@ -13,7 +13,7 @@ use crate::format::input::number::{Lexed, decimal, fortran, infinity, no_match};
 
 /// Where a name ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Spelling {
+pub enum Dialect {
     /// At an operator, so that `x+2y` is two terms.
     Common,
     /// At a blank. Gurobi writes blanks between all tokens, and names such as `a-b` or `2nd`.
@@ -52,13 +52,13 @@ pub fn continues_name(rest: &str) -> bool {
 
 /// `name = name_start { name_character | subscript }`
 #[inline]
-pub fn name(input: &str, spelling: Spelling) -> Lexed<'_, &str> {
+pub fn name(input: &str, dialect: Dialect) -> Lexed<'_, &str> {
     let bytes = input.as_bytes();
     let mut length = run_length(bytes, &IN_COMMON_NAME);
     if length == 0 {
         return no_match();
     }
-    if spelling == Spelling::Spaced {
+    if dialect == Dialect::Spaced {
         length += run_length(&bytes[length..], &IN_SPACED_NAME);
     } else if matches!(bytes, [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..]) {
         return no_match();
@@ -94,11 +94,11 @@ fn subscript_length(bytes: &[u8]) -> Option<usize> {
 
 /// `label = ( name | loose_name ) ":"`
 ///
-/// The colon leaves no doubt, so a row may be called `1` or `a-b`.
-pub fn label(input: &str, spelling: Spelling) -> Lexed<'_, &str> {
+/// The colon settles it, so a row may be called `1` or `a-b`.
+pub fn label(input: &str, dialect: Dialect) -> Lexed<'_, &str> {
     let colon = || (space0, char(':'));
     let loose_name = take_while1(|c: char| !c.is_control() && !" :<>=\\".contains(c));
-    match name(input, spelling) {
+    match name(input, dialect) {
         // Most rows are settled by the character after their first name.
         Ok((rest, name)) if rest.starts_with([':', ' ', '\t', '\r', '\n']) => {
             value(name, colon()).parse(rest)
@@ -111,15 +111,15 @@ pub fn label(input: &str, spelling: Spelling) -> Lexed<'_, &str> {
 ///
 /// `2D1` is twice the variable `D1`, unless a name follows it.
 #[inline]
-pub fn coefficient(input: &str, spelling: Spelling) -> Lexed<'_, f64> {
+pub fn coefficient(input: &str, dialect: Dialect) -> Lexed<'_, f64> {
     let (rest, number) = decimal(input)?;
     match rest.as_bytes().first() {
         None | Some(..=b' ') => Ok((rest, number)),
-        Some(_) if spelling == Spelling::Spaced => no_match(),
+        Some(_) if dialect == Dialect::Spaced => no_match(),
         // A decimal comma would otherwise start a name.
         Some(b',') => no_match(),
         Some(b'd' | b'D') => {
-            let before_name = peek((space1, |rest| name(rest, spelling)));
+            let before_name = peek((space1, |rest| name(rest, dialect)));
             terminated(fortran, before_name).parse(input).or(Ok((rest, number)))
         }
         Some(_) => Ok((rest, number)),

@@ -4,9 +4,10 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use crate::format::Relation;
-use crate::format::output::plan::{Column, Plan, Statements, spelling};
+use crate::format::output::plan::{Column, Plan, Statements, keywords};
 use crate::format::output::sink::{Sink, Text};
-use crate::model::{Breakpoints, Function, Names, Product, Role, RowStream, Sense};
+use crate::model::{Breakpoints, Function, Names, Role, RowStream, Sense};
+use crate::numeric::Product;
 
 /// Lines break by count, not by width, so that any part of a row can be formatted on its own.
 const TERMS_PER_LINE: usize = 4;
@@ -196,19 +197,19 @@ fn piecewise_costs(plan: &Plan<'_>, sink: &mut Sink<'_>) -> io::Result<()> {
 }
 
 fn general_constraints(plan: &Plan<'_>, sink: &mut Sink<'_>) -> io::Result<()> {
-    let constraints = &plan.model.general;
+    let constraints = &plan.model.definitions;
     if !constraints.is_empty() {
         sink.line("General Constraints");
     }
     sink.items(constraints.len(), |index, text| {
         let constraint = &constraints[index];
-        let (keyword, order) = spelling(&constraint.function);
+        let (keyword, order) = keywords(&constraint.function);
         text.word(plan.general_names.bytes(index)).put(":");
         text.word(plan.columns.bytes(constraint.result)).put(" =").word(keyword).put(" (");
         if let Some(order) = order {
             text.word(order).put(" ) (");
         }
-        for (position, &argument) in constraint.arguments.iter().enumerate() {
+        for (position, argument) in constraint.operands().into_iter().enumerate() {
             if position > 0 {
                 text.put(if position.is_multiple_of(TERMS_PER_LINE) { " ,\n " } else { " ," });
             }
@@ -216,6 +217,9 @@ fn general_constraints(plan: &Plan<'_>, sink: &mut Sink<'_>) -> io::Result<()> {
         }
         if let Function::Min(Some(constant)) | Function::Max(Some(constant)) = constraint.function {
             text.put(if constraint.arguments.is_empty() { "" } else { " ," }).number(constant);
+        }
+        for (_, exponent) in constraint.powers() {
+            text.put(" ^").number(exponent);
         }
         text.put(" )");
         if let Function::Piecewise(breakpoints) = &constraint.function {

@@ -1,7 +1,7 @@
 //! The section `BOUNDS`, and the bounds of columns that it leaves out.
 
 use super::fields::Fields;
-use super::read::Reader;
+use super::reader::{Bounded, Reader};
 use crate::format::input::draft::narrow_to_binary;
 use crate::format::input::error::{Fault, quoted};
 use crate::format::input::number;
@@ -41,15 +41,6 @@ fn kind(field: &str) -> Option<Kind> {
         b"SI" => Kind::SemiInteger,
         _ => return None,
     })
-}
-
-/// Which of a column's bounds the file gives.
-#[derive(Clone, Copy, Default)]
-pub struct Bounded {
-    lower: bool,
-    upper: bool,
-    /// `BV` narrows the other bounds, wherever it stands: Gurobi writes it after `FX`.
-    binary: bool,
 }
 
 pub struct BoundLine<'a> {

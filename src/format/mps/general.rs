@@ -1,11 +1,12 @@
-//! Gurobi's sections of general constraints and of piecewise-linear costs.
+//! Gurobi's sections of general constraints and of piecewise-linear costs, and CPLEX's `PWLNAM` and `PWLCON`.
 
 use super::fields::Fields;
-use super::read::Reader;
+use super::reader::Reader;
 use super::scan::Lines;
-use crate::format::input::error::Fault;
-use crate::format::input::{general, number};
-use crate::model::{Breakpoints, Function, General, PiecewiseCost};
+use crate::format::input::error::{Fault, quoted};
+use crate::format::input::sloped::Sloped;
+use crate::format::input::{general, limits, number};
+use crate::model::{Breakpoints, Definition, Function, PiecewiseCost};
 
 impl<'a> Reader<'a> {
     /// `general_constraints = "GENCONS" { function_line { line } }`
@@ -24,8 +25,11 @@ impl<'a> Reader<'a> {
                 return Err(Fault::invalid(at, "the general constraint names no variable"));
             }
             let result = variables.remove(0);
-            self.draft
-                .add_general(at, General { name: name.to_owned(), result, arguments: variables, function })?;
+            general::add_constraint(
+                &mut self.draft.model,
+                at,
+                Definition::stated(name.to_owned(), result, function, &variables),
+            )?;
         }
         Ok(())
     }
@@ -41,7 +45,7 @@ impl<'a> Reader<'a> {
         is_keyword || (in_type_columns && !is_alone && number::parse(word).is_none())
     }
 
-    /// `operand_line = column | number | column column | number number`, the last two for `PWL`
+    /// `operand_line = column | number | column column | number number`, the last two for `PWL` and `POW`
     ///
     /// The result becomes the first of `variables`.
     fn operand_line(
@@ -52,9 +56,11 @@ impl<'a> Reader<'a> {
     ) -> Result<(), Fault> {
         let is_column = |name: &str| self.draft.variables.contains(name);
         match (function, fields.data(1, is_column)) {
-            (Function::Piecewise(_), &[argument, result]) if variables.is_empty() => {
+            (Function::Monomial(_), &["Options", _, _, ..]) => {}
+            (Function::Piecewise(_) | Function::Monomial(_), &[argument, result]) if variables.is_empty() => {
                 variables.extend([self.column(result)?, self.column(argument)?]);
             }
+            (Function::Monomial(exponents), &[exponent]) => exponents.push(number::coefficient(exponent)?),
             (Function::Piecewise(points), &[x, y]) => add_point(points, x, y)?,
             (Function::Piecewise(_), _) => return Err(fields.misshapen("x y")),
             (function, &[word]) => match number::parse(word) {
@@ -68,6 +74,45 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
+    /// `sloped = "PWLNAM" { name column column number number }`
+    pub fn sloped_names(&mut self, lines: &mut Lines<'a>) -> Result<(), Fault> {
+        let mut fields = Fields::EMPTY;
+        while lines.next_data(&mut fields, false)? {
+            let [name, result, argument, before, after] = *fields.data(5, |_| false) else {
+                return Err(fields.misshapen("name result argument slope slope"));
+            };
+            limits::admit(name, self.sloped.len())?;
+            if !self.sloped_names.insert(name) {
+                return Err(Fault::invalid(name, format!("the function {} is declared twice", quoted(name))));
+            }
+            let (result, argument) = (self.column(result)?, self.column(argument)?);
+            let slopes = [number::coefficient(before)?, number::coefficient(after)?];
+            self.sloped.push(Sloped {
+                at: name,
+                name,
+                result,
+                argument,
+                slopes,
+                points: Breakpoints::new(Vec::new()),
+            });
+        }
+        Ok(())
+    }
+
+    /// `points = "PWLCON" { name number number }`
+    pub fn sloped_points(&mut self, lines: &mut Lines<'a>) -> Result<(), Fault> {
+        let mut fields = Fields::EMPTY;
+        while lines.next_data(&mut fields, false)? {
+            let [name, x, y] = *fields.data(3, |_| false) else { return Err(fields.misshapen("name x y")) };
+            let function = self.sloped_names.find(name).ok_or_else(|| {
+                Fault::invalid(name, format!("there is no function {}", quoted(name)))
+                    .hint("every function is declared under `PWLNAM`, before its points")
+            })?;
+            add_point(&mut self.sloped[function].points, x, y)?;
+        }
+        Ok(())
+    }
+
     /// `costs = "PWLOBJ" { column number number }`
     pub fn piecewise_section(&mut self, lines: &mut Lines<'a>) -> Result<(), Fault> {
         let (mut costs, mut fields) = (Vec::<(&str, PiecewiseCost)>::new(), Fields::EMPTY);
@@ -76,11 +121,11 @@ impl<'a> Reader<'a> {
             let variable = self.column(name)?;
             let (at, mut cost) = costs
                 .pop_if(|(_, cost)| cost.variable == variable)
-                .unwrap_or((name, PiecewiseCost { variable, points: Breakpoints(Vec::new()) }));
+                .unwrap_or((name, PiecewiseCost { variable, points: Breakpoints::new(Vec::new()) }));
             add_point(&mut cost.points, x, y)?;
             costs.push((at, cost));
         }
-        costs.into_iter().try_for_each(|(at, cost)| self.draft.add_piecewise_cost(at, cost))
+        costs.into_iter().try_for_each(|(at, cost)| general::add_cost(&mut self.draft.model, at, cost))
     }
 }
 

@@ -20,6 +20,8 @@ pub enum Header {
     Indicators,
     General,
     PiecewiseCosts,
+    SlopedNames,
+    SlopedPoints,
     End,
     Unsupported(&'static str),
 }
@@ -60,15 +62,15 @@ const HEADERS: &[(&str, Header)] = &[
     ("ENDATA", Header::End),
     ("GENCONS", Header::General),
     ("PWLOBJ", Header::PiecewiseCosts),
-    ("PWLNAM", Header::Unsupported("piecewise-linear functions in Xpress's form")),
-    ("PWLCON", Header::Unsupported("piecewise-linear functions in Xpress's form")),
-    ("PWL", Header::Unsupported("piecewise-linear functions in CPLEX's form")),
+    ("PWLNAM", Header::SlopedNames),
+    ("PWLCON", Header::SlopedPoints),
+    ("PWL", Header::Unsupported("piecewise-linear functions outside `GENCONS` and `PWLNAM`")),
     ("SCENARIOS", Header::Unsupported("scenarios")),
     ("REFROW", Header::Unsupported("reference rows")),
 ];
 
-/// The header that the first field spells, wherever it stands.
-pub fn spelled(fields: &Fields<'_>) -> Option<Header> {
+/// The header that the first field names, wherever it stands.
+pub fn of(fields: &Fields<'_>) -> Option<Header> {
     let word = fields.all().first()?;
     HEADERS.iter().find(|(keyword, _)| keyword.eq_ignore_ascii_case(word)).map(|&(_, header)| header)
 }
@@ -83,7 +85,7 @@ pub fn ends_section(fields: &Fields<'_>, lone_words: bool) -> bool {
     if indented && (all.len() > 1 || lone_words) {
         return false;
     }
-    match spelled(fields) {
+    match of(fields) {
         None => false,
         Some(_) if all.len() == 1 => true,
         Some(Header::Rows(_) | Header::Columns | Header::RightSides | Header::Ranges | Header::Bounds) => {

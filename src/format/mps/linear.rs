@@ -1,7 +1,7 @@
 //! The sections `COLUMNS`, `RHS` and `RANGES`.
 
 use super::fields::Fields;
-use super::read::Reader;
+use super::reader::Reader;
 use super::rows::{Target, unknown_row};
 use crate::format::input::draft::Repeats;
 use crate::format::input::error::{Fault, quoted};
@@ -14,25 +14,6 @@ pub fn repeated_entry(repeats: Repeats) -> &'static str {
         Repeats::KeepFirst => {
             "has two entries for one column; the first counts, though SCIP and Xpress add them"
         }
-    }
-}
-
-/// The first set that a section names. Further sets are alternatives to it.
-#[derive(Default)]
-pub struct SetChoice<'a>(Option<&'a str>);
-
-impl<'a> SetChoice<'a> {
-    #[inline]
-    pub fn admits(&mut self, set: Option<&'a str>, warnings: &mut Warnings) -> bool {
-        let Some(set) = set else { return true };
-        let is_first = *self.0.get_or_insert(set) == set;
-        if !is_first {
-            warnings.add(
-                set,
-                "is not the section's first set, so the line is ignored; Gurobi and HiGHS apply it",
-            );
-        }
-        is_first
     }
 }
 
@@ -71,13 +52,13 @@ impl<'a> Reader<'a> {
     #[inline]
     pub fn decode_column(&self, fields: &Fields<'a>, recent: &mut usize) -> Result<ColumnLine<'a>, Fault> {
         let data = fields.data(3, |name| self.rows.find(name).is_some());
-        let spells = |field: &str, word: &str| field.trim_matches(['\'', '"']).eq_ignore_ascii_case(word);
+        let is_word = |field: &str, word: &str| field.trim_matches(['\'', '"']).eq_ignore_ascii_case(word);
         match *data {
             [.., marker, kind]
-                if kind.len() <= 8 && spells(marker, "MARKER") && number::parse(kind).is_none() =>
+                if kind.len() <= 8 && is_word(marker, "MARKER") && number::parse(kind).is_none() =>
             {
-                if spells(kind, "INTORG") || spells(kind, "INTEND") {
-                    return Ok(ColumnLine::Integers(spells(kind, "INTORG")));
+                if is_word(kind, "INTORG") || is_word(kind, "INTEND") {
+                    return Ok(ColumnLine::Integers(is_word(kind, "INTORG")));
                 }
                 Err(Fault::unsupported(kind, &format!("markers of the kind {}", quoted(kind))).hint(
                     "markers enclose integers, from 'INTORG' to 'INTEND'; sets belong in an `SOS` section",

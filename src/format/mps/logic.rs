@@ -1,12 +1,13 @@
 //! The sections of special ordered sets and of indicators.
 
 use super::fields::{Fields, Layout};
-use super::read::Reader;
+use super::reader::Reader;
 use super::rows::Target;
 use super::scan::Lines;
 use crate::format::input::error::{Fault, quoted};
 use crate::format::input::number;
-use crate::model::{Role, Sos, Term};
+use crate::model::{Role, Sos};
+use crate::numeric::Term;
 
 /// The sets of one section, each with the line that declares it.
 #[derive(Default)]

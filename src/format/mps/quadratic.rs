@@ -3,83 +3,16 @@
 //! Every entry counts once, as it is written. A matrix that breaks its section's rule on
 //! triangles gets a warning, because readers then differ by a factor of 2.
 
-use std::ops::Range;
-
-use rayon::slice::ParallelSliceMut;
-
 use super::bounds::NEW_COLUMN;
 use super::fields::Fields;
 use super::header::Matrix;
-use super::read::Reader;
+use super::reader::{PendingCone, Reader};
 use super::rows::Target;
 use super::scan::Lines;
 use crate::format::input::cone::Cone;
 use crate::format::input::error::{Fault, quoted};
-use crate::format::input::{draft, limits, number};
-use crate::model::{Affines, Lists, Model, Product, Term, merge_products};
-
-#[derive(Default)]
-pub struct Products {
-    /// The current section's entries on and above the diagonal, and those below it.
-    upper: Vec<Product>,
-    lower: Vec<Product>,
-    objective: Vec<Product>,
-    of_rows: Vec<Product>,
-    /// Each section's row and its part of `of_rows`.
-    sections: Vec<(u32, Range<usize>)>,
-}
-
-impl Products {
-    /// Joins the two triangles in `upper`, and returns how they related.
-    fn join_triangles(&mut self) -> Mirroring {
-        for triangle in [&mut self.upper, &mut self.lower] {
-            if triangle.len() > 10_000 && !triangle.is_sorted_by_key(Product::indices) {
-                triangle.par_sort_by_key(Product::indices);
-            }
-            merge_products(triangle);
-        }
-        let (mut pairs, mut equal_pairs, mut position) = (0, 0, 0);
-        let off_diagonal =
-            self.lower.len() + self.upper.iter().filter(|entry| entry.first != entry.second).count();
-        self.lower.retain(|below| {
-            position +=
-                self.upper[position..].iter().take_while(|above| above.indices() < below.indices()).count();
-            let mirror = self.upper.get_mut(position).filter(|above| above.indices() == below.indices());
-            let Some(above) = mirror else { return true };
-            pairs += 1;
-            equal_pairs +=
-                usize::from((above.coefficient - below.coefficient).abs() <= 1e-9 * below.coefficient.abs());
-            above.coefficient += below.coefficient;
-            false
-        });
-        self.upper.append(&mut self.lower);
-        Mirroring { any: pairs > 0, all: 2 * equal_pairs == off_diagonal }
-    }
-
-    pub fn finish(mut self, model: &mut Model) {
-        merge_products(&mut self.objective);
-        model.objective.quadratic = self.objective;
-        let count = model.rows.len();
-        let rows = if self.sections.is_sorted_by_key(|(row, _)| *row) {
-            let mut ends = vec![0; count];
-            self.sections.iter().for_each(|(row, range)| ends[*row as usize] = range.end);
-            (1..count).for_each(|row| ends[row] = ends[row].max(ends[row - 1]));
-            Lists { ends, items: self.of_rows }
-        } else {
-            let entries = self.sections.iter().flat_map(|(row, range)| {
-                self.of_rows[range.clone()].iter().map(|&product| (*row as usize, product))
-            });
-            Lists::grouped(count, entries)
-        };
-        model.rows.quadratic = draft::quadratic_rows(rows);
-    }
-}
-
-/// Whether any entry off the diagonal has a mirror image, and whether all have an equal one.
-struct Mirroring {
-    any: bool,
-    all: bool,
-}
+use crate::format::input::{limits, number};
+use crate::numeric::{Affines, Product, Term};
 
 /// Appends without copying if `target` is empty, as it is for the one huge matrix of a model.
 fn move_into(target: &mut Vec<Product>, source: &mut Vec<Product>) {
@@ -90,12 +23,6 @@ enum Line<'a> {
     Entry(u32, u32, f64),
     /// The rare line that has two entries or names a new column.
     Named(Box<[(&'a str, &'a str, f64)]>),
-}
-
-pub struct PendingCone<'a> {
-    pub name: &'a str,
-    pub kind: Cone,
-    pub members: Affines,
 }
 
 impl<'a> Reader<'a> {
@@ -189,13 +116,20 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// `cone = "CSECTION" name [ number ] ( "QUAD" | "RQUAD" ) { column }`
+    /// `cone = "CSECTION" name [ number ] ( "QUAD" | "RQUAD" | "PPOW" | "DPOW" ) { column }`
     pub fn cone_section(&mut self, header: &Fields<'a>, lines: &mut Lines<'a>) -> Result<(), Fault> {
         let ([_, name, word] | [_, name, _, word]) = *header.all() else {
             return Err(header.misshapen("CSECTION name 0 QUAD"));
         };
         limits::admit(name, self.cones.len())?;
         let kind = match word.to_ascii_uppercase().as_str() {
+            power @ ("PPOW" | "DPOW") => {
+                let [_, _, at, _] = *header.all() else {
+                    return Err(header.misshapen("CSECTION name exponent PPOW"));
+                };
+                let exponent = number::coefficient(at)?;
+                Cone::power(at, &[exponent, 1.0 - exponent], power == "DPOW")?
+            }
             "QUAD" => Cone::Quadratic,
             "RQUAD" => Cone::Rotated,
             _ => return Err(Fault::unsupported(word, &format!("cones of the kind {}", quoted(word)))),

@@ -1,44 +1,25 @@
 //! Reads MPS: the choice of layout, the order of sections, and the short ones.
 
-use super::bounds::Bounded;
 use super::fields::{Fields, Layout};
 use super::header::{self, Header};
-use super::linear::{SetChoice, repeated_entry};
-use super::quadratic::{PendingCone, Products};
-use super::rows::RowTable;
+use super::linear::repeated_entry;
+use super::reader::Reader;
 use super::scan::Lines;
 use crate::format::ReadErrorKind;
 use crate::format::input::draft::{self, Draft, Repeats};
 use crate::format::input::error::{Fault, quoted};
 use crate::format::input::limits;
 use crate::format::input::warnings::Warnings;
-use crate::model::{Model, Sense, Term};
+use crate::model::{Model, Sense};
+use crate::numeric::Term;
 
 const XPRESS_BANNER: &str = "FICO Xpress";
-
-#[derive(Default)]
-pub(super) struct Reader<'a> {
-    pub draft: Draft,
-    pub rows: RowTable<'a>,
-    /// The matrix as `(row, column, value)`, in the file's order.
-    pub entries: Vec<(u32, u32, f64)>,
-    pub repeats: Repeats,
-    pub from_xpress: bool,
-    /// Between the markers `INTORG` and `INTEND`.
-    pub in_integers: bool,
-    pub bounded: Vec<Bounded>,
-    pub right_side_set: SetChoice<'a>,
-    pub range_set: SetChoice<'a>,
-    pub bound_set: SetChoice<'a>,
-    pub products: Products,
-    pub cones: Vec<PendingCone<'a>>,
-}
 
 pub fn starts(text: &str) -> bool {
     let mut fields = Fields::EMPTY;
     Lines { rest: text, layout: Layout::Free }.next_line(&mut fields)
         && matches!(
-            header::spelled(&fields),
+            header::of(&fields),
             Some(Header::Name | Header::Sense | Header::ObjectiveName | Header::Rows(_))
         )
 }
@@ -81,7 +62,7 @@ impl<'a> Reader<'a> {
                 return Err(Fault::truncated(text, "`ENDATA`"));
             }
             let word = fields.all()[0];
-            let header = header::spelled(&fields).ok_or_else(|| {
+            let header = header::of(&fields).ok_or_else(|| {
                 Fault::expected("a section such as `NAME` or `ROWS`", word).hint("comments start with `*`")
             })?;
             has_sense |= header == Header::Sense;
@@ -89,7 +70,7 @@ impl<'a> Reader<'a> {
                 Header::Name => self.name(&fields)?,
                 Header::Sense => self.sense(argument(&fields, &mut lines)?)?,
                 Header::ObjectiveName => self.rows.choose_objective(argument(&fields, &mut lines)?)?,
-                Header::Rows(role) => self.row_section(role, &mut lines)?,
+                Header::Rows(role) => self.rows.read_section(role, &mut lines, &mut self.draft.warnings)?,
                 Header::Columns => lines = lines.scan(&mut self, Self::decode_column, Self::apply_column)?,
                 Header::RightSides => {
                     lines = lines.scan(&mut self, Self::decode_sides, Self::apply_right_sides)?
@@ -102,6 +83,8 @@ impl<'a> Reader<'a> {
                 Header::Indicators => self.indicator_section(&mut lines)?,
                 Header::General => self.general_section(&mut lines)?,
                 Header::PiecewiseCosts => self.piecewise_section(&mut lines)?,
+                Header::SlopedNames => self.sloped_names(&mut lines)?,
+                Header::SlopedPoints => self.sloped_points(&mut lines)?,
                 Header::End => break,
                 Header::Unsupported(what) => {
                     return Err(Fault::unsupported(word, &format!("{what} ({})", quoted(word))));
@@ -110,15 +93,15 @@ impl<'a> Reader<'a> {
         }
         self.after_end(lines)?;
         if !has_sense && text.starts_with("*SENSE:Max") {
-            let doubt =
+            let warning =
                 "is only a comment, so the objective is minimised; add an `OBJSENSE` section to maximise";
-            self.draft.warnings.add(text.lines().next().unwrap_or(text), doubt);
+            self.draft.warnings.add(text.lines().next().unwrap_or(text), warning);
         }
         let (model, mut warnings) = self.finish()?;
         if model.objective.constant != 0.0 && text.starts_with("* Problem:") {
-            let doubt =
+            let warning =
                 "has a right side, which is minus its constant; GLPK, which wrote the file, takes plus";
-            warnings.add(&model.objective.name, doubt);
+            warnings.add(&model.objective.name, warning);
         }
         Ok((model, warnings))
     }
@@ -151,7 +134,7 @@ impl<'a> Reader<'a> {
         let (mut fields, mut first) = (Fields::EMPTY, None);
         while lines.next_line(&mut fields) {
             let word = fields.all()[0];
-            let is_data = !matches!(header::spelled(&fields), Some(Header::Name | Header::End));
+            let is_data = !matches!(header::of(&fields), Some(Header::Name | Header::End));
             if is_data && header::ends_section(&fields, true) {
                 return Err(Fault::invalid(
                     word,
@@ -169,7 +152,8 @@ impl<'a> Reader<'a> {
 
     fn finish(mut self) -> Result<(Model, Warnings), Fault> {
         self.apply_default_bounds();
-        let Self { mut draft, rows, entries, repeats, products, cones, .. } = self;
+        let Self { mut draft, rows, entries, repeats, products, cones, sloped, .. } = self;
+        sloped.into_iter().try_for_each(|function| function.add_to(&mut draft))?;
         rows.finish(&mut draft.model)?;
         let Draft { model, warnings, .. } = &mut draft;
         let terms = entries
@@ -181,9 +165,9 @@ impl<'a> Reader<'a> {
         drop(entries);
         products.finish(model);
         for cone in &cones {
-            cone.kind.add_to(model, cone.name, &cone.members);
+            cone.kind.add_to(&mut draft, cone.name, &cone.members);
         }
-        if !cones.is_empty() || !model.sos.is_empty() {
+        if !cones.is_empty() || !draft.model.sos.is_empty() {
             draft.settle_row_names();
         }
         draft.finish()

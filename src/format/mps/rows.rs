@@ -1,14 +1,15 @@
 //! The section `ROWS`, and the table of rows that the other sections fill in.
 
 use super::fields::Fields;
-use super::read::Reader;
 use super::scan::Lines;
 use crate::format::Relation;
 use crate::format::input::error::{Fault, quoted};
 use crate::format::input::limits;
 use crate::format::input::number::{self, INFINITE_SIDE_FROM};
+use crate::format::input::warnings::Warnings;
 use crate::format::symbols::Symbols;
 use crate::model::{Model, Role};
+use crate::numeric::Interval;
 
 /// What a row's name stands for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -78,21 +79,25 @@ impl<'a> RowTable<'a> {
             match (sides.relation, sides.range.map(|range| number::widened(range, INFINITE_SIDE_FROM))) {
                 (relation, None) => relation.interval(right),
                 (Relation::AtLeast, Some(range)) | (Relation::Equal, Some(range @ 0.0..)) => {
-                    (right, right + range.abs())
+                    Interval { low: right, high: right + range.abs() }
                 }
-                (_, Some(range)) => (right - range.abs(), right),
+                (_, Some(range)) => Interval { low: right - range.abs(), high: right },
             }
         };
-        (model.rows.lower, model.rows.upper) = self.sides.iter().map(interval).unzip();
+        (model.rows.lower, model.rows.upper) =
+            self.sides.iter().map(interval).map(|sides| (sides.low, sides.high)).unzip();
         (model.rows.names, model.rows.role) = (self.names.names, self.roles);
         Ok(())
     }
-}
 
-impl<'a> Reader<'a> {
     /// `row = ( "N" | "L" | "G" | "E" ) name`
-    pub fn row_section(&mut self, role: Role, lines: &mut Lines<'a>) -> Result<(), Fault> {
-        let (rows, mut fields) = (&mut self.rows, Fields::EMPTY);
+    pub fn read_section(
+        &mut self,
+        role: Role,
+        lines: &mut Lines<'a>,
+        warnings: &mut Warnings,
+    ) -> Result<(), Fault> {
+        let mut fields = Fields::EMPTY;
         while lines.next_data(&mut fields, false)? {
             let is_number = |field: &&str| number::parse(field).is_some();
             let (kind, name) = match *fields.data(2, |_| false) {
@@ -104,8 +109,8 @@ impl<'a> Reader<'a> {
                 }
                 _ => return Err(fields.misshapen("type row")),
             };
-            limits::admit(name, rows.names.len())?;
-            if rows.find(name).is_some() {
+            limits::admit(name, self.names.len())?;
+            if self.find(name).is_some() {
                 return Err(Fault::invalid(name, format!("the row {} is declared twice", quoted(name)))
                     .hint("give each row a name of its own"));
             }
@@ -113,13 +118,13 @@ impl<'a> Reader<'a> {
                 "L" | "l" => Relation::AtMost,
                 "G" | "g" => Relation::AtLeast,
                 "E" | "e" => Relation::Equal,
-                "N" | "n" if rows.objective.is_none() && rows.chosen.is_none_or(|chosen| chosen == name) => {
-                    rows.objective = Some(name);
+                "N" | "n" if self.objective.is_none() && self.chosen.is_none_or(|chosen| chosen == name) => {
+                    self.objective = Some(name);
                     continue;
                 }
                 "N" | "n" => {
-                    self.draft.warnings.add(name, "is an `N` row other than the objective and is dropped");
-                    rows.dropped.push(name);
+                    warnings.add(name, "is an `N` row other than the objective and is dropped");
+                    self.dropped.push(name);
                     continue;
                 }
                 _ => {
@@ -128,9 +133,9 @@ impl<'a> Reader<'a> {
                     );
                 }
             };
-            rows.names.push(name);
-            rows.sides.push(Sides { relation, right: None, range: None });
-            rows.roles.push(role);
+            self.names.push(name);
+            self.sides.push(Sides { relation, right: None, range: None });
+            self.roles.push(role);
         }
         Ok(())
     }

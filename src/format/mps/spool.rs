@@ -12,10 +12,10 @@ use std::path::Path;
 
 use tempfile::SpooledTempFile;
 
-use super::write::entry;
 use crate::format::output::plan::Statements;
-use crate::format::output::sink::Sink;
-use crate::model::{Lists, Names, Term};
+use crate::format::output::sink::{Sink, entry};
+use crate::model::Names;
+use crate::numeric::{Lists, Term};
 
 /// The index of the record that holds a run's right sides, after all columns.
 pub const RIGHT_SIDES: u32 = u32::MAX;

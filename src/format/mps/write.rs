@@ -6,10 +6,11 @@ use std::path::Path;
 
 use super::spool::{Merge, RIGHT_SIDES, Spool};
 use crate::format::input::number;
-use crate::format::output::plan::{Column, Plan, Statements, spelling};
-use crate::format::output::sink::{Sink, Text};
+use crate::format::output::plan::{Column, Plan, Statements, keywords};
+use crate::format::output::sink::{Sink, Text, entry};
 use crate::format::{Relation, naming};
-use crate::model::{Function, Lists, Role, RowStream, Sense, Term};
+use crate::model::{Function, Role, RowStream, Sense};
+use crate::numeric::{Lists, Term};
 
 pub fn write(
     plan: &Plan<'_>,
@@ -68,12 +69,6 @@ pub fn write(
     general_constraints(plan, &mut sink)?;
     sink.line("ENDATA");
     sink.finish()
-}
-
-/// A line of two names and a value.
-#[inline]
-pub fn entry(first: &[u8], second: &[u8], value: f64, text: &mut Text) {
-    text.word(first).word(second).number(value).end_line();
 }
 
 fn rows(statements: &Statements<'_>, role: Role, sink: &mut Sink<'_>) -> io::Result<()> {
@@ -266,7 +261,7 @@ fn piecewise_costs(plan: &Plan<'_>, sink: &mut Sink<'_>) -> io::Result<()> {
 }
 
 fn general_constraints(plan: &Plan<'_>, sink: &mut Sink<'_>) -> io::Result<()> {
-    let (constraints, name) = (&plan.model.general, |column| plan.columns.bytes(column));
+    let (constraints, name) = (&plan.model.definitions, |column| plan.columns.bytes(column));
     if constraints.is_empty() {
         return Ok(());
     }
@@ -275,19 +270,26 @@ fn general_constraints(plan: &Plan<'_>, sink: &mut Sink<'_>) -> io::Result<()> {
     sink.line("GENCONS");
     sink.items(constraints.len(), |index, text| {
         let constraint = &constraints[index];
-        let (keyword, order) = spelling(&constraint.function);
+        let (keyword, order) = keywords(&constraint.function);
         for word in [keyword].into_iter().chain(order) {
             text.word(word);
         }
         text.word(plan.general_names.bytes(index)).end_line();
+        if let Some((_, exponent)) = constraint.powers().next() {
+            // Gurobi's defaults, which it needs to see.
+            text.put("    Options 0 0.01 0.001 -1 -1").end_line();
+            text.put("   ").word(name(constraint.operands()[0])).word(name(constraint.result)).end_line();
+            text.put("   ").number(exponent).end_line();
+            return;
+        }
         if let Function::Piecewise(points) = &constraint.function {
-            text.put("   ").word(name(constraint.arguments[0])).word(name(constraint.result)).end_line();
+            text.put("   ").word(name(constraint.operands()[0])).word(name(constraint.result)).end_line();
             for &[x, y] in &points.0 {
                 text.put("   ").number(x).number(y).end_line();
             }
             return;
         }
-        for &variable in [&constraint.result].into_iter().chain(&constraint.arguments) {
+        for variable in [constraint.result].into_iter().chain(constraint.operands()) {
             text.put("   ").word(name(variable)).end_line();
         }
         if let Function::Min(Some(constant)) | Function::Max(Some(constant)) = constraint.function {

@@ -1,13 +1,11 @@
 //! From expressions to quadratics. Each term that is not quadratic becomes a helper variable.
 
-use super::algebra::proportion;
 use super::expression::{self, Item, Operator};
 use super::parse::{File, Function};
-use super::ranges::Ranges;
 use crate::format::ReadErrorKind;
 use crate::format::input::error::{Fault, quoted};
 use crate::format::input::number::INFINITE_FROM;
-use crate::model::{Breakpoints, Formula, Operation, Quadratic, Square};
+use crate::model::{self, Breakpoints, Definition, Domain, Flatten, Model, Origin, Quadratic, proportion};
 
 /// The coefficients that multiplying out and copying defined variables may produce in any file ...
 const FREE_GROWTH: usize = 10_000_000;
@@ -33,17 +31,9 @@ impl Refusal {
         Self {
             kind: ReadErrorKind::Unsupported,
             hint: Some(
-                "an expression may hold quadratics, sqrt, a square over a positive linear term, abs, min, max and piecewise-linear terms",
+                "an expression may hold sums, products, ratios, constant powers, sqrt, abs, min, max and piecewise-linear terms",
             ),
             ..Self::invalid(format!("uses {construct}, which is not supported"))
-        }
-    }
-
-    pub fn unsigned_divisor() -> Self {
-        Self {
-            kind: ReadErrorKind::Unsupported,
-            hint: Some("give the divisor a positive lower limit, by bounds on its variables or by a row"),
-            ..Self::invalid("divides by a term that is not known to be positive")
         }
     }
 
@@ -59,41 +49,28 @@ impl Refusal {
     }
 }
 
-pub fn finite(function: Quadratic) -> Result<Quadratic, Refusal> {
-    if function.is_finite() {
-        Ok(function)
-    } else {
-        Err(Refusal::invalid("has a coefficient that is not finite"))
-    }
-}
-
 pub struct Evaluator<'a> {
     file: &'a File<'a>,
     /// A refusal waits here for a row to use the variable.
     defined: foldhash::HashMap<usize, Result<Quadratic, Refusal>>,
-    pub formulas: Vec<Formula>,
-    pub ranges: Ranges,
+    /// Its helpers have no names yet, and their definitions no origins.
+    pub model: Model,
     spent: usize,
     allowed: usize,
 }
 
-impl<'a> Evaluator<'a> {
-    pub fn new(file: &'a File<'a>, ranges: Ranges) -> Self {
-        let (defined, allowed) = (Default::default(), FREE_GROWTH + GROWTH_PER_ITEM * file.items());
-        let mut evaluator = Self { file, defined, formulas: Vec::new(), ranges, spent: 0, allowed };
-        for (number, function) in &file.defined {
-            let value = if evaluator.defined.contains_key(number) {
-                Err(Refusal::invalid("uses a variable that is defined twice"))
-            } else {
-                evaluator.function(function)
-            };
-            evaluator.defined.insert(*number, value);
-        }
-        evaluator
+impl Flatten for Evaluator<'_> {
+    type Error = Refusal;
+
+    fn model(&mut self) -> &mut Model {
+        &mut self.model
     }
 
-    /// Counts `coefficients` against the limit on growth, before they are made.
-    pub fn spend(&mut self, coefficients: usize) -> Result<(), Refusal> {
+    fn variable_for_base(&mut self, base: Quadratic) -> Result<usize, Refusal> {
+        self.helper(model::Function::Identity, vec![base]).map(|helper| helper.terms[0].index())
+    }
+
+    fn spend(&mut self, coefficients: usize) -> Result<(), Refusal> {
         let most = self.allowed;
         self.spent = self.spent.saturating_add(coefficients);
         if self.spent <= most {
@@ -108,6 +85,26 @@ impl<'a> Evaluator<'a> {
                 "takes the expanded expressions past the limit of {most} terms for this file"
             ))
         })
+    }
+
+    fn overflow(&self) -> Refusal {
+        Refusal::invalid("has a coefficient that is not finite")
+    }
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(file: &'a File<'a>, model: Model) -> Self {
+        let (defined, allowed) = (Default::default(), FREE_GROWTH + GROWTH_PER_ITEM * file.items());
+        let mut evaluator = Self { file, defined, model, spent: 0, allowed };
+        for (number, function) in &file.defined {
+            let value = if evaluator.defined.contains_key(number) {
+                Err(Refusal::invalid("uses a variable that is defined twice"))
+            } else {
+                evaluator.function(function)
+            };
+            evaluator.defined.insert(*number, value);
+        }
+        evaluator
     }
 
     /// The function's value, merged.
@@ -137,7 +134,7 @@ impl<'a> Evaluator<'a> {
                 sum = sum.plus(self.variable(term.index())?.times(term.coefficient));
             }
         }
-        finite(sum.merged())
+        self.finite(sum.merged())
     }
 
     /// The first foreign operator before `offset`, if there is one: `if` tells more than the `<=` in it.
@@ -184,7 +181,7 @@ impl<'a> Evaluator<'a> {
         if operator == Operator::Subtract {
             let (left, right) = (operands.next().unwrap_or_default(), operands.next().unwrap_or_default());
             self.spend(right.size())?;
-            return Ok(left.plus(right.times(-1.0)));
+            return Ok(left.minus(right));
         }
         self.spend(operands.as_slice().iter().map(Quadratic::size).sum())?;
         let mut operands = operands.map(Quadratic::merged);
@@ -195,7 +192,7 @@ impl<'a> Evaluator<'a> {
             Operator::Divide => self.ratio(next(), next()),
             Operator::Power => self.power(next(), &next()),
             Operator::Square => self.power(next(), &Quadratic::number(2.0)),
-            Operator::Root => self.root(next()),
+            Operator::Root => self.power(next(), &Quadratic::number(0.5)),
             Operator::Abs => self.abs(next()),
             Operator::Max => self.max(operands.collect()),
             Operator::Min => Ok(self.max(operands.map(|operand| operand.times(-1.0)).collect())?.times(-1.0)),
@@ -204,17 +201,14 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// A new variable for this value, with the sign bound that `is_never_negative` promises.
-    pub fn helper(
-        &mut self,
-        operation: Operation,
-        arguments: Vec<Quadratic>,
-        is_never_negative: bool,
-    ) -> Result<Quadratic, Refusal> {
-        let arguments = arguments.into_iter().map(finite).collect::<Result<_, _>>()?;
-        self.formulas.push(Formula { operation, arguments });
-        self.ranges.variables.push((if is_never_negative { 0.0 } else { f64::NEG_INFINITY }, f64::INFINITY));
-        Ok(Quadratic::variable(self.ranges.variables.len() - 1))
+    /// A new variable for the value of a function.
+    fn helper(&mut self, function: model::Function, arguments: Vec<Quadratic>) -> Result<Quadratic, Refusal> {
+        let arguments =
+            arguments.into_iter().map(|argument| self.finite(argument)).collect::<Result<_, _>>()?;
+        let result = self.model.variables.push("", f64::NEG_INFINITY, f64::INFINITY, Domain::CONTINUOUS);
+        let (name, origin) = (String::new(), Origin::Term(None));
+        self.model.definitions.push(Definition { name, result, function, arguments, origin });
+        Ok(Quadratic::variable(result))
     }
 
     fn product(&mut self, left: Quadratic, right: Quadratic) -> Result<Quadratic, Refusal> {
@@ -222,83 +216,52 @@ impl<'a> Evaluator<'a> {
             (Some(factor), _) => return Ok(right.times(factor)),
             (_, Some(factor)) => return Ok(left.times(factor)),
             _ if left.is_affine() && right.is_affine() => {}
-            _ => return Err(Refusal::unsupported("a product of degree above two")),
+            _ => return self.helper(model::Function::product(), vec![left, right]),
         }
-        let mut product = Quadratic::default();
-        let is_monomial = right.terms.len() == 1 && right.constant == 0.0;
         match proportion(left.linear_part(), right.linear_part()) {
-            Some(weight) if !is_monomial => {
-                product.squares.push(Square { weight, terms: right.terms, constant: right.constant });
-            }
+            Some(weight) if right.as_term().is_none() => Ok(Quadratic::square(weight, right.linear_part())),
             _ => {
                 self.spend(left.terms.len().saturating_mul(right.terms.len()))?;
-                product.add_product(1.0, left.linear_part(), right.linear_part());
+                Ok(Quadratic::product(1.0, left.linear_part(), right.linear_part()))
             }
         }
-        Ok(product)
     }
 
     fn power(&mut self, base: Quadratic, exponent: &Quadratic) -> Result<Quadratic, Refusal> {
         match (base.as_number(), exponent.as_number()) {
-            (Some(base), Some(exponent)) => finite(Quadratic::number(base.powf(exponent))),
+            (_, Some(exponent)) if !exponent.is_finite() => Err(self.overflow()),
+            (Some(base), Some(exponent)) if base < 0.0 && exponent.fract() != 0.0 => {
+                Err(Refusal::invalid("takes a root of a negative number"))
+            }
+            (Some(base), Some(exponent)) => self.finite(Quadratic::number(model::power(base, exponent))),
             (_, Some(0.0)) => Ok(Quadratic::number(1.0)),
             (_, Some(1.0)) => Ok(base),
             (_, Some(2.0)) if base.is_affine() => self.product(base.clone(), base),
-            (_, Some(2.0)) => Err(Refusal::unsupported("the square of a quadratic")),
-            (_, Some(0.5)) => self.root(base),
             (_, Some(-1.0)) => self.ratio(Quadratic::number(1.0), base),
-            (_, Some(exponent)) => Err(Refusal::unsupported(format_args!("the power `^{exponent}`"))),
+            (_, Some(exponent)) => self.helper(model::Function::Monomial(vec![exponent]), vec![base]),
             (_, None) => Err(Refusal::unsupported("a power with a variable exponent")),
-        }
-    }
-
-    fn root(&mut self, argument: Quadratic) -> Result<Quadratic, Refusal> {
-        match argument.as_number() {
-            Some(value) if value < 0.0 => Err(Refusal::invalid("takes the square root of a negative number")),
-            Some(value) => Ok(Quadratic::number(value.sqrt())),
-            None => self.helper(Operation::Root, vec![argument], true),
         }
     }
 
     fn ratio(&mut self, top: Quadratic, bottom: Quadratic) -> Result<Quadratic, Refusal> {
         match bottom.as_number() {
-            Some(0.0) => return Err(Refusal::invalid("divides by zero")),
-            Some(divisor) => return Ok(top.mapped(|value| value / divisor)),
-            None if !bottom.is_affine() => return Err(Refusal::unsupported("division by a quadratic")),
-            None if top.as_number() == Some(0.0) => return Ok(top),
-            None if top.is_affine() && !top.terms.is_empty() => {
-                let hint = Some("multiply the row by the divisor, if its sign is known");
-                return Err(Refusal { hint, ..Refusal::unsupported("a ratio of linear terms") });
-            }
-            None => {}
+            Some(0.0) => Err(Refusal::invalid("divides by zero")),
+            Some(divisor) => Ok(top.mapped(|value| value / divisor)),
+            None if top.as_number() == Some(0.0) => Ok(top),
+            None => self.helper(model::Function::ratio(), vec![top, bottom]),
         }
-        let (low, high) = self.ranges.of(bottom.linear_part());
-        let (bottom_sign, least) = if high <= 0.0 { (-1.0, -high) } else { (1.0, low) };
-        let leading = top.squares.first().map(|square| square.weight);
-        let on_diagonal = top.products.iter().find(|product| product.first == product.second);
-        let top_sign =
-            leading.or(on_diagonal.map(|product| product.coefficient)).unwrap_or(top.constant).signum();
-        let (top, bottom) = (top.times(top_sign), bottom.times(bottom_sign));
-        // Only a sum of squares has a limit as the divisor falls to zero.
-        if !(least > 0.0 || (least == 0.0 && top.is_sum_of_squares())) {
-            return Err(Refusal::unsigned_divisor());
-        }
-        let is_never_negative = self.ranges.is_never_negative(&top);
-        let helper = self.helper(Operation::Ratio, vec![top, bottom], is_never_negative)?;
-        Ok(helper.times(top_sign * bottom_sign))
     }
 
     fn abs(&mut self, argument: Quadratic) -> Result<Quadratic, Refusal> {
-        let negated = argument.clone().times(-1.0);
-        match [&argument, &negated].map(|function| self.ranges.is_never_negative(function)) {
-            [true, _] => Ok(argument),
-            [_, true] => Ok(negated),
-            _ => self.helper(Operation::Abs, vec![argument], true),
+        match argument.as_number() {
+            Some(value) => Ok(Quadratic::number(value.abs())),
+            None => self.helper(model::Function::Abs, vec![argument]),
         }
     }
 
     fn max(&mut self, operands: Vec<Quadratic>) -> Result<Quadratic, Refusal> {
-        let operands: Vec<Quadratic> = operands.into_iter().map(finite).collect::<Result<_, _>>()?;
+        let operands: Vec<Quadratic> =
+            operands.into_iter().map(|operand| self.finite(operand)).collect::<Result<_, _>>()?;
         let (numbers, mut arguments): (Vec<_>, Vec<_>) =
             operands.into_iter().partition(|operand| operand.as_number().is_some());
         arguments.extend(numbers.into_iter().max_by(|a, b| a.constant.total_cmp(&b.constant)));
@@ -313,8 +276,8 @@ impl<'a> Evaluator<'a> {
         if arguments.len() == 1 {
             return Ok(arguments.remove(0));
         }
-        let is_never_negative = arguments.iter().any(|argument| self.ranges.is_never_negative(argument));
-        self.helper(Operation::Max, arguments, is_never_negative)
+        let constant = arguments.pop_if(|last| last.as_number().is_some()).map(|last| last.constant);
+        self.helper(model::Function::Max(constant), arguments)
     }
 
     /// AMPL's `<<breakpoints; slopes>> x`, which is zero where `x` is.
@@ -363,6 +326,6 @@ impl<'a> Evaluator<'a> {
             return Ok(self.max(slopes.iter().zip(&points).map(line).collect())?.times(curvature));
         }
         points.dedup_by(|later, kept| later[0] == kept[0]);
-        self.helper(Operation::Piecewise(Breakpoints(points)), vec![argument], false)
+        self.helper(model::Function::Piecewise(Breakpoints::new(points)), vec![argument])
     }
 }

@@ -1,18 +1,16 @@
 //! AMPL's `.nl` files, text and binary, and the `.sol` files that answer them.
 //!
 //! `parse` takes a file apart, by the grammar in `grammar/nl.ebnf`. `evaluate` makes each expression
-//! a quadratic, with a helper variable for each other term, and `lower` turns these into rows.
+//! a quadratic, with a helper variable for each other term, and `flatten` puts these into a model.
 
-mod algebra;
 mod answer;
+mod declarations;
 mod evaluate;
 mod expression;
+mod flatten;
 mod header;
 mod integers;
-mod lower;
 mod parse;
-mod ranges;
-mod squares;
 mod tokens;
 
 use std::path::Path;
@@ -58,7 +56,7 @@ pub(crate) fn read(bytes: Vec<u8>, source_name: &str, path: Option<&Path>) -> St
         let labels = names(path, "row", "c", header.rows, header.objectives, &mut warnings)?;
         rows = labels.iter().take(header.rows).collect();
         let objective = if labels.len() > header.rows { labels.get(header.rows) } else { "" };
-        let mut model = lower::model(&file, &variables, &rows, objective, &mut warnings)?;
+        let mut model = flatten::model(&file, &variables, &rows, objective, &mut warnings)?;
         model.name.clone_from(&header.name);
         let initial = (!file.start.is_empty()).then(|| {
             let mut point = vec![0.0; model.variables.len()];

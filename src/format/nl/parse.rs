@@ -9,7 +9,8 @@ use super::tokens::{Spelling, Tokens};
 use crate::format::ReadErrorKind;
 use crate::format::input::error::Fault;
 use crate::format::input::warnings::Warnings;
-use crate::model::{INFINITE_FROM, Sense, Term, widened};
+use crate::model::{INFINITE_FROM, Sense, widened};
+use crate::numeric::Term;
 
 /// A linear part plus an expression.
 #[derive(Clone, Default)]

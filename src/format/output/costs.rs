@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use crate::model::{Domain, Function, General, Model, PiecewiseCost};
+use crate::model::{Definition, Domain, Function, Model, PiecewiseCost};
 
 pub fn separated(model: Cow<'_, Model>) -> Cow<'_, Model> {
     let mut costed = foldhash::HashSet::default();
@@ -20,12 +20,7 @@ pub fn separated(model: Cow<'_, Model>) -> Cow<'_, Model> {
         let name = format!("{prefix}cost{number}");
         let result = model.variables.push(&name, f64::NEG_INFINITY, f64::INFINITY, Domain::CONTINUOUS);
         model.variables.cost[result] = 1.0;
-        model.general.push(General {
-            name,
-            result,
-            arguments: vec![variable],
-            function: Function::Piecewise(points),
-        });
+        model.definitions.push(Definition::stated(name, result, Function::Piecewise(points), &[variable]));
     }
     Cow::Owned(model)
 }

@@ -26,6 +26,9 @@ pub enum WriteError {
     /// The part of the model that is named has an infinite or NaN coefficient.
     #[error("cannot write the model: {0} has a coefficient that is not finite")]
     NotFinite(String),
+    /// A term that is not quadratic, such as `x^1.5`, has no exact form in rows as the model uses it.
+    #[error("cannot write the model: {0}")]
+    Term(String),
 }
 
 impl WriteError {

@@ -8,6 +8,11 @@ use crate::format::symbols::Symbols;
 use crate::format::{Format, Relation, Renamed};
 use crate::model::{Function, Model, Names, Role, Rows};
 
+/// A wider range is written as two rows, well before a reader could take its width for infinite.
+const WIDEST_RANGE: f64 = 1e15;
+/// An integer's bound this near a whole number is that number, as in solvers' own rounding.
+const NEARLY_WHOLE: f64 = 1e-9;
+
 /// One row of a file.
 #[derive(Clone, Copy)]
 pub struct Statement {
@@ -84,7 +89,7 @@ fn put_indicators_before_quadratics(rows: &Rows, list: &mut [Statement]) {
 /// A side and a width from which a reader computes the other side without rounding.
 fn exact_range(lower: f64, upper: f64) -> Option<(Relation, f64, f64)> {
     let width = upper - lower;
-    if !(width > 0.0 && width < 1e15) {
+    if !(width > 0.0 && width < WIDEST_RANGE) {
         return None;
     }
     [width, width.next_down(), width.next_up()].into_iter().find_map(|width| {
@@ -128,7 +133,7 @@ impl<'a> Plan<'a> {
         }
         let fits = |name: &str| naming::holds(format, Kind::Row, name);
         let names = statement_names(held(&model.rows.names, Kind::Row, fits, &mut renamed), &list);
-        let general_names = model.general.iter().map(|constraint| constraint.name.as_str()).collect();
+        let general_names = model.definitions.iter().map(|constraint| constraint.name.as_str()).collect();
         let general_names = held(&general_names, Kind::Row, fits, &mut renamed).into_owned();
         let mut switches = vec![false; columns.len()];
         for role in &model.rows.role {
@@ -181,8 +186,8 @@ impl<'a> Plan<'a> {
         };
         let (mut lower, mut upper) = (variables.lower[index], variables.upper[index]);
         if domain.integer {
-            // GLPK refuses fractional bounds on integers. The slack is that of solvers' own rounding.
-            (lower, upper) = ((lower - 1e-9).ceil(), (upper + 1e-9).floor());
+            // GLPK refuses fractional bounds on integers.
+            (lower, upper) = ((lower - NEARLY_WHOLE).ceil(), (upper + NEARLY_WHOLE).floor());
         }
         if domain.semi && lower > upper {
             (lower, upper) = (0.0, 0.0);
@@ -203,7 +208,7 @@ pub struct Column<'a> {
 }
 
 /// A function's keyword, and for a norm its order.
-pub fn spelling(function: &Function) -> (&'static str, Option<&'static str>) {
+pub fn keywords(function: &Function) -> (&'static str, Option<&'static str>) {
     match function {
         Function::Abs => ("ABS", None),
         Function::Min(_) => ("MIN", None),
@@ -214,6 +219,8 @@ pub fn spelling(function: &Function) -> (&'static str, Option<&'static str>) {
         Function::And => ("AND", None),
         Function::Or => ("OR", None),
         Function::Piecewise(_) => ("PWL", None),
+        // Rows have replaced any but a stated power.
+        Function::Identity | Function::Monomial(_) => ("POW", None),
     }
 }
 

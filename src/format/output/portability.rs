@@ -1,10 +1,10 @@
-//! Warnings about what no spelling carries to every reader.
+//! Warnings about what no dialect carries to every reader.
 
 use super::plan::Plan;
 use crate::format::Format;
 use crate::format::input::number::INFINITE_FROM;
 use crate::format::input::warnings::Warnings;
-use crate::model::{Role, Sense};
+use crate::model::{Definition, Function, Role, Sense};
 
 /// HiGHS drops matrix entries up to the first size, and refuses them from the second on.
 const SMALLEST_ENTRY: f64 = 1e-9;
@@ -15,7 +15,7 @@ pub fn warnings(plan: &Plan<'_>, format: Format) -> Vec<String> {
     let (rows, variables) = (&model.rows, &model.variables);
     let is_huge = |limit: f64| limit.is_finite() && limit.abs() >= INFINITE_FROM;
     for row in 0..rows.len() {
-        let mut warn = |doubt| warnings.add(rows.names.get(row), doubt);
+        let mut warn = |warning| warnings.add(rows.names.get(row), warning);
         let sizes = || rows.linear.get(row).iter().map(|term| term.coefficient.abs());
         if (rows.lower[row], rows.upper[row]) == (f64::NEG_INFINITY, f64::INFINITY) {
             warn("is a row with no finite side and is left out");
@@ -28,7 +28,7 @@ pub fn warnings(plan: &Plan<'_>, format: Format) -> Vec<String> {
         }
     }
     for variable in 0..variables.len() {
-        let mut warn = |doubt| warnings.add(variables.names.get(variable), doubt);
+        let mut warn = |warning| warnings.add(variables.names.get(variable), warning);
         if is_huge(variables.lower[variable]) || is_huge(variables.upper[variable]) {
             warn("has a bound of size 1e20 or more, which solvers take as infinite");
         }
@@ -53,8 +53,15 @@ pub fn warnings(plan: &Plan<'_>, format: Format) -> Vec<String> {
         messages
             .push("CBC and MOSEK may misread the indicators, lazy rows or user cuts of an LP file".into());
     }
-    if !model.general.is_empty() || !model.piecewise_costs.is_empty() {
+    if !model.definitions.is_empty() || !model.piecewise_costs.is_empty() {
         messages.push("general constraints and piecewise-linear costs are written for Gurobi; other solvers refuse most of them, and CPLEX misreads them in LP".into());
+    }
+    let has_riser = |definition: &&Definition| matches!(&definition.function, Function::Piecewise(points) if points.risers().next().is_some());
+    if let Some(joined) = model.definitions.iter().find(has_riser) {
+        messages.push(format!(
+            "`{}` allows every value within a jump, and the file only its two ends; a method that makes cuts keeps them all",
+            joined.name.escape_debug()
+        ));
     }
     let is_quadratic_indicator =
         |row: usize| matches!(rows.role[row], Role::Indicator { .. }) && !rows.quadratic.get(row).is_empty();

@@ -135,3 +135,9 @@ impl<'a> Sink<'a> {
         write(ready)
     }
 }
+
+/// A line of two names and a value.
+#[inline]
+pub fn entry(first: &[u8], second: &[u8], value: f64, text: &mut Text) {
+    text.word(first).word(second).number(value).end_line();
+}

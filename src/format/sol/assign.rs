@@ -50,13 +50,12 @@ pub fn assign(mut listing: Listing<'_>, model: &Model, text: &str) -> Result<Par
     }
     let objective = objective.map(|stated| stated * objective_unit);
     model.fill_helpers(&mut values);
-    carry_to_helpers(model, &values, &mut rounding);
 
     let mut warnings = warnings.into_messages(text);
     if keys == Keys::Positions && ignored > 0 {
-        let doubt = "the file has no names, so its first values are taken for the model's variables, as they are \
+        let warning = "the file has no names, so its first values are taken for the model's variables, as they are \
                      unless the model was converted with --rescale";
-        warnings.push(doubt.into());
+        warnings.push(warning.into());
     }
     match objective.and_then(|stated| disagreement(stated, model, &values, &rounding)) {
         Some(difference) if listed.is_empty() => {
@@ -140,8 +139,9 @@ fn by_name(listing: &mut Listing<'_>, model: &Model) -> Result<Matched, Fault> {
             if !naming::is_reserved(name) {
                 matched.foreign += 1;
                 if matches!(listing.omits, Omits::Zeros | Omits::ContinuousAndZeros) {
-                    let doubt = "is not in the model; if it is another name of a variable, that counts as 0";
-                    listing.warnings.add(name, doubt);
+                    let warning =
+                        "is not in the model; if it is another name of a variable, that counts as 0";
+                    listing.warnings.add(name, warning);
                 }
             }
             continue;
@@ -183,21 +183,6 @@ fn completed(listed: &[Option<f64>], omits: Omits, model: &Model) -> Result<Vec<
     } else {
         "this format lists every variable, so the file is truncated or of another model"
     }))
-}
-
-/// A helper is computed from rounded values, so it is in doubt by as much as they move it.
-fn carry_to_helpers(model: &Model, values: &[f64], rounding: &mut [f64]) {
-    if rounding.iter().all(|&rounding| rounding == 0.0) {
-        return;
-    }
-    let mut moved: Vec<f64> =
-        values.iter().zip(&*rounding).map(|(value, rounding)| value + rounding.copysign(*value)).collect();
-    model.fill_helpers(&mut moved);
-    for (variable, name) in model.variable_names().enumerate() {
-        if model.is_helper(name) {
-            rounding[variable] = (moved[variable] - values[variable]).abs();
-        }
-    }
 }
 
 /// In words, how the stated objective differs from the point's, if it does.

@@ -77,3 +77,10 @@ impl<'a> Listing<'a> {
         self.objective = value.filter(|value| value.is_finite());
     }
 }
+
+/// A line's last field, and what stands before it.
+pub fn split_last(line: &str) -> Result<(&str, &str), Fault> {
+    let (head, last) =
+        line.rsplit_once([' ', '\t']).ok_or_else(|| Fault::expected("a name and a value", line))?;
+    Ok((head.trim_ascii_end(), last))
+}

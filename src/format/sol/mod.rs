@@ -10,9 +10,9 @@ mod xpress;
 use std::io::{self, Read, Write};
 
 use super::input::error::{Fault, quoted};
+use super::load::load_text;
 use super::naming::{self, Kind};
 use super::output::sink::Sink;
-use super::read::load_text;
 use super::{ReadError, nl};
 use crate::model::Model;
 
@@ -29,7 +29,7 @@ pub struct ParsedSolution {
     pub stated_objective: Option<f64>,
     /// How many names in the file are not in the model, such as those that conversion added.
     pub ignored: usize,
-    /// Doubts about the file.
+    /// Warnings about the file.
     pub warnings: Vec<String>,
 }
 

@@ -1,7 +1,7 @@
 //! Solution files with one variable on a line: telling them apart, and reading Gurobi's,
 //! HiGHS's, SCIP's and CBC's.
 
-use super::listing::{Listing, Omits, Precision};
+use super::listing::{Listing, Omits, Precision, split_last};
 use super::{glpk, no_solution, xpress};
 use crate::format::input::error::Fault;
 use crate::format::input::number;
@@ -52,13 +52,6 @@ pub fn read(text: &str) -> Result<Listing<'_>, Fault> {
             "solution files of Gurobi, CPLEX, HiGHS, SCIP, CBC and GLPK are read, and Xpress's .slx and .asc",
         )
     })
-}
-
-/// A line's last field, and what stands before it.
-pub fn split_last(line: &str) -> Result<(&str, &str), Fault> {
-    let (head, last) =
-        line.rsplit_once([' ', '\t']).ok_or_else(|| Fault::expected("a name and a value", line))?;
-    Ok((head.trim_ascii_end(), last))
 }
 
 /// `pairs = { comment | name value }`

@@ -1,7 +1,6 @@
 //! Xpress's `.slx` and `.asc`.
 
-use super::listing::{Keys, Listing, Precision};
-use super::plain::split_last;
+use super::listing::{Keys, Listing, Precision, split_last};
 use crate::format::input::error::Fault;
 use crate::format::input::records::{Record, Records};
 

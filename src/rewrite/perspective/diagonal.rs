@@ -7,9 +7,12 @@ use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
 
 use crate::clock::Clock;
-use crate::model::Product;
-use crate::rewrite::expression::variables_of;
+use crate::numeric::{Product, variables_of};
 
+/// The share of the diagonal found that is taken, which keeps the rest clear of singular.
+const KEPT: f64 = 0.99;
+/// A rest with a larger entry in its inverse would be taken for singular later.
+const LARGEST_INVERSE: f64 = 1e6;
 /// A sweep is cubic in the block's size.
 const LARGEST: usize = 400;
 const SWEEPS: usize = 16;
@@ -40,8 +43,7 @@ pub(super) fn shares(
         let entry =
             |i: usize, j: usize| if i == j { 1.0 - shares[i] } else { matrix[(i, j)] * unit[i] * unit[j] };
         let inverse = Mat::from_fn(size, size, entry).llt(Side::Lower).ok()?.inverse();
-        // A factor that is nearly singular would be taken for a singular one later.
-        (0..size).all(|i| (0.0..1e6).contains(&inverse[(i, i)])).then_some(inverse)
+        (0..size).all(|i| (0.0..LARGEST_INVERSE).contains(&inverse[(i, i)])).then_some(inverse)
     };
     let mut shares = vec![0.0; size];
     let inverse = inverse_at(&shares)?;
@@ -61,7 +63,7 @@ pub(super) fn shares(
             }
         }
     }
-    shares.iter_mut().for_each(|share| *share = (0.99 * *share / STEP).floor() * STEP);
+    shares.iter_mut().for_each(|share| *share = (KEPT * *share / STEP).floor() * STEP);
     inverse_at(&shares)?;
     Some(givers.iter().map(|&i| (variables[i], shares[i])).collect())
 }

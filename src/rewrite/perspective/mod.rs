@@ -8,7 +8,7 @@
 //! A square with a far centre keeps it, since `d c^2` may be many digits larger than the optimum:
 //! `d (x - c)^2` becomes `t + d c^2 (1 - z)`, with `d (x - c z)^2 <= t z`, and `1 - z` gets a binary of its own.
 //!
-//! No point changes its objective, so the way back is to drop each `t`.
+//! No point changes its objective, so postsolve is to drop each `t`.
 
 mod diagonal;
 mod square;
@@ -16,15 +16,18 @@ mod switches;
 
 use square::{Square, push_condition};
 
-use super::Purpose;
-use super::edit::{Edit, When};
-use super::expression::{Expression, Place, blocks};
-use super::record::Label;
-use super::stage::Stage;
+use crate::analysis::{Bounds, Cone, ConvexObjective};
 use crate::clock::Clock;
-use crate::conic::{Bounds, Cone, ConvexObjective, combination, single};
 use crate::error::Error;
-use crate::model::{Affine, Affines, Form, LAST_DIGITS, Model, Product, Role, Sum, Term, merge_products};
+use crate::model::{Form, Model, Quadratic, Role};
+use crate::numeric::{
+    Affine, Affines, Interval, LAST_DIGITS, Product, Sum, Term, combination, merge_products, single,
+};
+use crate::rewrite::base::edit::{Edit, When};
+use crate::rewrite::base::expression::{Expression, Place, blocks};
+use crate::rewrite::base::record::Label;
+use crate::rewrite::base::stage::Purpose;
+use crate::rewrite::base::stage::Stage;
 
 const LABEL: Label = Label("perspective", "squares that a binary switches off, as their perspectives");
 /// Each perspective adds a cone. In a dense form that pays if the squares give up this share on average.
@@ -80,8 +83,8 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
 fn with_pinned_sides(cone: &Cone, bounds: &Bounds) -> Cone {
     let mut sides = Affines::default();
     for side in cone.sides.iter() {
-        match bounds.range(side) {
-            (low, high) if low == high => sides.push([], low),
+        match bounds.of_affine(side) {
+            Interval { low, high } if low == high => sides.push([], low),
             _ => sides.push(side.terms.iter().copied(), side.constant),
         }
     }
@@ -140,13 +143,13 @@ impl Finder {
     /// Returns whether it did.
     fn strengthen_objective(&self, model: &Model, edit: &mut Edit<'_>, objective: &ConvexObjective) -> bool {
         let (mut expression, sign) = (Expression::at(model, Place::Objective), model.objective.sense.sign());
-        let squares = self.switched_squares(&expression.products, sign);
+        let squares = self.switched_squares(&expression.function.products, sign);
         let mut constant = Sum::from(model.objective.constant);
         for &square in &squares {
             let Square { variable: j, weight, when, .. } = square;
             let centred = Square { centre: objective.anchor[j], ..square };
             let is_far = when.binary != j && centred.when_off() > FAR * objective.at_anchor.abs();
-            expression.products.push(Product::new(j, j, -sign * weight));
+            expression.function.products.push(Product::new(j, j, -sign * weight));
             if is_far {
                 // d x^2 = d (x - c)^2 + 2 d c x - d c^2. What the slope's rounding leaves counts as it does at c.
                 let (cost, centre) = (model.variables.cost[j], centred.centre);
@@ -155,11 +158,12 @@ impl Finder {
                 constant.add_products(&[Product::new(0, 0, -sign * weight)], &[centre]);
                 constant.add(if is_rounding { slope * centre } else { 0.0 });
                 expression
-                    .linear
+                    .function
+                    .terms
                     .extend([Term::new(j, -cost), Term::new(j, if is_rounding { 0.0 } else { slope })]);
             }
             let terms = if is_far { centred } else { square }.perspective(edit);
-            expression.linear.extend(terms.iter().map(|term| term.times(sign)));
+            expression.function.terms.extend(terms.iter().map(|term| term.times(sign)));
         }
         if !squares.is_empty() {
             edit.replace(expression);
@@ -230,15 +234,15 @@ impl Finder {
         }
         let (centred, rest) = self.centred_squares(&y);
         let mut expression = multiplied_out(cone.row, &rest, Affine { terms: &room, constant });
-        let squares = self.switched_squares(&expression.products, 1.0);
+        let squares = self.switched_squares(&expression.function.products, 1.0);
         if squares.is_empty() && centred.is_empty() {
             return false;
         }
-        expression.products.extend(
+        expression.function.products.extend(
             squares.iter().map(|square| Product::new(square.variable, square.variable, -square.weight)),
         );
         for square in squares.into_iter().chain(centred) {
-            expression.linear.extend(square.perspective(edit));
+            expression.function.terms.extend(square.perspective(edit));
         }
         if let Some(index) = factored {
             // Only a plain row can hold products, so one is added, and this one is left to hold everywhere.
@@ -289,5 +293,20 @@ fn multiplied_out(row: usize, y: &Affines, room: Affine<'_>) -> Expression {
         }
     }
     merge_products(&mut products);
-    Expression { products, constant, ..Expression::linear(row, linear, f64::NEG_INFINITY, 0.0) }
+    let function = Quadratic { products, terms: linear, ..Quadratic::number(constant) };
+    Expression { function, ..Expression::linear(row, Vec::new(), f64::NEG_INFINITY, 0.0) }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::rewrite::tests::{assert_exact, lp};
+
+    #[test]
+    fn a_switched_square_keeps_its_value() {
+        assert_exact(
+            super::apply,
+            "perspective",
+            &lp("min; z - 3 x + [ 2 x^2 ] / 2; st; x - 3 z <= 0; binaries; z"),
+        );
+    }
 }

@@ -1,8 +1,8 @@
 //! One switched square, and its perspective.
 
-use crate::conic::single;
-use crate::model::{Affines, Domain, FactoredRow, Form, Term};
-use crate::rewrite::edit::{Edit, When};
+use crate::model::{Domain, FactoredRow, Form};
+use crate::numeric::{Affines, Term, single};
+use crate::rewrite::base::edit::{Edit, When};
 
 /// `weight (x - centre)^2`, where `x` is zero unless the condition holds.
 #[derive(Clone, Copy)]
@@ -36,7 +36,7 @@ impl Square {
         terms.sort_by_key(|term| term.variable);
         let (name, y) = (edit.name("perspective", t + 1), single(terms, 0.0 - root * centre));
         edit.model().factored.push(FactoredRow { name, form: Form::Rotated, y, sides });
-        edit.on_the_way_in(move |x| {
+        edit.on_presolve(move |x| {
             let distance = x[j] - centre + off.map_or(0.0, |off| centre * x[off]);
             x[t] = weight * distance * distance;
         });

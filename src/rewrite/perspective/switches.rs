@@ -1,8 +1,9 @@
 //! Which binary switches each variable off.
 
-use crate::conic::Bounds;
-use crate::model::{Model, Role, Term};
-use crate::rewrite::edit::When;
+use crate::analysis::Bounds;
+use crate::model::{Model, Role};
+use crate::numeric::Term;
+use crate::rewrite::base::edit::When;
 
 /// For each variable, a condition without which it is zero. A binary is its own.
 pub(super) fn find(model: &Model, bounds: &Bounds) -> Vec<Option<When>> {

@@ -7,10 +7,10 @@
 use std::collections::BTreeMap;
 
 use super::is_binary;
-use crate::conic::Bounds;
-use crate::model::{Lists, Role, Term};
-use crate::rewrite::interval::Interval;
-use crate::rewrite::stage::Stage;
+use crate::analysis::Bounds;
+use crate::model::Role;
+use crate::numeric::{Interval, Lists, Term};
+use crate::rewrite::base::stage::Stage;
 
 /// Looking at more of a binary's rows would cost more than it finds.
 const MOST_ROWS: usize = 8;
@@ -88,7 +88,7 @@ impl<'a> Choices<'a> {
             let mut groups: BTreeMap<usize, (Interval, usize)> = BTreeMap::new();
             for &term in terms {
                 match pick(self.rows(term.index())) {
-                    None => sum = sum.plus(Interval::of_term(bounds, term)),
+                    None => sum = sum.plus(bounds.of_term(term)),
                     Some(&row) => {
                         let (range, count) = groups.entry(row).or_insert((Interval::EMPTY, 0));
                         (*range, *count) = (range.hull(Interval::point(term.coefficient)), *count + 1);
@@ -116,7 +116,7 @@ impl<'a> Choices<'a> {
             Some(terms[terms.binary_search_by_key(&j, Term::index).ok()?].coefficient)
         };
         let outside = terms.iter().filter(|term| find(items, term.index()).is_none());
-        let mut most: f64 = outside.map(|term| Interval::of_term(bounds, term.times(sign)).high).sum();
+        let mut most: f64 = outside.map(|term| bounds.of_term(term.times(sign)).high).sum();
         let others = items.iter().filter(|item| Some(item.index()) != on);
         let mut rates: Vec<(f64, f64)> = others
             .map(|item| {

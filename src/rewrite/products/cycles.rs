@@ -1,6 +1,6 @@
 //! Cycle inequalities for sparse products of binaries, as in a maximum cut.
 //!
-//! Each product is an edge that wants its two binaries to differ, if it is pressed down, or to agree.
+//! Each product is an edge that wants its two binaries to differ, if it is pushed down, or to agree.
 //! Around a cycle the binaries differ an even number of times, so a cycle with an odd number of edges
 //! that want to differ disappoints at least one edge. With `cut = x + y - 2 w`:
 //!
@@ -11,15 +11,16 @@
 //! The rows of single products allow `x = 1/2` to please every edge, and these rows do not. They remove
 //! no integer point. A few cycles for each edge are written: those of a [packing], or else the shortest.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use super::choices::Choices;
-use super::linearise::Lifted;
-use super::{is_binary, packing};
+use super::graph::Graph;
+use super::lifted::Lifted;
+use super::packing;
 use crate::clock::Clock;
-use crate::model::{Lists, Term};
-use crate::rewrite::edit::Edit;
-use crate::rewrite::stage::Stage;
+use crate::numeric::Term;
+use crate::rewrite::base::edit::Edit;
+use crate::rewrite::base::stage::Stage;
 
 const LONGEST: usize = 6;
 /// More rows than this for each edge slow each LP more than they shorten the search.
@@ -27,58 +28,7 @@ const ROWS_PER_EDGE: usize = 2;
 /// The steps that the search for cycles may take, for each edge.
 const STEPS_PER_EDGE: usize = 1000;
 
-pub(super) struct Edge {
-    ends: [usize; 2],
-    /// `None` for an edge to the ground.
-    product: Option<usize>,
-    pub weight: f64,
-    pub wants_to_differ: bool,
-}
-
-pub(super) struct Graph {
-    pub edges: Vec<Edge>,
-    /// The edges at each variable.
-    pub incident: Lists<usize>,
-}
-
 impl Graph {
-    /// With an `objective`, each linear term is an edge to the ground, a last vertex that is always zero.
-    fn new(stage: &Stage<'_>, lifted: &[Lifted], objective: Option<&[f64]>) -> Self {
-        let count = stage.model.variables.len();
-        let edge = |&Lifted { variable, binary, ref sum, needs, weight, .. }: &Lifted| match sum[..] {
-            [other] if binary < count && is_binary(stage, other.index()) && needs[0] != needs[1] => {
-                Some(Edge {
-                    ends: [binary, other.index()],
-                    product: Some(variable),
-                    weight,
-                    wants_to_differ: needs[0],
-                })
-            }
-            _ => None,
-        };
-        let mut edges: Vec<Edge> = lifted.iter().filter_map(edge).collect();
-        if let Some(cost) = objective {
-            // c x y = c (x + y - cut) / 2, so each weight is twice its cut's coefficient.
-            let mut pulls: BTreeMap<usize, f64> = BTreeMap::new();
-            for (end, product) in edges.iter().flat_map(|edge| edge.ends.map(|end| (end, edge.product))) {
-                *pulls.entry(end).or_insert(2.0 * cost[end]) += product.map_or(0.0, |product| cost[product]);
-            }
-            let sign = stage.model.objective.sense.sign();
-            edges.extend(pulls.into_iter().filter(|(_, pull)| *pull != 0.0).map(|(end, pull)| Edge {
-                ends: [end, count],
-                product: None,
-                weight: pull.abs(),
-                wants_to_differ: sign * pull < 0.0,
-            }));
-        }
-        let ends = edges.iter().enumerate().flat_map(|(index, edge)| edge.ends.map(|end| (end, index)));
-        Self { incident: Lists::grouped(count + 1, ends), edges }
-    }
-
-    pub fn across(&self, edge: usize, from: usize) -> usize {
-        self.edges[edge].ends[0] + self.edges[edge].ends[1] - from
-    }
-
     /// Every frustrated cycle with no chord, up to the greatest length that keeps them to `most`.
     fn short_cycles(&self, most: usize, clock: &Clock) -> Vec<Vec<usize>> {
         let steps_left = STEPS_PER_EDGE * self.edges.len();

@@ -4,9 +4,9 @@
 //! with `u_1 >= u_2 >= ...`, and `n^2` rises by `2 (low + k) - 1` at step `k`: that is the convex hull
 //! of its points, and branching on a step splits the range in two.
 
-use crate::model::{Domain, Term};
-use crate::rewrite::edit::Edit;
-use crate::rewrite::interval::Interval;
+use crate::model::Domain;
+use crate::numeric::{Interval, Term};
+use crate::rewrite::base::edit::Edit;
 
 /// The widest range whose square is written in steps.
 pub(super) const MOST_STEPS: f64 = 64.0;
@@ -21,7 +21,7 @@ pub(super) fn digits(edit: &mut Edit<'_>, variable: usize, range: Interval) -> V
         (0..digit_count(range)).map(|k| Term::new(edit.add_binary(), f64::from(1 << k))).collect();
     tie(edit, variable, range, &digits);
     let kept = digits.clone();
-    edit.on_the_way_in(move |x| {
+    edit.on_presolve(move |x| {
         let offset = (x[variable] - range.low).round() as u64;
         for (k, digit) in kept.iter().enumerate() {
             x[digit.index()] = (offset >> k & 1) as f64;
@@ -40,7 +40,7 @@ pub(super) fn square(edit: &mut Edit<'_>, variable: usize, range: Interval) -> u
     let square = edit.add_variable("square", 0.0, range.width() * range.width(), Domain::CONTINUOUS);
     let rises = steps.iter().enumerate().map(|(k, step)| step.times((2 * k + 1) as f64));
     edit.add_row(rises.chain([Term::new(square, -1.0)]).collect(), 0.0, 0.0);
-    edit.on_the_way_in(move |x| {
+    edit.on_presolve(move |x| {
         let offset = x[variable] - range.low;
         x[square] = offset * offset;
         for (k, step) in steps.iter().enumerate() {

@@ -7,14 +7,15 @@
 use std::collections::BTreeMap;
 
 use super::choices::Choices;
+use super::lifted::Lifted;
 use super::{Split, cycles, integer_range, integers, is_binary};
 use crate::error::{Error, subject};
-use crate::model::{Affine, Domain, Product, Term, largest_coefficient, merge_terms};
-use crate::rewrite::advice;
-use crate::rewrite::edit::{Edit, When};
-use crate::rewrite::expression::{Expression, Place, variables_of};
-use crate::rewrite::interval::Interval;
-use crate::rewrite::stage::Stage;
+use crate::model::Domain;
+use crate::numeric::{Affine, Interval, Product, Term, largest_coefficient, merge_terms, variables_of};
+use crate::rewrite::base::advice;
+use crate::rewrite::base::edit::{Edit, When};
+use crate::rewrite::base::expression::Expression;
+use crate::rewrite::base::stage::Stage;
 
 /// A binary with this many partners takes one variable for their sum.
 const LONG_SUM: usize = 8;
@@ -37,29 +38,15 @@ pub(super) fn is_dense(
     };
     let pairs: Vec<Product> = products.iter().filter(is_pair).copied().collect();
     let members = variables_of(&pairs);
-    // Cycle inequalities need products that are pressed down, and know nothing of the rows.
+    // Cycle inequalities need products that are pushed down, and know nothing of the rows.
     let has_cycles = user.sides().any(|(sign, _)| is_frustrated(&pairs, sign))
         && !members.iter().any(|&member| choices.limits(member));
     pairs.len() > members.len() * if has_cycles { DENSE_CUT } else { DENSE }
 }
 
-/// If every product is pressed up instead, as in a quadratic knapsack, linear rows are the form's convex envelope.
+/// If every product is pushed up instead, as in a quadratic knapsack, linear rows are the form's convex envelope.
 pub(super) fn is_frustrated(products: &[Product], sign: f64) -> bool {
     products.iter().any(|product| product.first != product.second && sign * product.coefficient > 0.0)
-}
-
-/// `variable = binary * sum`
-pub(super) struct Lifted {
-    pub variable: usize,
-    pub binary: usize,
-    pub sum: Vec<Term>,
-    /// Whether `variable >= binary * sum` is needed, and whether `<=` is.
-    pub needs: [bool; 2],
-    /// The sizes of its coefficients, summed over all who use it.
-    pub weight: f64,
-    /// The range of the sum while the binary is on.
-    when_on: Interval,
-    first_user: Place,
 }
 
 pub(super) struct Linearisation<'a> {
@@ -97,7 +84,7 @@ impl<'a> Linearisation<'a> {
                 }
                 for part in sum.chunks(if is_long { sum.len().max(1) } else { 1 }) {
                     let term = self.lift(edit, choices, &expression, binary, part);
-                    expression.linear.push(term);
+                    expression.function.terms.push(term);
                 }
             }
             edit.replace(expression);
@@ -107,7 +94,7 @@ impl<'a> Linearisation<'a> {
         }
         cycles::add(self.stage, edit, choices, &self.lifted);
         let table = self.lifted;
-        edit.on_the_way_in(move |x| {
+        edit.on_presolve(move |x| {
             for Lifted { variable, binary, sum, .. } in &table {
                 x[*variable] = x[*binary] * Affine { terms: sum, constant: 0.0 }.at(x);
             }
@@ -123,7 +110,7 @@ impl<'a> Linearisation<'a> {
             if is_binary(self.stage, variable) { 0.5 } else { width }
         };
         let (integer, other) = if width(i) <= width(j) { (i, j) } else { (j, i) };
-        (integer, other, Interval::of(self.stage.proven(), integer))
+        (integer, other, self.stage.proven().of(integer))
     }
 
     /// The rows count on the integers' proved bounds, which may have come from the very terms that go.
@@ -163,15 +150,15 @@ impl<'a> Linearisation<'a> {
                         .squares
                         .entry(integer)
                         .or_insert_with(|| integers::square(edit, integer, range));
-                    expression.linear.push(Term::new(square, coefficient));
+                    expression.function.terms.push(Term::new(square, coefficient));
                 } else {
-                    expression.linear.push(Term::new(integer, coefficient));
-                    expression.constant -= coefficient * range.low;
+                    expression.function.terms.push(Term::new(integer, coefficient));
+                    expression.function.constant -= coefficient * range.low;
                 }
-                expression.linear.push(Term::new(integer, 2.0 * coefficient * range.low));
-                expression.constant -= coefficient * range.low * range.low;
+                expression.function.terms.push(Term::new(integer, 2.0 * coefficient * range.low));
+                expression.function.constant -= coefficient * range.low * range.low;
             } else if !is_binary(stage, integer) {
-                expression.linear.push(Term::new(other, coefficient * range.low));
+                expression.function.terms.push(Term::new(other, coefficient * range.low));
                 for digit in
                     self.digits.entry(integer).or_insert_with(|| integers::digits(edit, integer, range))
                 {
@@ -253,7 +240,7 @@ impl<'a> Linearisation<'a> {
                 let variables: Vec<usize> = sum.iter().map(Term::index).collect();
                 return Err(advice::needs_bounds(
                     self.stage,
-                    &subject(&first_user.name(&self.stage.model)),
+                    &subject(&self.stage.users_name(first_user.name(&self.stage.model))),
                     &variables,
                 ));
             }

@@ -6,7 +6,9 @@
 
 mod choices;
 mod cycles;
+mod graph;
 mod integers;
+mod lifted;
 mod linearise;
 mod packing;
 mod shift;
@@ -14,24 +16,20 @@ mod shift;
 use choices::Choices;
 use linearise::{Linearisation, is_dense};
 
-use super::Purpose;
-use super::edit::Edit;
-use super::expression::{Expression, Place, blocks};
-use super::interval::Interval;
-use super::record::Label;
-use super::stage::Stage;
-use crate::conic::Convexity;
+use crate::analysis::Convexity;
 use crate::error::Error;
-use crate::model::{Product, merge_products};
+use crate::numeric::{Interval, Product, merge_products};
+use crate::rewrite::base::edit::Edit;
+use crate::rewrite::base::expression::{Expression, Place, blocks};
+use crate::rewrite::base::record::Label;
+use crate::rewrite::base::stage::Purpose;
+use crate::rewrite::base::stage::{Stage, WIDEST_INTEGER};
 
 const LINEARISED: Label = Label("products", "products with an integer factor as linear rows");
 const SHIFTED: Label = Label(
     "diagonal_shift",
     "a form made convex by adding squares of integers, and taking them back linearly",
 );
-
-/// A binary digit of more weight would be lost in a solver's tolerance on integers.
-pub(super) const WIDEST_INTEGER: f64 = 1e6;
 
 pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error> {
     let model = &*stage.model;
@@ -56,7 +54,7 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
     for place in places {
         let mut split =
             Split { expression: Expression::at(model, place), linear: Vec::new(), is_shifted: false };
-        for block in blocks(&std::mem::take(&mut split.expression.products)) {
+        for block in blocks(&std::mem::take(&mut split.expression.function.products)) {
             if stage.clock.is_up() {
                 return Ok(());
             } else if is_binary_objective && place == Place::Objective {
@@ -83,7 +81,7 @@ struct Split {
 /// The proved range of an integer variable that can be written in binaries.
 fn integer_range(stage: &Stage<'_>, variable: usize) -> Option<Interval> {
     let is_integer = stage.model.variables.domain[variable].integer;
-    is_integer.then(|| Interval::of(stage.proven(), variable)).filter(|range| range.width() <= WIDEST_INTEGER)
+    is_integer.then(|| stage.proven().of(variable)).filter(|range| range.width() <= WIDEST_INTEGER)
 }
 
 fn is_binary(stage: &Stage<'_>, variable: usize) -> bool {
@@ -103,7 +101,7 @@ impl Splitter<'_> {
         let Place::Row(row) = expression.place else { return false };
         let is_convex = |flipped| self.convexity.side(row, flipped).is_some_and(|cone| cone.rank() > 0);
         expression.sign().is_none()
-            && !expression.products.is_empty()
+            && !expression.function.products.is_empty()
             && (is_convex(false) || is_convex(true))
     }
 
@@ -128,16 +126,16 @@ impl Splitter<'_> {
         };
         let is_integer = |variable: usize| integer_range(stage, variable).is_some();
         if !block.iter().any(|product| has_factor(product, &is_integer)) || is_convex(&block) {
-            return split.expression.products.extend(block);
+            return split.expression.function.products.extend(block);
         }
         if let Some(squares) = self.shift(&block, &split.expression) {
             split
                 .linear
                 .extend(squares.iter().map(|square| Product { coefficient: -square.coefficient, ..*square }));
             split.is_shifted = true;
-            return split.expression.products.extend(block.into_iter().chain(squares));
+            return split.expression.function.products.extend(block.into_iter().chain(squares));
         }
-        let kept = &mut split.expression.products;
+        let kept = &mut split.expression.function.products;
         let (with_binary, rest): (Vec<Product>, Vec<Product>) = block
             .into_iter()
             .partition(|product| has_factor(product, &|variable| is_binary(stage, variable)));
@@ -149,5 +147,19 @@ impl Splitter<'_> {
             }
         }
         split.linear.extend(with_binary);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::rewrite::tests::{assert_exact, lp};
+
+    #[test]
+    fn products_with_an_integer_factor_keep_their_values() {
+        assert_exact(
+            super::apply,
+            "products",
+            &lp("min; x + [ - 4 x * z + 2 n * x ] / 2; st; bounds; -1 <= x <= 3; n <= 3; gen; n; bin; z"),
+        );
     }
 }

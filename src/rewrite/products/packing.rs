@@ -8,7 +8,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
-use super::cycles::Graph;
+use super::graph::Graph;
 use crate::clock::Clock;
 
 /// How much an edge lengthens when it carries its whole weight.

@@ -10,11 +10,9 @@ use faer::{Mat, Side};
 
 use super::integer_range;
 use super::linearise::is_frustrated;
-use crate::model::Product;
-use crate::rewrite::Purpose;
-use crate::rewrite::expression::variables_of;
-use crate::rewrite::interval::Interval;
-use crate::rewrite::stage::Stage;
+use crate::numeric::{Product, variables_of};
+use crate::rewrite::base::stage::Purpose;
+use crate::rewrite::base::stage::Stage;
 
 /// The descent is cubic in the block's size.
 const LARGEST: usize = 250;
@@ -36,7 +34,7 @@ pub(super) fn worthwhile(
     let variables = variables_of(block);
     let is_shiftable = |j: &usize| integer_range(stage, *j).is_some();
     let (integers, others): (Vec<usize>, Vec<usize>) = variables.iter().copied().partition(is_shiftable);
-    let range = |variable: usize| Interval::of(stage.proven(), variable);
+    let range = |variable: usize| stage.proven().of(variable);
     // With no bound on a partner, the alternative is an indicator.
     let is_needed = others.iter().any(|&j| !range(j).is_finite());
     let is_two_valued: Vec<bool> = integers.iter().map(|&j| range(j).width() <= 1.0).collect();

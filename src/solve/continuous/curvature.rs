@@ -6,8 +6,9 @@
 //! method on the optimality conditions. The QP's value is no bound; duality gives one.
 
 use super::hessian::Hessian;
-use crate::conic::{Cone, norm};
-use crate::model::{Affine, Form, Term};
+use crate::analysis::Cone;
+use crate::model::Form;
+use crate::numeric::{Affine, Term, norm};
 use crate::solve::engine::{Claim, QuadraticEngine};
 use crate::solve::program::{Frame, Linear, Multipliers, Program, Tangent, gram_is_sparse};
 use crate::solve::proof::{Ending, Proof};
@@ -129,7 +130,8 @@ pub(super) fn solve(
         let reply = engine.solve(&hessian.upper, &qp, &z, pace.accuracy, &proof.session.clock);
         let (Claim::Solved, Some(duals)) = (reply.claim, &reply.duals) else {
             proof.log(engine.name(), "QP");
-            return if reply.claim == Claim::Unbounded { Ending::Unbounded } else { Ending::Spent };
+            proof.seems_unbounded = reply.claim == Claim::Unbounded;
+            break;
         };
         let step = reply.x.iter().zip(&z).map(|(new, old)| (new - old).powi(2)).sum::<f64>().sqrt();
         z = reply.x.iter().enumerate().map(|(j, &value)| bounds.clamp(j, value)).collect();
@@ -143,7 +145,7 @@ pub(super) fn solve(
             break;
         }
         let objective = program.objective_at(&z);
-        let gap = (objective - bound.value).abs() / objective.abs().max(proof.floor * frame.objective_scale);
+        let gap = (objective - bound).abs() / objective.abs().max(proof.floor * frame.objective_scale);
         if !pace.record(gap.max(violation), step / norm(&z).max(newton::LEAST_LENGTH)) {
             break;
         }
@@ -153,11 +155,7 @@ pub(super) fn solve(
 
 /// Each multiplier starts where its row's gradient would balance its share of the objective's.
 fn first_surfaces<'a>(program: &'a Program, z: &[f64]) -> Vec<Surface<'a>> {
-    let gradient = program.gradient_at(z);
-    let mut curvature = vec![0.0; z.len()];
-    for term in &program.squares.terms.items {
-        curvature[term.index()] += term.coefficient.powi(2);
-    }
+    let (gradient, curvature) = (program.gradient_at(z), program.curvatures());
     let surface = |cone: &'a Cone| {
         let variables = cone.variables();
         let on_y: f64 = cone.y.terms.items.iter().map(|term| term.coefficient.powi(2)).sum();

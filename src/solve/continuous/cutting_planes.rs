@@ -3,7 +3,7 @@
 use crate::solve::engine::{Claim, LinearEngine, Reply, Start};
 use crate::solve::outer::{Master, settle};
 use crate::solve::program::{Frame, Linear};
-use crate::solve::proof::{Bound, Ending, Proof, lp_dual_bound, proves_lp_infeasible};
+use crate::solve::proof::{Ending, Proof, lp_farkas_proof};
 use crate::solve::tolerances::continuous::{AIM, AXIS_MARGINS, COARSE_NET, GOOD_ENOUGH, PASSES, SAME_SLOPE};
 
 pub(super) fn solve(proof: &mut Proof<'_>, first: &Frame<'_>) -> Ending {
@@ -12,14 +12,14 @@ pub(super) fn solve(proof: &mut Proof<'_>, first: &Frame<'_>) -> Ending {
         let frame = centred.as_ref().unwrap_or(first);
         let Some(mut engine) = proof.session.linear_engine() else { break };
         let mut master = Master::new(&frame.program);
-        let has_margins = proof.wants_any_point
+        let has_margins = proof.wants_any_point()
             && AXIS_MARGINS.get(pass).is_some_and(|&margin| master.keep_off_axes(margin));
         add_first_cuts(proof, frame, &mut master);
         let (claim, last) = refine(proof, frame, &mut master, engine.as_mut());
         match claim {
             Claim::Infeasible if has_margins => continue,
             Claim::Infeasible => return confirm_infeasible(proof, frame, &master.lp, engine.as_mut()),
-            Claim::Unbounded if !proof.bound.is_finite() => return Ending::Unbounded,
+            Claim::Unbounded if !proof.bound.is_finite() => proof.seems_unbounded = true,
             _ => {}
         }
         let is_done = proof.is_closed(GOOD_ENOUGH) || proof.session.clock.is_up();
@@ -56,8 +56,8 @@ fn refine(
             take(proof, frame, master, reply, is_boxed);
         }
         proof.log(name, "LP");
-        let is_exact = proof.best.as_ref().is_some_and(|best| best.verdict.violation <= AIM);
-        proof.is_closed(AIM) && (is_exact || proof.wants_any_point)
+        let is_exact = proof.incumbent.as_ref().is_some_and(|best| best.violation() <= AIM);
+        proof.is_closed(AIM) && (is_exact || proof.wants_any_point())
     });
     (claim, last)
 }
@@ -74,8 +74,8 @@ fn confirm_infeasible(
     let reply = engine.relaxation(&elastic, Start::Cold, &proof.session.clock);
     proof.log(engine.name(), "feasibility");
     if reply.claim == Claim::Solved {
-        if proves_lp_infeasible(lp, &elastic, &reply) {
-            return Ending::Infeasible;
+        if let Some(certificate) = lp_farkas_proof(lp, &elastic, &reply) {
+            return Ending::Infeasible(certificate);
         }
         proof.offer_unpriced(frame, &reply.x);
     }
@@ -86,8 +86,7 @@ fn confirm_infeasible(
 /// Takes an LP's bound, unless a box held it back, and offers its point.
 fn take(proof: &mut Proof<'_>, frame: &Frame<'_>, master: &Master, reply: &Reply, is_boxed: bool) {
     if !is_boxed {
-        let by_duality = |duals: &Vec<f64>| lp_dual_bound(frame, &master.lp, &reply.x, duals);
-        proof.raise(frame, reply.duals.as_ref().map_or(Bound { value: reply.bound, doubt: 0.0 }, by_duality));
+        proof.raise_by_lp(frame, &master.lp, reply);
     }
     let multipliers =
         reply.duals.as_ref().filter(|_| !is_boxed).map(|duals| master.multipliers(&frame.program, duals));

@@ -3,7 +3,7 @@
 
 use rayon::prelude::*;
 
-use crate::model::{Lists, Product, Term};
+use crate::numeric::{Lists, Product, Term};
 use crate::solve::program::{Program, gram};
 
 pub(super) struct Hessian {

@@ -2,7 +2,7 @@
 
 use crate::solve::engine::{Claim, clarabel};
 use crate::solve::program::Frame;
-use crate::solve::proof::{Ending, Proof, proves_infeasibility};
+use crate::solve::proof::{Ending, Proof, farkas_proof};
 use crate::solve::tolerances::continuous::{CHEAP, DIVERGED, FAR_VIOLATION, GOOD_ENOUGH, PASSES};
 
 /// Solves, and while the answer is not sharp enough, centres the program on it and solves again.
@@ -18,16 +18,14 @@ pub(super) fn solve(proof: &mut Proof<'_>, first: &Frame<'_>) -> Ending {
             proof.offer_with_bound(frame, &answer.x, &answer.multipliers);
         }
         proof.log(clarabel::NAME, "cones");
-        match answer.claim {
-            Claim::Infeasible | Claim::Failed
-                if proof.best.is_none() && proves_infeasibility(frame, &answer.multipliers) =>
-            {
-                return Ending::Infeasible;
-            }
-            Claim::Infeasible => proof.seems_infeasible = true,
-            Claim::Unbounded => return Ending::Unbounded,
-            Claim::Solved | Claim::Stopped | Claim::Failed => {}
+        if matches!(answer.claim, Claim::Infeasible | Claim::Failed)
+            && proof.incumbent.is_none()
+            && let Some(certificate) = farkas_proof(&frame.program, &answer.multipliers)
+        {
+            return Ending::Infeasible(certificate);
         }
+        proof.seems_infeasible |= answer.claim == Claim::Infeasible;
+        proof.seems_unbounded = answer.claim == Claim::Unbounded;
         if !has_point || is_last || proof.is_closed(GOOD_ENOUGH) || proof.session.clock.is_up() {
             break;
         }

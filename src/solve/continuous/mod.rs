@@ -7,29 +7,28 @@ mod hessian;
 mod interior;
 pub(super) mod slater;
 pub(super) mod slight;
-pub(super) mod unbounded;
 
 use attempts::{ATTEMPTS, Coordinates, Step};
 
 use crate::solve::engine;
-use crate::solve::program::{Frame, NewAxes, Program};
-use crate::solve::proof::{Candidate, Ending, Proof};
+use crate::solve::program::{Frame, Program, on_new_axes};
+use crate::solve::proof::{Bound, Candidate, Ending, Proof, closed_cone, crossed_bounds, unbounded};
 use crate::solve::tolerances::continuous::{CHEAP, GOOD_ENOUGH, REMOTE};
 
-/// Ignores integrality. `Unbounded` and `Infeasible` are proven.
+/// Ignores integrality.
 pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
-    if program.linear.is_plainly_infeasible() || program.has_a_closed_cone() {
-        return Ending::Infeasible;
+    if let Some(certificate) = crossed_bounds(&program.linear).or_else(|| closed_cone(program)) {
+        return Ending::Infeasible(certificate);
     }
     let fitted = Frame::first(program);
-    let ending = match NewAxes::of_weak_directions(&fitted) {
-        Some(axes) => solve_on_new_axes(proof, &axes),
+    let ending = match on_new_axes(&fitted) {
+        Some(form) => proof.through(&form, |proof, program| make_attempts(proof, &Frame::first(program))),
         None => make_attempts(proof, &fitted),
     };
     let is_mirage =
         |best: &Candidate| slater::is_on_an_asymptote(proof.session, &fitted, &best.x, solve_as_given);
-    if proof.best.as_ref().is_some_and(is_mirage) {
-        (proof.best, proof.seems_infeasible) = (None, true);
+    if proof.incumbent.as_ref().is_some_and(is_mirage) {
+        (proof.incumbent, proof.seems_infeasible) = (None, true);
         return Ending::Spent;
     }
     ending
@@ -55,34 +54,39 @@ fn go_down_the_list(proof: &mut Proof<'_>, fitted: &Frame<'_>) -> (Ending, Coord
     proof.adopt_scale(fitted);
     let (linear, clock) = (&fitted.base.linear, &proof.session.clock);
     let mut may_have_ray =
-        !proof.wants_any_point && linear.lower.iter().chain(&linear.upper).any(|bound| bound.is_infinite());
+        !proof.wants_any_point() && linear.lower.iter().chain(&linear.upper).any(|bound| bound.is_infinite());
     for attempt in ATTEMPTS.iter().take_while(|_| !clock.is_up()) {
         if !attempt.step.is_allowed(proof.session) || !(attempt.when)(proof, fitted) {
             continue;
         }
         let plain = matches!(attempt.coordinates, Coordinates::Plain).then(|| Frame::plain(fitted.base));
-        let (frame, bound) = (plain.as_ref().unwrap_or(fitted), proof.bound);
+        let (frame, bound) = (plain.as_ref().unwrap_or(fitted), proof.bound.value());
         let ending = match attempt.step {
             Step::Interior => interior::solve(proof, frame),
             Step::CuttingPlanes => cutting_planes::solve(proof, frame),
             Step::Curvature => {
                 engine::osqp().map_or(Ending::Spent, |engine| curvature::solve(proof, frame, engine))
             }
-            Step::Ray => Ending::Unbounded,
+            Step::Ray => {
+                proof.seems_unbounded = true;
+                Ending::Spent
+            }
         };
-        if proof.bound > bound {
+        if proof.bound.value() > bound {
             coordinates = attempt.coordinates;
         }
-        if ending == Ending::Infeasible && proof.best.is_none() {
+        if ending != Ending::Spent && proof.incumbent.is_none() {
             return (ending, coordinates);
         }
         // Far out along a ray, rounding can pass for an optimum.
         let is_remote = proof.focus().is_some_and(|x| frame.point_here(x).iter().any(|z| z.abs() > REMOTE));
-        let suspects_ray = is_remote || (ending == Ending::Unbounded && !proof.bound.is_finite());
+        let suspects_ray =
+            (std::mem::take(&mut proof.seems_unbounded) && !proof.bound.is_finite()) || is_remote;
         if suspects_ray && std::mem::take(&mut may_have_ray) {
             // Units that hide a ray from an engine hide it from this search too.
             for frame in [fitted].into_iter().chain(&plain) {
-                match unbounded::examine(proof, frame, solve) {
+                let Some(ray) = unbounded::find_ray(proof.session, &frame.program, solve) else { continue };
+                match unbounded::with_a_ray(proof, frame.base, ray, solve) {
                     Ending::Spent => {}
                     proven => return (proven, coordinates),
                 }
@@ -100,34 +104,18 @@ fn go_down_the_list(proof: &mut Proof<'_>, fitted: &Frame<'_>) -> (Ending, Coord
 fn follow_slight_costs(proof: &mut Proof<'_>, frame: &Frame<'_>) -> Ending {
     match proof.focus().and_then(|x| slight::follow(proof.session, frame, x, solve)) {
         None => Ending::Spent,
-        Some(slight::End::Nowhere) => {
-            proof.bound = f64::NEG_INFINITY;
-            unbounded::with_a_ray(proof, frame.base, solve)
+        Some(slight::End::Nowhere(ray)) => {
+            proof.bound = Bound::NONE;
+            unbounded::with_a_ray(proof, frame.base, ray, solve)
         }
         Some(slight::End::At(x)) => {
-            let bound = proof.bound - proof.allowance(GOOD_ENOUGH);
+            let bound = proof.bound.value() - proof.allowance(GOOD_ENOUGH);
             if frame.base.objective_at(&x) >= bound && proof.is_optimal() {
                 return Ending::Spent;
             }
-            proof.bound = f64::NEG_INFINITY;
+            proof.bound = Bound::NONE;
             proof.consider_unpriced(x.clone());
             go_down_the_list(proof, &frame.centred_on(&x)).0
         }
     }
-}
-
-/// Makes the attempts in other variables, and brings their point and bound back.
-fn solve_on_new_axes(proof: &mut Proof<'_>, axes: &NewAxes) -> Ending {
-    let outer_judge = proof.judge;
-    let judge = |u: &mut [f64]| outer_judge(&mut axes.point_in_base(u));
-    let mut inner = Proof::new(proof.session, &judge, proof.purpose);
-    (inner.sign, inner.bound, inner.wants_any_point) = (proof.sign, proof.bound, proof.wants_any_point);
-    let ending = make_attempts(&mut inner, &Frame::first(&axes.program));
-    (proof.floor, proof.bound, proof.seems_infeasible) = (inner.floor, inner.bound, inner.seems_infeasible);
-    if let Some(best) = inner.best {
-        let mut x = axes.point_in_base(&best.x);
-        let multipliers = best.multipliers.map(|multipliers| axes.multipliers_in_base(multipliers));
-        proof.consider(Candidate { verdict: outer_judge(&mut x), x, multipliers, ..best });
-    }
-    ending
 }

@@ -8,8 +8,9 @@
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::conic::{Cone, norm};
-use crate::model::{Affine, Affines, Form, Term};
+use crate::analysis::Cone;
+use crate::model::Form;
+use crate::numeric::{Affine, Affines, Term, norm};
 use crate::solve::engine::Session;
 use crate::solve::program::{Frame, Program, Tangent};
 use crate::solve::proof::{Candidate, Proof, Solve, Verdict};
@@ -119,5 +120,5 @@ fn deepest(
     };
     let mut proof = Proof::new(session, &judge, Some("interior"));
     solve(&mut proof, &narrowed);
-    proof.best.map(|best| (best.x[margin], best))
+    proof.incumbent.map(|best| (best.x[margin], best))
 }

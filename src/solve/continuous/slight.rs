@@ -4,17 +4,17 @@
 //! being within reach. So these costs get a search of their own, at their own scale: for a direction that
 //! improves them, costs nothing otherwise, and meets no constraint nearby. It is followed to its end.
 
-use super::unbounded::{best_direction, recession};
-use crate::model::{Affine, Term, largest_coefficient};
+use crate::numeric::{Affine, Term, largest_coefficient};
 use crate::solve::engine::Session;
 use crate::solve::program::{Frame, Linear, Program};
-use crate::solve::proof::Solve;
+use crate::solve::proof::unbounded::straight_ray;
+use crate::solve::proof::{Ray, Solve};
 use crate::solve::tolerances::continuous::{SLIGHT, TURNS};
 use crate::solve::tolerances::proof::TRACE;
 
 /// Where a direction leads.
 pub(super) enum End {
-    Nowhere,
+    Nowhere(Ray),
     /// In the base program.
     At(Vec<f64>),
 }
@@ -43,8 +43,8 @@ pub(super) fn follow(session: &Session<'_>, frame: &Frame<'_>, x: &[f64], solve:
     for _ in 0..TURNS {
         match go_straight(session, frame, end.as_deref().unwrap_or(x), solve) {
             Some(End::At(next)) => end = Some(next),
-            Some(End::Nowhere) => return Some(End::Nowhere),
             None => break,
+            nowhere => return nowhere,
         }
     }
     end.map(End::At)
@@ -59,7 +59,7 @@ fn go_straight(session: &Session<'_>, frame: &Frame<'_>, x: &[f64], solve: Solve
         near.linear.add_row(others, f64::NEG_INFINITY, 0.0);
         near.linear.cost.fill(0.0);
         slight.iter().for_each(|cost| near.linear.cost[cost.index()] = cost.coefficient);
-        if let Some(direction) = direction_of(session, &near, solve) {
+        if let Some((_, direction)) = straight_ray(session, &near, solve) {
             break direction;
         }
         let largest = largest_coefficient(&slight);
@@ -77,15 +77,10 @@ fn go_straight(session: &Session<'_>, frame: &Frame<'_>, x: &[f64], solve: Solve
         for row in whole.linear.rows.len()..near.linear.rows.len() {
             whole.linear.add_row(near.linear.rows.get(row).iter().copied(), f64::NEG_INFINITY, 0.0);
         }
-        return direction_of(session, &whole, solve).map(|_| End::Nowhere);
+        return straight_ray(session, &whole, solve).map(|(ray, _)| End::Nowhere(ray));
     }
     let end: Vec<f64> = z.iter().zip(direction).map(|(z, d)| z + step * d).collect();
     Some(End::At(frame.point_in_base(&end)))
-}
-
-fn direction_of(session: &Session<'_>, program: &Program, solve: Solve) -> Option<Vec<f64>> {
-    let cones: Vec<_> = program.cones.iter().collect();
-    Some(best_direction(session, &recession(program, &cones), solve)?.0)
 }
 
 /// The bounds and rows, without the sides that are out of reach from `z`.

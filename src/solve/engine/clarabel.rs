@@ -3,10 +3,10 @@
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
-use super::Claim;
-use super::Clock;
-use crate::conic::{Bounds, Cone, combination};
-use crate::model::{Affine, Form, Lists, Term};
+use super::{Claim, Clock};
+use crate::analysis::{Bounds, Cone};
+use crate::model::Form;
+use crate::numeric::{Affine, Lists, Term, combination};
 use crate::solve::program::{Multipliers, Program, Tangent};
 use crate::solve::tolerances::engines::clarabel::{
     FAR, LARGEST, LEAST_CONSTANT_MISS, LEAST_GAP, REFINEMENT, SHARP_GAP, STALL, TOLERANCE, ZERO,

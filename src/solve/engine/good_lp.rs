@@ -7,10 +7,9 @@ use good_lp::{
     Expression, ProblemVariables, ResolutionError, Solution, SolutionStatus, Solver, SolverModel, Variable,
 };
 
-use super::Clock;
-use super::{Claim, Found, LinearEngine, MilpReply, MilpRequest, Reply, Start};
-use crate::model::Term;
-use crate::relax::safe_scale;
+use super::{Claim, Clock, Found, LinearEngine, MilpRequest, Reply, Start};
+use crate::cuts::safe_scale;
+use crate::numeric::Term;
 use crate::solve::program::Linear;
 
 /// These say when they stop short of the optimum. The others of `good_lp` 1.15 always say `Optimal`,
@@ -27,7 +26,7 @@ pub(crate) struct Backend<'a> {
     /// `solve(lp, with integers, seconds left)`, as [`solve_once`] answers it.
     pub solve: &'a dyn Fn(&Linear, bool, Option<f64>) -> Reply,
     /// Is told why an answer of the back end proves less than it says.
-    pub doubt: &'a dyn Fn(&str),
+    pub warn: &'a dyn Fn(&str),
     /// False if there is a time limit that cannot be passed on.
     pub obeys_time_limit: bool,
 }
@@ -81,13 +80,12 @@ impl LinearEngine for Backend<'_> {
         _: &MilpRequest<'_>,
         clock: &Clock,
         _: &mut dyn FnMut(&[f64]) -> Found,
-    ) -> MilpReply {
-        let reply = if self.name == HAS_32_BIT_INTEGERS {
+    ) -> Reply {
+        if self.name == HAS_32_BIT_INTEGERS {
             self.beyond_32_bits(lp, clock)
         } else {
             self.settle(lp, true, clock)
-        };
-        MilpReply { reply, nodes: 0 }
+        }
     }
 }
 
@@ -152,7 +150,7 @@ where
             let value = lp.cost_at(&x);
             // Stopped at a gap or a limit of its own, a back end gives a point but no bound.
             Ok(match solution.status() {
-                SolutionStatus::Optimal => Reply { claim: Claim::Solved, x, duals: None, bound: value },
+                SolutionStatus::Optimal => Reply { x, bound: value, ..Claim::Solved.into() },
                 _ => Reply { x, ..Claim::Stopped.into() },
             })
         }

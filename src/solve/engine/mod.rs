@@ -12,7 +12,7 @@ mod threads;
 pub(crate) use self::good_lp::{Backend, solve_once};
 use super::program::Linear;
 pub(super) use crate::clock::Clock;
-use crate::model::{Lists, Term};
+use crate::numeric::{Lists, Term};
 use crate::options::Engine;
 pub(super) use session::{Session, Tally};
 pub(super) use threads::in_session;
@@ -36,11 +36,13 @@ pub(crate) struct Reply {
     /// One for each row, positive on its upper side.
     pub duals: Option<Vec<f64>>,
     pub bound: f64,
+    /// The nodes of a MILP.
+    pub nodes: u64,
 }
 
 impl From<Claim> for Reply {
     fn from(claim: Claim) -> Self {
-        Self { claim, x: Vec::new(), duals: None, bound: f64::NEG_INFINITY }
+        Self { claim, x: Vec::new(), duals: None, bound: f64::NEG_INFINITY, nodes: 0 }
     }
 }
 
@@ -65,17 +67,12 @@ pub(crate) struct MilpRequest<'a> {
     pub start: Option<&'a [f64]>,
 }
 
-pub(crate) struct MilpReply {
-    pub reply: Reply,
-    pub nodes: u64,
-}
-
 /// What became of a solution that a MILP found.
 #[cfg_attr(not(feature = "highs"), expect(dead_code, reason = "only HiGHS shows its solutions"))]
 pub(crate) struct Found {
     /// It promises more than the model allows, so the MILP is about to change, and may stop early.
     pub is_too_good: bool,
-    /// A new best point, polished, for the MILP to prune with.
+    /// A new incumbent, polished, for the MILP to prune with.
     pub better: Option<Vec<f64>>,
 }
 
@@ -83,7 +80,7 @@ pub(crate) struct Found {
 #[derive(Clone, Copy)]
 #[cfg_attr(not(feature = "highs"), expect(dead_code, reason = "only HiGHS keeps a basis"))]
 pub(crate) enum Effort {
-    Probe {
+    Limited {
         cutoff: f64,
         iterations: usize,
     },
@@ -134,7 +131,7 @@ pub(crate) trait LinearEngine {
         request: &MilpRequest<'_>,
         clock: &Clock,
         found: &mut dyn FnMut(&[f64]) -> Found,
-    ) -> MilpReply;
+    ) -> Reply;
 }
 
 pub(crate) trait QuadraticEngine {

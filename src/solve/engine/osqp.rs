@@ -9,14 +9,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use osqp::{CscMatrix, Problem, Settings, Status};
 
-use super::Clock;
-use super::{Claim, QuadraticEngine, Reply};
-use crate::conic::norm;
-use crate::model::{Lists, Term};
+use super::{Claim, Clock, QuadraticEngine, Reply};
+use crate::numeric::{Lists, Term, norm};
 use crate::solve::program::Linear;
 use crate::solve::tolerances::engines::osqp::{
-    BALANCED, FIRST_STEP_SIZE, FLAT, GOOD_SLICE, INFINITE, LONG_ROW, MOST_STEP_CHANGE, PATIENCE,
-    REGULARISATION, RELAXATION, SLICE, STEP_SIZES, STEPS_BETWEEN_CHECKS,
+    ATTAINABLE_GAP, BALANCED, FIRST_STEP_SIZE, FLAT, GOOD_SLICE, INFINITE, LONG_ROW, MOST_STEP_CHANGE,
+    PATIENCE, REGULARISATION, RELAXATION, SLICE, STEP_SIZES, STEPS_BETWEEN_CHECKS,
 };
 
 #[derive(Default)]
@@ -144,7 +142,7 @@ impl QuadraticEngine for Osqp {
     }
 
     fn attainable(&self) -> f64 {
-        5e-7
+        ATTAINABLE_GAP
     }
 
     fn solve(

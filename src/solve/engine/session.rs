@@ -44,7 +44,7 @@ impl<'a> Session<'a> {
         self.budget.get()
     }
 
-    /// Only between the spells of workers, so that all stop at the same place in every run.
+    /// Only between the workers' epochs, so that all stop at the same place in every run.
     pub fn spend(&self, work: f64) {
         self.budget.set(self.budget() - work);
         if self.budget() <= 0.0 {

@@ -21,7 +21,7 @@ const STACK_BYTES: usize = 8 << 20;
 enum Request {
     Notify(Progress, Sender<()>),
     Solve { lp: Box<Linear>, with_integers: bool, seconds: Option<f64>, reply: Sender<Reply> },
-    Doubt(String),
+    Warn(String),
     End,
 }
 
@@ -62,11 +62,11 @@ pub(crate) fn in_session<T: Send>(
             ask(caller, |reply| Request::Solve { lp: Box::new(lp.clone()), with_integers, seconds, reply })
                 .unwrap_or(Claim::Failed.into())
         };
-        let doubt = |reason: &str| _ = caller.send(Request::Doubt(reason.into()));
+        let warn = |reason: &str| _ = caller.send(Request::Warn(reason.into()));
         let backend = traits.map(|(name, obeys_time_limit)| Backend {
             name,
             solve: &solve,
-            doubt: &doubt,
+            warn: &warn,
             obeys_time_limit,
         });
         work(&Session::new(&relayed, backend).with_clock(own_clock))
@@ -99,7 +99,7 @@ fn serve(requests: Receiver<Request>, options: &Options, backend: Option<Backend
             (Request::Solve { lp, with_integers, seconds, reply }, Some(backend)) => {
                 let _ = reply.send((backend.solve)(&lp, with_integers, seconds));
             }
-            (Request::Doubt(reason), Some(backend)) => (backend.doubt)(&reason),
+            (Request::Warn(reason), Some(backend)) => (backend.warn)(&reason),
             _ => return,
         }
     }

@@ -1,35 +1,40 @@
 //! Programs with integers or disjunctions: presolve, the relaxation, and then the attempts in turn.
 
-mod domain;
+mod assignment;
+mod mode;
 mod polish;
 mod rescale;
 mod root;
 mod rounds;
 mod tree;
 
+use mode::Mode;
 use rescale::Remedy;
 use root::Root;
 use rounds::Commitment;
 use tree::{Tree, Until};
 
-use crate::conic::Cone;
+use crate::analysis::Cone;
 use crate::model::Form;
-use crate::solve::continuous::{self, slater, unbounded};
+use crate::solve::continuous::{self, slater};
 use crate::solve::engine::Session;
 use crate::solve::outer::Master;
-use crate::solve::program::{Frame, Implication, OrderedSet, Presolved, Program, big_m};
-use crate::solve::proof::{Ending, Proof, Verdict, has_no_integer_point, round_sides};
+use crate::solve::program::{Frame, Implication, OrderedSet, Program, big_m, presolve};
+use crate::solve::proof::{
+    Bound, Ending, Proof, Ray, Verdict, crossed_bounds, divisibility_proof, round_sides, unbounded,
+};
 use crate::solve::tolerances::integer::{LARGEST_TRIAL, LONG_TRIAL, MOST_STARTS, SHORT_TRIAL, conic_work};
 
 pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
-    if program.linear.is_plainly_infeasible() || has_no_integer_point(&program.linear) {
-        return Ending::Infeasible;
+    if let Some(certificate) = crossed_bounds(&program.linear).or_else(|| divisibility_proof(&program.linear))
+    {
+        return Ending::Infeasible(certificate);
     }
     let mut program = program.clone();
     program.linear.allow_for_rounding();
-    proof.through(&Presolved::new(&program), |proof, program| {
-        if has_no_integer_point(&program.linear) {
-            return Ending::Infeasible;
+    proof.through(&presolve(&program), |proof, program| {
+        if let Some(certificate) = divisibility_proof(&program.linear) {
+            return Ending::Infeasible(certificate);
         }
         let mut program = program.clone();
         round_sides(&mut program.linear);
@@ -39,12 +44,12 @@ pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
             big_m::tighten(&mut program, &bounds);
         }
         let ending = search(proof, &program, MOST_STARTS);
-        let mirage = proof.best.take_if(|best| is_on_an_asymptote(proof.session, &program, &best.x));
+        let mirage = proof.incumbent.take_if(|best| is_on_an_asymptote(proof.session, &program, &best.x));
         if mirage.is_some() { Ending::Spent } else { ending }
     })
 }
 
-/// Proves the best point optimal by LPs on the tangents that the master notes, and on nothing else. Then it
+/// Proves the incumbent optimal by LPs on the tangents that the master notes, and on nothing else. Then it
 /// goes on for a while, to cut off integers that only look as good. If they `may_tie` exactly, it must finish that.
 pub(super) fn prove_on_tangents(
     proof: &mut Proof<'_>,
@@ -55,7 +60,7 @@ pub(super) fn prove_on_tangents(
     if proof.session.warm_lp().is_none() {
         return false;
     }
-    let root = Root::with_master(frame, master);
+    let root = Root::with_master(frame, master, Mode::FILE);
     let mut tree = Tree::new(&root);
     tree.search(proof, Until::End);
     proof.is_optimal() && (tree.search_ties(proof) || !may_tie)
@@ -70,7 +75,7 @@ fn is_on_an_asymptote(session: &Session<'_>, program: &Program, x: &[f64]) -> bo
     }
 }
 
-/// Starts again whenever the best point shows the scale to be too coarse.
+/// Starts again whenever the incumbent shows the scale to be too coarse.
 fn search(proof: &mut Proof<'_>, program: &Program, starts: usize) -> Ending {
     if !program.is_discrete() {
         return continuous::solve(proof, program);
@@ -81,8 +86,8 @@ fn search(proof: &mut Proof<'_>, program: &Program, starts: usize) -> Ending {
     let mut relaxation = Proof::new(proof.session, &judge, Some("relaxation"));
     (relaxation.sign, relaxation.bound) = (proof.sign, proof.bound);
     match root::relax(&mut relaxation, &relaxed) {
-        Ending::Infeasible if proof.best.is_none() => return Ending::Infeasible,
-        Ending::Unbounded => return with_unbounded_relaxation(proof, program),
+        infeasible @ Ending::Infeasible(_) if proof.incumbent.is_none() => return infeasible,
+        Ending::Unbounded(relaxed) => return with_unbounded_relaxation(proof, program, relaxed.ray()),
         _ => proof.bound = relaxation.bound,
     }
     let first = Frame::first(program);
@@ -153,23 +158,23 @@ fn plan(session: &Session<'_>, root: &Root<'_>) -> &'static [Attempt] {
 
 /// Without disjunctions, one feasible point then proves the program unbounded. A disjunction may be all
 /// that bounds it, so each side of one is solved apart.
-fn with_unbounded_relaxation(proof: &mut Proof<'_>, program: &Program) -> Ending {
-    let Some(halves) = halves(program) else { return unbounded::find_a_point(proof, program, solve) };
-    let mut least = f64::INFINITY;
-    for half in halves {
+fn with_unbounded_relaxation(proof: &mut Proof<'_>, program: &Program, ray: Ray) -> Ending {
+    let Some(halves) = halves(program) else { return unbounded::with_a_ray(proof, program, ray, solve) };
+    let mut bounds = [Bound::NONE; 2];
+    for (half, bound) in halves.iter().zip(&mut bounds) {
         let mut part = proof.alike(proof.session, proof.judge);
         part.sign = None;
-        match if proof.session.clock.is_up() { Ending::Spent } else { solve(&mut part, &half) } {
-            Ending::Unbounded => return Ending::Unbounded,
-            Ending::Infeasible => {}
-            Ending::Spent => least = least.min(part.bound),
-        }
-        if let Some(best) = part.best {
-            proof.floor = if proof.best.is_some() { proof.floor.max(part.floor) } else { part.floor };
+        *bound = match if proof.session.clock.is_up() { Ending::Spent } else { solve(&mut part, half) } {
+            unbounded @ Ending::Unbounded(_) => return unbounded,
+            Ending::Infeasible(certificate) => certificate.into(),
+            Ending::Spent => part.bound,
+        };
+        if let Some(best) = part.incumbent {
+            proof.floor = if proof.incumbent.is_some() { proof.floor.max(part.floor) } else { part.floor };
             proof.adopt(best);
         }
     }
-    proof.cover(least)
+    proof.cover(bounds[0].union(bounds[1]))
 }
 
 /// The two sides of the last disjunction. A binary decides all its implications at once.

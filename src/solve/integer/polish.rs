@@ -2,13 +2,13 @@
 //! outer approximation from understating the cost of that assignment.
 
 use super::root::Root;
-use crate::conic::Bounds;
-use crate::model::Term;
+use crate::analysis::Bounds;
+use crate::numeric::Term;
 use crate::options::Engine;
 use crate::solve::continuous;
 use crate::solve::engine::{Claim, clarabel};
 use crate::solve::outer::{Cut, Master};
-use crate::solve::proof::{Ending, Proof, conic_bound};
+use crate::solve::proof::{Bound, Ending, Proof, conic_bound};
 
 /// What polishing found.
 #[derive(Default)]
@@ -35,7 +35,7 @@ pub(super) fn quickly(proof: &mut Proof<'_>, root: &Root<'_>, master: &Master, f
     let cuts = has_tangents.then(|| master.cuts_at(program, &answer.x, &answer.multipliers));
     let is_confirmed = is_settled && {
         let open = program.objective_at(&answer.x)
-            - conic_bound(root.frame, &bounds, &answer.x, &answer.multipliers);
+            - conic_bound(root.frame, &bounds, &answer.x, &answer.multipliers).value();
         open <= proof.allowance(proof.session.options.gap) * root.frame.objective_scale
     };
     Polished { cuts: cuts.unwrap_or_default(), is_settled: is_confirmed }
@@ -43,7 +43,7 @@ pub(super) fn quickly(proof: &mut Proof<'_>, root: &Root<'_>, master: &Master, f
 
 /// Every attempt that a continuous model gets, at a scale fitted to this assignment. Returns the bound
 /// that they prove, in the frame's units.
-pub(super) fn thoroughly(proof: &mut Proof<'_>, root: &Root<'_>, fixed: &Bounds) -> f64 {
+pub(super) fn thoroughly(proof: &mut Proof<'_>, root: &Root<'_>, fixed: &Bounds) -> Bound {
     let (frame, decisions) = (root.frame, &root.propagator.decisions);
     let values = frame.point_in_base(&fixed.lower);
     let pinned = decisions.iter().filter(|&&j| fixed.lower[j] == fixed.upper[j]);
@@ -53,11 +53,11 @@ pub(super) fn thoroughly(proof: &mut Proof<'_>, root: &Root<'_>, fixed: &Bounds)
     (part.purpose, part.sign) = (None, None);
     let ending = continuous::solve(&mut part, &frame.base.with_fixed(&fixings).without_integrality());
     proof.session.add(session.tally());
-    if ending == Ending::Infeasible {
-        return f64::INFINITY;
+    if let Ending::Infeasible(certificate) = ending {
+        return certificate.into();
     }
-    let bound = part.bound * frame.objective_scale;
-    if let Some(best) = part.best {
+    let bound = part.bound.in_frame(frame);
+    if let Some(best) = part.incumbent {
         proof.adopt(best);
     }
     bound

@@ -1,4 +1,4 @@
-//! Whether an LP or a MILP can resolve the region that the best point so far leaves to be searched.
+//! Whether an LP or a MILP can resolve the region that the incumbent leaves to be searched.
 //!
 //! Their tolerances are absolute. If that region, or the objective, is tiny in their units, a MILP can
 //! report a false bound and a safe one prunes nothing, so the search starts again at the right scale.
@@ -11,15 +11,15 @@ use crate::solve::tolerances::integer::{EXCESS, LEAST_OBJECTIVE, LEAST_ROOM, RES
 pub(super) enum Remedy {
     /// The same program, less points that are worse than the best.
     Narrow(Box<Program>),
-    /// A larger objective, around the best point.
+    /// A larger objective, around the incumbent.
     Magnify(Vec<f64>),
 }
 
 /// `relaxed` is the optimum of the continuous relaxation, and its value.
 pub(super) fn remedy(proof: &Proof<'_>, frame: &Frame<'_>, relaxed: Option<(&[f64], f64)>) -> Option<Remedy> {
-    let best = proof.best.as_ref().filter(|_| !proof.wants_any_point)?;
+    let best = proof.incumbent.as_ref().filter(|_| !proof.wants_any_point())?;
     if frame.has_large_units() || big_m::has_big_switches(frame.base) {
-        let cutoff = best.verdict.objective + proof.allowance(RESTART_GAP);
+        let cutoff = best.objective() + proof.allowance(RESTART_GAP);
         let near = relaxed.map(|(centre, value)| Neighbourhood::new(centre, value, cutoff));
         let (bounds, mut narrow) = (big_m::useful_bounds(frame.base, cutoff, near), frame.base.clone());
         let mut is_narrower = big_m::tighten(&mut narrow, &bounds) > EXCESS;

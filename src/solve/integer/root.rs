@@ -1,26 +1,27 @@
 //! What both searches start from: the continuous relaxation, its tangents, and the bounds that follow.
 
-use super::domain::Propagator;
+use super::mode::Mode;
 use super::rescale::{self, Remedy};
-use crate::conic::Bounds;
+use crate::analysis::Bounds;
 use crate::options::Engine;
 use crate::solve::continuous;
 use crate::solve::engine::{Claim, clarabel};
 use crate::solve::outer::Master;
-use crate::solve::program::{Frame, Multipliers, Program, big_m};
-use crate::solve::proof::{Ending, Proof, conic_bound};
+use crate::solve::program::{Frame, Multipliers, Program, big_m, whole_range};
+use crate::solve::proof::{Ending, Infeasibility, Proof, Propagator, conic_bound};
 use crate::solve::tolerances::integer::{MILP_NET, ROOT_GAP, SPACING, WHOLE_BOUND};
 use crate::solve::tolerances::tree::TREE_NET;
 
 pub(super) struct Root<'a> {
     pub frame: &'a Frame<'a>,
+    pub mode: Mode,
     /// With a coarse net, and the tangents at the relaxation's optimum.
     pub master: Master,
     pub propagator: Propagator<'a>,
     /// Bounds on the master's variables that hold at every feasible point.
     pub domain: Bounds,
     /// Propagation alone has shown that there is none.
-    pub is_empty: bool,
+    pub infeasibility: Option<Infeasibility>,
     /// The relaxation's point, in the base program, and its value if that point is optimal.
     pub relaxed: Option<(Vec<f64>, Option<f64>)>,
     /// Its point and multipliers in the frame.
@@ -40,12 +41,12 @@ pub(super) fn relax(proof: &mut Proof<'_>, relaxed: &Program) -> Ending {
         proof.adopt_scale(&frame);
         if answer.claim == Claim::Solved {
             proof.offer(&frame, &answer.x, &answer.multipliers);
-            proof.cover(conic_bound(&frame, &bounds, &answer.x, &answer.multipliers) / frame.objective_scale);
+            proof.cover(conic_bound(&frame, &bounds, &answer.x, &answer.multipliers).in_base(&frame));
         }
         proof.log(clarabel::NAME, "cones");
         let value = proof.focus().map_or(f64::NAN, |x| relaxed.objective_at(x));
         let is_plain = proof.focus().is_some_and(|x| continuous::slight::costs(&frame, x).is_none());
-        if is_plain && (value - proof.bound).abs() <= ROOT_GAP * value.abs().max(proof.floor) {
+        if is_plain && (value - proof.bound.value()).abs() <= ROOT_GAP * value.abs().max(proof.floor) {
             return Ending::Spent;
         }
     }
@@ -57,15 +58,14 @@ impl<'a> Root<'a> {
         let multipliers = relaxation.multipliers().map(|multipliers| frame.multipliers_here(multipliers));
         let tangents = relaxation.focus().map(|x| frame.point_here(x)).zip(multipliers);
         let master = seeded(Master::for_tree(&frame.program), frame, tangents.as_ref(), TREE_NET);
-        let value = Some(relaxation.bound).filter(|_| relaxation.is_optimal());
+        let value = Some(relaxation.bound.value()).filter(|_| relaxation.is_optimal());
         let relaxed = relaxation.focus().map(|x| (x.to_vec(), value));
-        Self { relaxed, tangents, may_restart, ..Self::with_master(frame, master) }
+        Self { relaxed, tangents, may_restart, ..Self::with_master(frame, master, Mode::SOLVE) }
     }
 
-    pub fn with_master(frame: &'a Frame<'a>, master: Master) -> Self {
-        // A proof for a file may use only what the file holds, and that has no cones.
+    pub fn with_master(frame: &'a Frame<'a>, master: Master, mode: Mode) -> Self {
         let by_cones =
-            (!master.has_ledger()).then(|| big_m::useful_bounds(&frame.program, f64::INFINITY, None));
+            mode.bounds_by_cones.then(|| big_m::useful_bounds(&frame.program, f64::INFINITY, None));
         let (own, mut domain) =
             (by_cones.unwrap_or_else(|| frame.program.linear.bounds()), master.lp.bounds());
         domain.lower[..own.lower.len()].copy_from_slice(&own.lower);
@@ -73,20 +73,11 @@ impl<'a> Root<'a> {
         let mut domain = master.lp.propagated(domain.clone()).widened_within(&domain);
         let propagator = Propagator::new(frame);
         for &j in &propagator.integers {
-            domain.lower[j] = (domain.lower[j] - WHOLE_BOUND).ceil() + 0.0;
-            domain.upper[j] = (domain.upper[j] + WHOLE_BOUND).floor();
+            (domain.lower[j], domain.upper[j]) = whole_range(domain.lower[j], domain.upper[j], WHOLE_BOUND);
         }
-        let is_empty = !propagator.propagate(&mut domain, 0..own.lower.len());
-        Self {
-            frame,
-            master,
-            propagator,
-            domain,
-            is_empty,
-            relaxed: None,
-            tangents: None,
-            may_restart: false,
-        }
+        let infeasibility = propagator.propagate(&mut domain, 0..own.lower.len()).err();
+        let (relaxed, tangents, may_restart) = (None, None, false);
+        Self { frame, mode, master, propagator, domain, infeasibility, relaxed, tangents, may_restart }
     }
 
     /// A MILP cannot ask for cuts as it goes, so it starts with a finer net.

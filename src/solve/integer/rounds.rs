@@ -6,10 +6,10 @@ use super::root::Root;
 use crate::solve::engine::{Claim, Found, LinearEngine, MilpRequest};
 use crate::solve::outer::{self, Cut, Master};
 use crate::solve::program::big_m;
-use crate::solve::proof::{Ending, Proof};
+use crate::solve::proof::{Bound, Ending, Proof};
 use crate::solve::tolerances::integer::{
-    FIRST_GAP, FIRST_PATIENCE, MILP_GAP_SHARE, MILP_TOLERANCE, SPACING, TRIAL_NODES, WIDEST_INTEGER,
-    WIDEST_ROW,
+    FIRST_GAP, FIRST_PATIENCE, GAP_DIVISOR, LEAST_MILP_VIOLATION, MILP_GAP_SHARE, SPACING, TRIAL_NODES,
+    WIDEST_INTEGER, WIDEST_ROW,
 };
 
 /// A MILP knows no disjunction, and takes `z = 1e-7` for zero, which opens a loose switch.
@@ -28,21 +28,13 @@ pub(super) fn solve(proof: &mut Proof<'_>, root: &Root<'_>, commitment: Commitme
     let Some(engine) = proof.session.linear_engine() else { return Ending::Spent };
     let most_nodes = (commitment == Commitment::Trial).then_some(TRIAL_NODES);
     let (seen, cuts, points) = Default::default();
-    let mut rounds = Rounds {
-        root,
-        master: root.master_for_milps(),
-        engine,
-        seen,
-        cuts,
-        points,
-        patience: FIRST_PATIENCE,
-        most_nodes,
-    };
+    let (master, patience) = (root.master_for_milps(), FIRST_PATIENCE);
+    let mut rounds = Rounds { root, master, engine, seen, cuts, points, patience, most_nodes };
     let final_gap = MILP_GAP_SHARE * proof.session.options.gap;
     let mut gap = if root.frame.program.is_linear() {
         final_gap
     } else {
-        final_gap.max(FIRST_GAP.min(proof.gap().unwrap_or(1.0) / 10.0))
+        final_gap.max(FIRST_GAP.min(proof.gap().unwrap_or(1.0) / GAP_DIVISOR))
     };
     if let Some(x) = proof.focus().map(|x| rounds.lifted(x)) {
         rounds.harvest(proof, &x);
@@ -56,15 +48,15 @@ pub(super) fn solve(proof: &mut Proof<'_>, root: &Root<'_>, commitment: Commitme
         if root.remedy(proof).is_some() {
             break;
         }
-        let has_lost = rounds.most_nodes.is_some() && bound <= proof.bound;
-        let ending = proof.take_milp_bound(bound);
+        let has_lost = rounds.most_nodes.is_some() && bound <= proof.bound.value();
+        let ending = proof.take_milp_bound(Bound::on_milp_solvers_word(bound));
         proof.log(rounds.engine.name(), "MILP");
         let has_stalled = rounds.add_cuts() == 0 && (gap <= final_gap || !is_complete);
         let was_on_trial = rounds.most_nodes.take().is_some();
-        if ending == Ending::Infeasible || has_lost || (has_stalled && !was_on_trial) {
+        if ending != Ending::Spent || has_lost || (has_stalled && !was_on_trial) {
             return ending;
         }
-        gap = gap.min(proof.gap().unwrap_or(1.0) / 10.0).min(gap / 2.0).max(final_gap);
+        gap = gap.min(proof.gap().unwrap_or(1.0) / GAP_DIVISOR).min(gap / 2.0).max(final_gap);
     }
     Ending::Spent
 }
@@ -97,7 +89,7 @@ impl Rounds<'_> {
     fn milp(&mut self, proof: &mut Proof<'_>, gap: f64, presolve: bool) -> (f64, bool) {
         let (session, scale) = (proof.session, self.root.frame.objective_scale);
         let Some(mut engine) = session.linear_engine() else { return (f64::NEG_INFINITY, false) };
-        let (lp, start) = (self.master.lp.clone(), proof.best.as_ref().map(|best| self.lifted(&best.x)));
+        let (lp, start) = (self.master.lp.clone(), proof.incumbent.as_ref().map(|best| self.lifted(&best.x)));
         let request = MilpRequest {
             gap,
             absolute_gap: scale * proof.steps.map_or(0.0, |steps| steps.sure_gap()).max(gap * proof.floor),
@@ -111,18 +103,18 @@ impl Rounds<'_> {
             let before = proof.cutoff();
             self.harvest(proof, z);
             let promise = lp.cost_at(z) / scale + proof.allowance(gap);
-            let best = proof.best.as_ref().filter(|_| !self.root.frame.program.is_linear());
+            let best = proof.incumbent.as_ref().filter(|_| !self.root.frame.program.is_linear());
             if proof.cutoff() < before {
                 proof.log(self.engine.name(), "MILP");
             }
             Found {
                 is_too_good: !self.root.frame.program.is_linear()
-                    && best.is_none_or(|best| best.verdict.objective > promise),
+                    && best.is_none_or(|best| best.objective() > promise),
                 better: best.filter(|_| proof.cutoff() < before).map(|best| self.lifted(&best.x)),
             }
         });
         session.count_nodes(reply.nodes);
-        let reply = reply.reply;
+
         if !reply.x.is_empty() {
             self.harvest(proof, &reply.x);
         }
@@ -165,7 +157,7 @@ impl Rounds<'_> {
     }
 
     /// Without Clarabel's multipliers, Kelley's loop finds the tangents of an assignment.
-    fn cut_at_fixed_integers(&mut self, proof: &Proof<'_>, fixed: &crate::conic::Bounds) {
+    fn cut_at_fixed_integers(&mut self, proof: &Proof<'_>, fixed: &crate::analysis::Bounds) {
         let (mut copy, mut last) = (self.master.clone(), None);
         self.root.propagator.for_engine(fixed, &mut copy.lp.lower, &mut copy.lp.upper);
         let claim = outer::settle(
@@ -189,6 +181,6 @@ impl Rounds<'_> {
     fn add_cuts(&mut self) -> usize {
         let master = &mut self.master;
         let added = self.cuts.drain(..).filter(|&cut| master.add_cut(cut, SPACING)).count();
-        added + self.points.drain(..).map(|z| master.separate(&z, 2.0 * MILP_TOLERANCE)).sum::<usize>()
+        added + self.points.drain(..).map(|z| master.separate(&z, LEAST_MILP_VIOLATION)).sum::<usize>()
     }
 }

@@ -4,15 +4,19 @@
 //! optimal here too. With a strictly convex objective it is the only one.
 
 use super::refined::{self, Refined};
-use crate::conic::{Cone, combination, norm};
+use crate::analysis::Cone;
+use crate::cuts::{Draft, Relaxation, Source, power_of_two};
 use crate::error::Error;
-use crate::model::{Form, Term, largest_coefficient};
+use crate::model::Form;
+use crate::numeric::{Term, combination, largest_coefficient, norm};
 use crate::options::{Method, Options};
-use crate::relax::{Draft, Relaxation, Source, power_of_two};
 use crate::solve::continuous;
 use crate::solve::engine::{Session, in_session};
 use crate::solve::program::{Program, Tangent};
-use crate::solve::proof::{Candidate, Proof, Status, Verdict};
+use crate::solve::proof::{Candidate, Proof, Verdict};
+use crate::solve::tolerances::conversion::{ROUNDED_ZERO, USABLE_SLOPES};
+use crate::solve::tolerances::proof::{APEX, SLACK};
+use crate::status::Status;
 
 /// `optimum` gives that of a model with integers, in the source's variables.
 pub(crate) fn tangents_at_optimum(
@@ -29,21 +33,20 @@ pub(crate) fn tangents_at_optimum(
         return Ok(source.finish(draft, "Every quadratic row is written out exactly.".into()));
     }
     let program = Program::new(model, analysis, options.tolerance)?;
-    let found = if program.is_discrete() {
+    let (found, program) = if program.is_discrete() {
         let at_integers =
             |x: &[f64]| in_session(options, None, |session| Ok(optimum_at_integers(session, &program, x)));
-        match optimum()? {
+        let found = match optimum()? {
             Ok(x) => Ok(at_integers(&x)?.map_or((x, None), |best| (best.x, best.multipliers))),
             Err(status) => Err(status),
-        }
+        };
+        (found, program)
     } else {
-        let Refined { outcome, multipliers, .. } =
-            in_session(options, None, |session| refined::solve(session, model, analysis))?;
-        outcome
-            .values
-            .filter(|_| outcome.status == Status::Optimal)
-            .map(|x| (x, multipliers))
-            .ok_or(outcome.status)
+        let Refined { outcome, multipliers, program } = in_session(options, None, |session| {
+            refined::solve_program(session, model, analysis, program, None)
+        })?;
+        let x = outcome.values.filter(|_| outcome.status == Status::Optimal);
+        (x.map(|x| (x, multipliers)).ok_or(outcome.status), program)
     };
     let (x, multipliers) = found.map_err(|status| {
         Error::Unsupported(format!(
@@ -64,7 +67,7 @@ pub(crate) fn tangents_at_optimum(
         }
         let (y, p, q) = (cone.y.at(x), cone.p().at(x), cone.q().at(x));
         let scale = largest_coefficient(&cone.y.terms.items);
-        let is_active = norm(&y) >= (1.0 - 1e-4) * (p * q).max(0.0).sqrt() - 1e-7 * scale;
+        let is_active = norm(&y) >= (1.0 - SLACK) * (p * q).max(0.0).sqrt() - APEX * scale;
         if is_active {
             let at_point = Tangent { normal: y.iter().map(|y| 2.0 * y).collect(), on_p: q, on_q: p };
             add(&mut draft, cone, tangent.map_or(at_point, |(tangent, _)| tangent).valid(cone));
@@ -102,7 +105,7 @@ pub(super) fn optimum_at_integers(session: &Session<'_>, program: &Program, x: &
     let mut proof = Proof::new(session, &judge, Some("fixed integers"));
     continuous::solve(&mut proof, &fixed);
     let is_trusted = proof.is_optimal() || program.is_discrete();
-    proof.best.filter(|_| is_trusted)
+    proof.incumbent.filter(|_| is_trusted)
 }
 
 /// Two tangents for each term, so that rounding cannot tilt the one that matters into a ray.
@@ -110,7 +113,7 @@ fn add_frame(draft: &mut Draft<'_>, cone: &Cone, y: &[f64], p: f64, q: f64) {
     let slope = match cone.form {
         Form::Norm => 1.0,
         _ => Some(2.0 * (p / q).sqrt().max(norm(y) / q))
-            .filter(|slope| (1e-4..1e6).contains(slope))
+            .filter(|slope| USABLE_SLOPES.contains(slope))
             .unwrap_or(1.0),
     };
     for (y, sign) in cone.y.iter().flat_map(|y| [(y, 1.0), (y, -1.0)]) {
@@ -125,8 +128,9 @@ fn add(draft: &mut Draft<'_>, cone: &Cone, tangent: Tangent) {
 fn add_row(draft: &mut Draft<'_>, (terms, constant): (Vec<Term>, f64)) {
     if !terms.is_empty() {
         let scale = power_of_two(1.0 / largest_coefficient(&terms));
-        // What is left of a zero component would only be dropped by the solver that reads it.
-        let kept = terms.iter().map(|term| term.times(scale)).filter(|term| term.coefficient.abs() > 1e-15);
+
+        let kept =
+            terms.iter().map(|term| term.times(scale)).filter(|term| term.coefficient.abs() > ROUNDED_ZERO);
         draft.add_row(kept.collect(), f64::NEG_INFINITY, 0.0 - scale * constant);
     }
 }

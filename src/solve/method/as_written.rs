@@ -4,10 +4,10 @@
 //! user's rows anyway, but its bound and its infeasibility say nothing about them. Those are taken from a
 //! second convex model, which lies below.
 
-use crate::conic::Analysis;
+use crate::analysis::Analysis;
 use crate::model::Model;
 use crate::solve::program::Program;
-use crate::solve::proof::{Ending, Proof, Solve, Verdict};
+use crate::solve::proof::{Bound, Ending, Proof, Solve, Verdict};
 
 /// Replaces the proof's bound, and the ending, with those that hold for the model as written.
 pub(super) fn confirm(
@@ -17,11 +17,12 @@ pub(super) fn confirm(
     analysis: &Analysis,
     solve: Solve,
 ) -> Ending {
-    if ending == Ending::Unbounded && !analysis.is_only_ill_conditioned() {
+    let is_unbounded = matches!(ending, Ending::Unbounded(_));
+    if is_unbounded && !analysis.is_only_ill_conditioned() {
         return ending;
     }
-    proof.bound = f64::NEG_INFINITY;
-    let point = proof.best.as_ref().filter(|_| ending != Ending::Unbounded).map(|best| &best.x[..]);
+    proof.bound = Bound::NONE;
+    let point = proof.incumbent.as_ref().filter(|_| !is_unbounded).map(|best| &best.x[..]);
     let relaxation = analysis.underestimated(model, point);
     let Some(Ok(program)) =
         relaxation.map(|(below, analysis)| Program::new(&below, &analysis, proof.session.options.tolerance))
@@ -31,7 +32,7 @@ pub(super) fn confirm(
     let judge = |x: &mut [f64]| Verdict::of_program(&program, x);
     let mut below = Proof::new(proof.session, &judge, Some("bound"));
     match solve(&mut below, &program) {
-        Ending::Infeasible if below.best.is_none() => Ending::Infeasible,
+        infeasible @ Ending::Infeasible(_) if below.incumbent.is_none() => infeasible,
         _ => {
             proof.bound = below.bound;
             Ending::Spent

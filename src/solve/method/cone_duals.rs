@@ -3,8 +3,9 @@
 //! A tangent adds `normal . y - on_p p - on_q q` to the Lagrangian. Written in the members `(h, y)`
 //! of the user's cone, its coefficients are the rates of the least value with their constants.
 
-use crate::conic::{Analysis, Kind, Substitution, norm};
+use crate::analysis::{Analysis, Kind, Substitution};
 use crate::model::{Form, Model};
+use crate::numeric::norm;
 use crate::solve::program::{Multipliers, Program};
 
 /// One entry for each factored row, which is `None` unless that is a second-order cone.

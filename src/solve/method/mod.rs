@@ -7,15 +7,15 @@ pub(super) mod fixed_cuts;
 mod limited;
 mod needed_tangents;
 mod original;
-mod outcome;
+
+mod probe;
 pub(super) mod refined;
 mod rounding;
-mod survey;
 mod tightening;
 
 pub(crate) use active_tangents::tangents_at_optimum;
 pub(crate) use needed_tangents::needed_tangents;
 pub(super) use original::Original;
-pub use outcome::Outcome;
-pub(crate) use survey::{Depth, survey};
+
+pub(crate) use probe::{Depth, probe};
 pub(crate) use tightening::{bounds_by_solving, cutoff, tighten};

@@ -5,10 +5,11 @@
 
 use super::active_tangents::optimum_at_integers;
 use super::limited::with_budget;
-use crate::conic::Analysis;
-use crate::model::{Affine, Model, Term};
+use crate::analysis::Analysis;
+use crate::cuts::{Probe, SplitCover, SplitCovers, power_of_two};
+use crate::model::Model;
+use crate::numeric::{Affine, Term};
 use crate::options::Options;
-use crate::relax::{SplitCover, SplitCovers, Survey, power_of_two};
 use crate::solve::engine::{Claim, Session, Start};
 use crate::solve::integer;
 use crate::solve::outer::Master;
@@ -16,37 +17,36 @@ use crate::solve::program::{Frame, Multipliers, Program};
 use crate::solve::proof::{ObjectiveSteps, Proof, Verdict, conic_bound};
 use crate::solve::tolerances::conversion::{BRACKETS_SHARE, LARGEST_TRIAL, OBJECTIVE_SHARE, SLOPE_BITS};
 
-/// `None` unless the survey has the optimum, and it is proven on the tangents within the limit on work.
+/// `None` unless the probe has the optimum, and it is proven on the tangents within the limit on work.
 pub(crate) fn needed_tangents(
     model: &Model,
     analysis: &Analysis,
-    survey: &Survey,
+    probe: &Probe,
     tolerance: f64,
     options: &Options,
 ) -> Option<SplitCovers> {
-    if !survey.is_best_optimal {
+    if !probe.is_best_optimal {
         return None;
     }
     let convex = Analysis { clipped: 0.0, ..analysis.clone() };
     let program = Program::new(model, &convex, options.tolerance).ok()?;
     let gap = OBJECTIVE_SHARE * tolerance;
-    with_budget(options, gap, |session| find(session, model, &program, survey, gap))
+    with_budget(options, gap, |session| find(session, model, &program, probe, gap))
 }
 
 fn find(
     session: &Session<'_>,
     model: &Model,
     program: &Program,
-    survey: &Survey,
+    probe: &Probe,
     gap: f64,
 ) -> Option<SplitCovers> {
-    let best = optimum_at_integers(session, program, &survey.best().x)?;
-    let (multipliers, size) = (best.multipliers.as_ref()?, survey.objective_size());
+    let best = optimum_at_integers(session, program, &probe.best().x)?;
+    let (multipliers, size) = (best.multipliers.as_ref()?, probe.objective_size());
     let first = Frame::first(program);
-    let mut units: Vec<f64> = (0..program.linear.columns())
-        .map(|j| survey.units.get(j).copied().unwrap_or(first.unit(j)))
-        .collect();
-    for term in program.squares.terms.items.iter().filter(|term| term.index() >= survey.units.len()) {
+    let mut units: Vec<f64> =
+        (0..program.linear.columns()).map(|j| probe.units.get(j).copied().unwrap_or(first.unit(j))).collect();
+    for term in program.squares.terms.items.iter().filter(|term| term.index() >= probe.units.len()) {
         units[term.index()] = size.sqrt();
     }
     let round = |(value, unit): (&f64, &f64)| {
@@ -57,13 +57,13 @@ fn find(
     let frame = first.in_units(&units, &centre, size);
     let (z, multipliers) = (frame.point_here(&best.x), frame.multipliers_here(multipliers));
 
-    let mut master = Master::with_ledger(&frame.program);
+    let mut master = Master::recording(&frame.program);
     if program.is_discrete() {
         master.add_net_and_tangents(&frame.program, &z, &multipliers);
         let judge = |x: &mut [f64]| Verdict::of_program(program, x);
         let mut proof = Proof::new(session, &judge, Some("tangents"));
         proof.floor = size;
-        proof.best = Some(best);
+        proof.consider(best);
         let may_tie = ObjectiveSteps::of(program).or(ObjectiveSteps::of_model(model)).is_some();
         integer::prove_on_tangents(&mut proof, &frame, master.clone(), may_tie).then_some(())?;
     } else {
@@ -89,7 +89,7 @@ fn least_value(
         return if reply.claim == Claim::Solved { lp.cost_at(&reply.x) } else { f64::NEG_INFINITY };
     }
     master.drop_weightless(&mut multipliers);
-    conic_bound(frame, &frame.program.linear.bounds(), z, &multipliers)
+    conic_bound(frame, &frame.program.linear.bounds(), z, &multipliers).value()
 }
 
 /// The master's rows in the model's variables.

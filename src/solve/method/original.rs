@@ -2,19 +2,18 @@
 
 use std::borrow::Cow;
 
-use super::outcome::Outcome;
-use crate::conic::{Bounds, Cone, Convexity, Evaluation, evaluate_both_ways, evaluate_with};
+use crate::analysis::{Bounds, Cone, Convexity};
+use crate::check::{Evaluation, evaluate_both_ways, evaluate_with};
 use crate::model::Model;
 use crate::options::{Method, Options};
-use crate::rewrite::{Record, Rewritten};
-use crate::solve::proof::Status;
-
-/// An objective near zero counts as this large, or as this share of its terms if they are small.
-const ZERO_OBJECTIVE: f64 = 0.01;
+use crate::rewrite::Rewritten;
+use crate::solve::proof::{Conclusion, Outcome};
+use crate::solve::tolerances::proof::{POSTSOLVE_SHARE, ZERO_OBJECTIVE};
+use crate::status::Status;
 
 pub(crate) struct Original<'a> {
-    model: &'a Model,
-    rewritten: &'a Rewritten<'a>,
+    pub model: &'a Model,
+    pub rewritten: &'a Rewritten<'a>,
     cones: Cow<'a, [Cone]>,
     tolerance: f64,
 }
@@ -48,20 +47,19 @@ impl<'a> Original<'a> {
         Self { model, rewritten, cones, tolerance }
     }
 
-    pub fn model(&self) -> &Model {
-        self.model
-    }
-
-    pub fn record(&self) -> &Record {
-        &self.rewritten.record
-    }
-
-    /// Settles a point of the rewritten model and evaluates it. Where an equality was relaxed, the
+    /// Postsolves a point of the rewritten model and evaluates it. Where an equality was relaxed, the
     /// search is for the relaxation's optimum, and the user's model has its say only at the end.
     pub fn judge(&self, x: &mut [f64]) -> Evaluation {
         let Rewritten { model, analysis, record } = self.rewritten;
-        record.settle(x);
-        if record.relaxed.is_empty() { self.evaluate(x) } else { evaluate_with(model, &analysis.cones, x, 1) }
+        if record.relaxed.is_empty() {
+            record.postsolve(x);
+            return self.evaluate(x);
+        }
+        // Postsolve gives a relaxed term its true value, which the relaxation's other rows need not allow.
+        if self.model.terms().next().is_none() {
+            record.postsolve(x);
+        }
+        evaluate_with(model, &analysis.cones, x, 1)
     }
 
     fn evaluate(&self, x: &[f64]) -> Evaluation {
@@ -79,14 +77,14 @@ impl<'a> Original<'a> {
         }
         let Some(mut x) = outcome.values.take() else { return outcome };
         if let Some(duals) = &mut outcome.duals {
-            record.correct_duals(&x, duals);
+            record.postsolve.correct_duals(&x, duals);
             duals.truncate(rewritten.rows.len() + self.model.factored.len());
             duals.drain(self.model.rows.len()..rewritten.rows.len());
         }
         if let Some(cone_duals) = &mut outcome.cone_duals {
             cone_duals.truncate(self.model.factored.len());
         }
-        record.settle(&mut x);
+        record.postsolve(&mut x);
         x.truncate(self.model.variables.len());
         let mut evaluation = self.evaluate(&x);
         if evaluation.max_violation() > options.tolerance && outcome.status != Status::Relaxed {
@@ -101,16 +99,14 @@ impl<'a> Original<'a> {
         let loss = self.model.objective.sense.sign()
             * (evaluation.objective - outcome.objective.unwrap_or(f64::NAN));
         let size = evaluation.objective.abs().max(ZERO_OBJECTIVE * evaluation.magnitude.min(1.0));
-        if outcome.status == Status::Optimal && !was_judged_here && loss > options.gap / 4.0 * size {
-            outcome.status = Status::Relaxed;
+        if outcome.status == Status::Optimal
+            && !was_judged_here
+            && loss > POSTSOLVE_SHARE * options.gap * size
+        {
+            outcome.conclude(Conclusion::Relaxed);
         }
-        Outcome {
-            values: Some(x),
-            objective: Some(evaluation.objective + 0.0),
-            max_violation: Some(evaluation.max_violation()),
-            worst: evaluation.violations.into_iter().next(),
-            ..outcome
-        }
+        outcome.set_point(Some((x, evaluation)));
+        outcome
     }
 
     /// A feasible point of the same objective, if variables that cost nothing can take up the slack.
@@ -131,7 +127,9 @@ impl<'a> Original<'a> {
         let missed: foldhash::HashSet<&str> =
             violations.iter().filter(|miss| miss.amount > tolerance).map(|miss| miss.name.as_str()).collect();
         let mut x = x.to_vec();
-        for relaxed in self.record().relaxed.iter().filter(|relaxed| missed.contains(relaxed.name(model))) {
+        for relaxed in
+            self.rewritten.record.relaxed.iter().filter(|relaxed| missed.contains(relaxed.name(model)))
+        {
             relaxed.close(model, &mut x, &movable);
         }
         let evaluation = self.evaluate(&x);
@@ -142,7 +140,7 @@ impl<'a> Original<'a> {
     fn without_point(&self, mut outcome: Outcome, evaluation: &Evaluation) -> Outcome {
         if let (Status::Optimal, Some(worst)) = (outcome.status, evaluation.violations.first()) {
             let miss = worst.absolute;
-            if self.record().relaxed.iter().any(|relaxed| relaxed.name(self.model) == worst.name) {
+            if self.rewritten.record.relaxed.iter().any(|relaxed| relaxed.name(self.model) == worst.name) {
                 let reason = format!(
                     "only its convex side was solved, and that optimum misses the other side by {miss:.3e}; the \
                      bound is valid, but closing the gap takes a global solver"
@@ -150,26 +148,20 @@ impl<'a> Original<'a> {
                 leave_unmet(&mut outcome, &worst.name, reason);
             } else {
                 let name = worst.name.escape_debug();
-                outcome.status = Status::Relaxed;
+                outcome.conclude(Conclusion::Relaxed);
                 outcome
                     .warnings
                     .push(format!("the optimum of the model's convex form misses `{name}` by {miss:.3e}"));
             }
         }
-        Outcome {
-            objective: None,
-            gap: None,
-            max_violation: None,
-            worst: None,
-            duals: None,
-            cone_duals: None,
-            ..outcome
-        }
+        outcome.set_point(None);
+        (outcome.gap, outcome.duals, outcome.cone_duals) = (None, None, None);
+        outcome
     }
 }
 
 fn leave_unmet(outcome: &mut Outcome, name: &str, reason: String) {
-    outcome.status = Status::Relaxed;
+    outcome.conclude(Conclusion::Relaxed);
     outcome.warnings.push(format!("`{}` is nonconvex: {reason}", name.escape_debug()));
     outcome.unmet = Some((name.into(), reason));
 }

@@ -2,19 +2,21 @@
 
 use super::as_written;
 use super::original::Original;
-use super::outcome::Outcome;
-use crate::conic::{Analysis, Cone, Kind, Substitution, evaluate_with, norm};
+
+use crate::analysis::{Analysis, Cone, Kind, Substitution};
+use crate::check::{evaluate, evaluate_with};
 use crate::error::{self, Error};
-use crate::model::{Form, Model, largest_coefficient};
+use crate::model::{Form, Model};
+use crate::numeric::{largest_coefficient, norm};
 use crate::options::Engine;
+use crate::rewrite::Rewritten;
 use crate::solve::continuous::{self, curvature, slater};
 use crate::solve::engine::{self, Session};
 use crate::solve::integer;
 use crate::solve::program::{Frame, Multipliers, Program, Tangent};
-use crate::solve::proof::{ObjectiveSteps, Proof, Status, Verdict};
-
-/// A row this far from its side, relatively, has a dual value of zero.
-const SLACK: f64 = 1e-4;
+use crate::solve::proof::{Conclusion, ObjectiveSteps, Outcome, Proof, Verdict};
+use crate::solve::tolerances::proof::{APEX, SLACK};
+use crate::status::Status;
 
 /// The outcome, and the tangents of the program's cones at its point.
 pub(crate) struct Refined {
@@ -24,17 +26,24 @@ pub(crate) struct Refined {
 }
 
 pub(crate) fn solve(session: &Session<'_>, model: &Model, analysis: &Analysis) -> Result<Refined, Error> {
-    solve_for(session, model, analysis, None)
+    solve_program(session, model, analysis, Program::new(model, analysis, session.options.tolerance)?, None)
 }
 
-/// With an `original`, the model is its rewritten form, and points are judged on the original.
-pub(crate) fn solve_for(
+/// Solves a model through its rewritten form, with each point judged on the model itself.
+pub(crate) fn solve_original(session: &Session<'_>, original: &Original<'_>) -> Result<Outcome, Error> {
+    let Rewritten { model, analysis, .. } = original.rewritten;
+    let program = Program::new(model, analysis, session.options.tolerance)?;
+    let found = solve_program(session, model, analysis, program, Some(original))?;
+    Ok(original.outcome(found.outcome, session.options))
+}
+
+pub(super) fn solve_program(
     session: &Session<'_>,
     model: &Model,
     analysis: &Analysis,
+    program: Program,
     original: Option<&Original<'_>>,
 ) -> Result<Refined, Error> {
-    let program = Program::new(model, analysis, session.options.tolerance)?;
     check_engine(session, &program)?;
     let (count, sign) = (model.variables.len(), model.objective.sense.sign());
     let judge = |x: &mut [f64]| {
@@ -51,9 +60,10 @@ pub(crate) fn solve_for(
     };
     let mut proof = Proof::new(session, &judge, None);
     proof.sign = Some(sign);
-    proof.steps = ObjectiveSteps::of_model(original.map_or(model, Original::model));
+    proof.steps = ObjectiveSteps::of_model(original.map_or(model, |original| original.model));
     let start = session.options.initial.as_ref().map(|initial| {
-        let mut x = original.map_or_else(|| initial.clone(), |original| original.record().forward(initial));
+        let mut x =
+            original.map_or_else(|| initial.clone(), |original| original.rewritten.record.presolve(initial));
         x.resize(program.linear.columns(), 0.0);
         x
     });
@@ -65,7 +75,8 @@ pub(crate) fn solve_for(
     let is_clipped = analysis.clipped < 0.0;
     let ending =
         if is_clipped { as_written::confirm(&mut proof, ending, model, analysis, solve) } else { ending };
-    let status = proof.status(ending);
+    let conclusion = proof.conclusion(ending);
+    let status = conclusion.status();
     if let Some(x) = start.filter(|_| matches!(status, Status::TimeLimit | Status::NumericalTrouble)) {
         proof.consider_unpriced(x);
     }
@@ -75,11 +86,11 @@ pub(crate) fn solve_for(
     });
     let is_bounded = !matches!(status, Status::Infeasible | Status::Unbounded);
     let gap = proof.gap().filter(|_| is_bounded);
-    let best = proof.best.filter(|_| is_bounded);
-    let bound = best.as_ref().map_or(proof.bound, |best| proof.bound.min(best.verdict.objective));
+    let best = proof.incumbent.filter(|_| is_bounded);
+    let bound = proof.bound.value().min(best.as_ref().map_or(f64::INFINITY, |best| best.objective()));
     let (values, multipliers) =
         best.map_or((None, None), |best| (Some(best.x[..count].to_vec()), best.multipliers));
-    let mut outcome = Outcome::at(session, model, analysis, status, values);
+    let mut outcome = Outcome::at(session, model, analysis, conclusion, values);
     outcome.warnings.extend(trouble);
     outcome.gap = gap;
     outcome.bound = (is_bounded && bound.is_finite()).then_some(sign * bound + 0.0);
@@ -90,6 +101,16 @@ pub(crate) fn solve_for(
         outcome.cone_duals = Some(super::cone_duals::rates(model, analysis, &program, multipliers));
     }
     Ok(Refined { outcome, program, multipliers })
+}
+
+/// Of a solve that was stopped before its search began. Only the user's own point can be offered.
+pub(crate) fn out_of_time(session: &Session<'_>, model: &Model) -> Outcome {
+    let start = session.options.initial.clone().and_then(|mut x| {
+        tidy(model, &mut x);
+        let evaluation = evaluate(model, &x).ok()?;
+        (evaluation.max_violation() <= session.options.tolerance).then_some((x, evaluation))
+    });
+    Outcome::new(session, Conclusion::TimeLimit, start)
 }
 
 /// Names the rows that no point lies strictly inside, if there are any.
@@ -182,7 +203,7 @@ fn duals(
         // The multiplier of |y|^2 - p q puts `lambda q` on p and `lambda p` on q.
         let is_apex = cone.form != Form::Squares
             && cone.radius().is_none()
-            && p.max(q) <= 1e-7 * cone.p().largest_coefficient();
+            && p.max(q) <= APEX * cone.p().largest_coefficient();
         let radius = (p * q).max(0.0).sqrt();
         let lambda = match cone.form {
             _ if radius - norm(&cone.y.at(x))

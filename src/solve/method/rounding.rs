@@ -1,12 +1,9 @@
 //! Rounding a relaxed point's integers a share at a time, with an eye on the linear rows.
 
-use crate::conic::Bounds;
-use crate::model::{Affine, Lists, Model, Role, Term};
-
-/// A value this near a whole number is taken for it.
-const WHOLE: f64 = 1e-5;
-/// A row is broken if it is missed by this share of the coefficient that moves it.
-const BROKEN: f64 = 1e-6;
+use crate::analysis::Bounds;
+use crate::model::{Model, Role};
+use crate::numeric::{Interval, Lists, Term};
+use crate::solve::tolerances::conversion::{BROKEN, WHOLE};
 
 pub(super) struct Rounding<'a> {
     model: &'a Model,
@@ -73,7 +70,7 @@ impl Room {
             if !rows.quadratic.get(row).is_empty() || matches!(rows.role[row], Role::Indicator { .. }) {
                 return [f64::INFINITY; 2];
             }
-            let (least, most) = bounds.range(Affine { terms: rows.linear.get(row), constant: 0.0 });
+            let Interval { low: least, high: most } = bounds.of_terms(rows.linear.get(row));
             [rows.upper[row] - least, most - rows.lower[row]]
         });
         Self { columns: rows.linear.transposed(model.variables.len()), slack: slack.collect() }

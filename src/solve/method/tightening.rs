@@ -3,8 +3,9 @@
 use super::limited::{alone, with_budget};
 use super::original::Original;
 use super::refined;
-use crate::conic::{Analysis, Bounds, Cone, rounded_up, single};
-use crate::model::{Form, Model, Role, Term};
+use crate::analysis::{Analysis, Bounds, Cone};
+use crate::model::{Form, Model, Role};
+use crate::numeric::{Term, rounded_up, single};
 use crate::options::Options;
 use crate::rewrite::{Purpose, rewrite};
 use crate::solve::continuous;
@@ -20,10 +21,9 @@ use crate::solve::tolerances::conversion::{
 pub(crate) fn cutoff(model: &Model, options: &Options) -> Option<f64> {
     let point = with_budget(options, SEARCH_GAP, |session| {
         let rewritten = rewrite(model, Purpose::Solve, session.options).ok()?;
-        let original = Original::new(model, &rewritten, session.options.tolerance);
-        let found =
-            refined::solve_for(session, &rewritten.model, &rewritten.analysis, Some(&original)).ok()?;
-        original.outcome(found.outcome, session.options).values
+        refined::solve_original(session, &Original::new(model, &rewritten, session.options.tolerance))
+            .ok()?
+            .values
     })?;
     let (sum, sign) = (model.objective_at(&point), model.objective.sense.sign());
     let margin = CUTOFF_MARGIN * sum.value().abs().max(CUTOFF_MARGIN * sum.magnitude);
@@ -87,8 +87,8 @@ fn furthest(session: &Session<'_>, model: &Model, region: &Program, term: Term) 
     let judge = |x: &mut [f64]| Verdict::of_program(&program, x);
     let mut proof = Proof::new(session, &judge, Some("bounds"));
     match continuous::solve(&mut proof, &program) {
-        Ending::Infeasible if least == 0.0 => 0.0,
-        _ => (-proof.bound).max(least),
+        Ending::Infeasible(_) if least == 0.0 => 0.0,
+        _ => (-proof.bound.value()).max(least),
     }
 }
 

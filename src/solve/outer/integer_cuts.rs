@@ -1,9 +1,11 @@
 //! Cuts that hold only where the integers are whole, and are deeper than any tangent.
 
 use super::Inequality;
-use crate::conic::{Bounds, Cone, combination};
-use crate::model::{Affine, Form, Term};
+use crate::analysis::{Bounds, Cone};
+use crate::model::Form;
+use crate::numeric::{Affine, Term, combination};
 use crate::solve::program::Linear;
+use crate::solve::tolerances::outer::LEAST_DIVISOR;
 
 /// `|y|^2 <= p q`, where `y` and one side depend on the same single integer `k`.
 ///
@@ -38,7 +40,7 @@ impl Secants {
         let f = |k: f64| {
             let squares: f64 = cone.y.iter().map(|y| value(y, k).powi(2)).sum();
             let divisor_at = value(divisor, k);
-            (divisor_at > 1e-6 * divisor.constant.abs()).then_some(squares / divisor_at)
+            (divisor_at > LEAST_DIVISOR * divisor.constant.abs()).then_some(squares / divisor_at)
         };
         let j = self.integer;
         let left = z[j].floor().min(bounds.upper[j] - 1.0).max(bounds.lower[j]);
@@ -72,7 +74,7 @@ impl Polymatroid {
                 _ => return None,
             }
         }
-        crate::model::merge_terms(&mut weights);
+        crate::numeric::merge_terms(&mut weights);
         (cone.form == Form::Norm).then_some(Self { constant, weights })
     }
 

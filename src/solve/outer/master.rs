@@ -5,15 +5,13 @@
 
 use std::ops::Range;
 
+use super::cut::{Cut, CutLog, Slope};
 use super::integer_cuts::{Polymatroid, Secants};
-use super::ledger::Ledger;
-use crate::conic::{Cone, combination, norm, single};
-use crate::model::{Affine, Affines, Form, Term};
+use crate::analysis::Cone;
+use crate::model::Form;
+use crate::numeric::{Affine, Affines, Term, combination, norm, single};
 use crate::solve::program::{Linear, Program};
-use crate::solve::tolerances::outer::LONGEST_FUNCTION;
-
-/// A slope for a piece, which has one term, or two if it is a circle.
-pub(super) type Slope = [f64; 2];
+use crate::solve::tolerances::outer::{LEAST_SIDE, LONGEST_FUNCTION};
 
 #[derive(Clone)]
 pub(super) struct Piece {
@@ -35,12 +33,6 @@ pub(super) struct Group {
     pub rows: Range<usize>,
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Cut {
-    pub(super) piece: usize,
-    pub(super) slope: Slope,
-}
-
 #[derive(Clone)]
 pub(crate) struct Master {
     pub lp: Linear,
@@ -53,7 +45,8 @@ pub(crate) struct Master {
     pub(super) epigraph: Option<usize>,
     /// The last rows of the LP.
     pub cuts: Vec<Cut>,
-    pub(super) ledger: Option<Ledger>,
+    /// Every cut that was ever used, if they are to be written to a file.
+    pub(super) log: Option<CutLog>,
 }
 
 impl Master {
@@ -70,7 +63,7 @@ impl Master {
         let lp = program.linear.clone();
         let own = (lp.columns(), lp.rows.len());
         let (groups, pieces, definitions, cuts) = Default::default();
-        let mut master = Self { lp, own, groups, pieces, definitions, epigraph: None, cuts, ledger: None };
+        let mut master = Self { lp, own, groups, pieces, definitions, epigraph: None, cuts, log: None };
         // With the constant in a column, an engine's relative gap is that of the true objective.
         master.lp.add_column(program.constant, program.constant, 1.0, false);
         program.cones.iter().for_each(|cone| master.add_group(cone, is_for_tree));
@@ -105,11 +98,7 @@ impl Master {
             let row = polymatroid.at(&cone, &self.lp.upper);
             self.lp.add_row(row.terms, f64::NEG_INFINITY, row.side);
         } else if rank == 1 || (rank == 2 && cone.form == Form::Norm) {
-            self.pieces.push(Piece {
-                cone: cone.clone(),
-                secants: Secants::of(&cone, &self.lp),
-                slopes: Vec::new(),
-            });
+            self.add_piece(cone.clone());
         } else {
             let mut shares = Vec::new();
             for y in cone.y.iter() {
@@ -118,18 +107,8 @@ impl Master {
                 let (terms, constant) = combination([((rank as f64).sqrt(), y)]);
                 let mut sides = single([Term::new(share, 1.0)], 0.0);
                 sides.push(cone.q().terms.iter().copied(), cone.q().constant);
-                let piece = Cone {
-                    form: Form::Rotated,
-                    y: single(terms, constant),
-                    sides,
-                    centre: Vec::new(),
-                    ..cone
-                };
-                self.pieces.push(Piece {
-                    secants: Secants::of(&piece, &self.lp),
-                    cone: piece,
-                    slopes: Vec::new(),
-                });
+                let y = single(terms, constant);
+                self.add_piece(Cone { form: Form::Rotated, y, sides, centre: Vec::new(), ..cone });
             }
             let (terms, constant) =
                 combination([(1.0, Affine { terms: &shares, constant: 0.0 }), (-1.0, cone.p())]);
@@ -142,6 +121,10 @@ impl Master {
             sum_row,
             rows: first_row..self.lp.rows.len(),
         });
+    }
+
+    fn add_piece(&mut self, cone: Cone) {
+        self.pieces.push(Piece { secants: Secants::of(&cone, &self.lp), cone, slopes: Vec::new() });
     }
 
     /// Keeps both sides of each rotated cone at least `margin`, which is no relaxation. Tells whether there were any.
@@ -184,7 +167,7 @@ impl Master {
             for Piece { cone, .. } in &self.pieces[group.pieces.clone()] {
                 let q = cone.q().at(&point);
                 point[cone.p().terms[0].index()] =
-                    if q > 1e-12 { cone.y.get(0).at(&point).powi(2) / q } else { 0.0 };
+                    if q > LEAST_SIDE { cone.y.get(0).at(&point).powi(2) / q } else { 0.0 };
             }
         }
         point

@@ -1,7 +1,7 @@
 //! From the multipliers of a master's cuts back to those of the cones.
 
 use super::master::{Group, Master};
-use crate::conic::Cone;
+use crate::analysis::Cone;
 use crate::solve::program::{Multipliers, Program, Tangent};
 
 impl Master {

@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use super::{Inequality, Master};
-use crate::model::{Affine, Lists};
+use crate::numeric::{Affine, Lists};
 use crate::solve::program::Linear;
 use crate::solve::tolerances::integer::{LEAST_VIOLATION, POOL_SIZE};
 use crate::solve::tolerances::tree::{OLD, RETIRING_SHARE};

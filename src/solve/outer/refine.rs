@@ -3,7 +3,7 @@
 use super::master::Master;
 use crate::solve::engine::{Claim, Clock, LinearEngine, Reply, Start};
 use crate::solve::tolerances::outer::{
-    BOX_GROWTH, FIRST_BOX, LARGEST_BOX, LEAST_VIOLATION, MOST_ROUNDS, ROOM_FOR_CUTS,
+    BOX_GROWTH, CROWDING, FIRST_BOX, LARGEST_BOX, LEAST_VIOLATION, MOST_ROUNDS, ROOM_FOR_CUTS,
 };
 
 /// Solves and cuts until `visit` is content or no cut is violated. `visit` also learns whether
@@ -15,7 +15,7 @@ pub(crate) fn settle(
     visit: &mut dyn FnMut(&Master, &Reply, bool) -> bool,
 ) -> Claim {
     let (mut start, mut size, mut kept) = (Start::Cold, FIRST_BOX, master.cuts.len());
-    let mut crowded = 3 * master.lp.rows.len() + ROOM_FOR_CUTS;
+    let mut crowded = CROWDING * master.lp.rows.len() + ROOM_FOR_CUTS;
     for _ in 0..MOST_ROUNDS {
         let mut reply = engine.relaxation(&master.lp, std::mem::replace(&mut start, Start::Warm), clock);
         if matches!(reply.claim, Claim::Infeasible | Claim::Failed) {

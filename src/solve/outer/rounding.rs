@@ -7,10 +7,10 @@
 //! The equation is summed here, so a solver's error in the weights cannot make the cut false.
 
 use super::Inequality;
-use crate::conic::Bounds;
-use crate::model::{Term, largest_coefficient, merge_terms};
+use crate::analysis::Bounds;
+use crate::numeric::{Term, largest_coefficient, merge_terms};
 use crate::solve::program::Linear;
-use crate::solve::tolerances::integer::{CUT_MARGIN, LEAST_FRACTION, RESIDUAL, WIDEST_CUT};
+use crate::solve::tolerances::integer::{CUT_MARGIN, CUT_ROUNDING, LEAST_FRACTION, WIDEST_CUT};
 
 /// A variable or a row's activity, as `bound + sign * distance`.
 struct Distance {
@@ -51,7 +51,7 @@ impl<'a> Equation<'a> {
         for like in parts.chunk_by(|a, b| a.variable == b.variable) {
             let (j, sum) = (like[0].index(), like.iter().map(|term| term.coefficient).sum::<f64>());
             let size: f64 = like.iter().map(|term| term.coefficient.abs()).sum();
-            if sum.abs() > RESIDUAL / 100.0 * size {
+            if sum.abs() > CUT_ROUNDING * size {
                 equation.add(j, sum, z[j], bounds.lower[j], bounds.upper[j])?;
             }
             equation.magnitude += size * z[j].abs().max(1.0);
@@ -73,7 +73,7 @@ impl<'a> Equation<'a> {
     pub fn cut(&self, divisor: f64) -> Option<Inequality> {
         let (lp, f) = (self.lp, (self.side / divisor).rem_euclid(1.0));
         // With larger terms, rounding could move `f` by more than the margin covers.
-        let is_accurate = RESIDUAL / 100.0 * self.magnitude / divisor < LEAST_FRACTION * CUT_MARGIN;
+        let is_accurate = CUT_ROUNDING * self.magnitude / divisor < LEAST_FRACTION * CUT_MARGIN;
         if !(LEAST_FRACTION..=1.0 - LEAST_FRACTION).contains(&f) || !is_accurate {
             return None;
         }
@@ -94,10 +94,9 @@ impl<'a> Equation<'a> {
         let largest = largest_coefficient(&terms);
         // A tiny term is replaced by its least value, unless it is the rounding of a zero.
         terms.retain(|term| {
-            let (j, share) = (term.index(), term.coefficient.abs() / largest);
-            if (RESIDUAL / 100.0..1.0 / WIDEST_CUT).contains(&share) {
-                side -= term.coefficient
-                    * if term.coefficient > 0.0 { self.bounds.lower[j] } else { self.bounds.upper[j] };
+            let share = term.coefficient.abs() / largest;
+            if (CUT_ROUNDING..1.0 / WIDEST_CUT).contains(&share) {
+                side -= self.bounds.of_term(*term).low;
             }
             share >= 1.0 / WIDEST_CUT
         });

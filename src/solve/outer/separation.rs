@@ -1,31 +1,11 @@
 //! The cuts that a point of a search tree violates.
 
-use super::master::{Cut, Master};
-use crate::conic::Bounds;
-use crate::model::Term;
+use super::cut::{Cut, Inequality};
+use super::master::Master;
+use crate::analysis::Bounds;
+
 use crate::solve::tolerances::integer::FLATTEST_SLOPE;
 use crate::solve::tolerances::tree::SHALLOW;
-
-/// `terms . x <= side`
-#[derive(Clone, Debug)]
-pub(crate) struct Inequality {
-    pub terms: Vec<Term>,
-    pub side: f64,
-}
-
-impl Inequality {
-    pub(super) fn at_most_zero((terms, constant): (Vec<Term>, f64)) -> Self {
-        Self { terms, side: 0.0 - constant }
-    }
-
-    pub fn is_finite(&self) -> bool {
-        self.side.is_finite() && self.terms.iter().all(|term| term.coefficient.is_finite())
-    }
-
-    pub fn excess(&self, z: &[f64]) -> f64 {
-        self.terms.iter().map(|term| term.coefficient * z[term.index()]).sum::<f64>() - self.side
-    }
-}
 
 impl Master {
     pub fn inequality(&self, mut cut: Cut) -> Inequality {

@@ -1,10 +1,14 @@
 //! The tangents on a master's pieces. That of slope `g` on `|y|^2 <= p q` is `2 g.y <= p + |g|^2 q`.
 
-use super::master::{Cut, Group, Master, Slope};
-use crate::conic::{Bounds, combination, norm};
-use crate::model::{Form, Term};
-use crate::net::{Net, Sampler};
-use crate::solve::program::{Multipliers, Program, Tangent};
+use super::cut::{Cut, Slope};
+use super::master::{Group, Master};
+use crate::analysis::Bounds;
+use crate::cuts::net::Net;
+use crate::model::Form;
+use crate::numeric::{Interval, Term, combination, norm};
+use crate::options::Sampler;
+use crate::solve::program::{Multipliers, Program, Tangent, whole_range};
+use crate::solve::tolerances::integer::WHOLE_BOUND;
 use crate::solve::tolerances::outer::{
     FLAT, MOST_CHORDS, NET_SPACING, SAME_SLOPE, SLACK, STEEPEST, WEIGHTLESS,
 };
@@ -23,8 +27,8 @@ impl Master {
                 (Form::Norm, _) => directions.chunks(2).map(|u| [u[0], u[1]]).collect(),
                 _ => {
                     // The tangent of slope g touches where y / q = g.
-                    let ((low, high), least_q) =
-                        (bounds.range(cone.y.get(0)), bounds.range(cone.q()).0.max(0.0));
+                    let (Interval { low, high }, least_q) =
+                        (bounds.of_affine(cone.y.get(0)), bounds.of_affine(cone.q()).low.max(0.0));
                     let limit = |end: f64| if end > 0.0 { end / least_q } else { 0.0 };
                     let slopes = directions.chunks(2).filter(|u| u[1] < 1.0).map(|u| u[0] / (1.0 - u[1]));
                     slopes.map(|slope| [slope.clamp(-limit(-low), limit(high)), 0.0]).collect()
@@ -42,8 +46,7 @@ impl Master {
         let cone = &self.pieces[piece].cone;
         let (y, q) = (cone.y.get(0), cone.q());
         let ([term], true) = (y.terms, cone.form != Form::Norm && q.terms.is_empty()) else { return false };
-        let (low, high) =
-            ((bounds.lower[term.index()] - 1e-6).ceil(), (bounds.upper[term.index()] + 1e-6).floor());
+        let (low, high) = whole_range(bounds.lower[term.index()], bounds.upper[term.index()], WHOLE_BOUND);
         if !self.lp.integer[term.index()] || !(1.0..=MOST_CHORDS).contains(&(high - low)) {
             return false;
         }

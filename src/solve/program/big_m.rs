@@ -6,9 +6,12 @@
 
 use super::Program;
 use super::frame::Frame;
-use crate::conic::Bounds;
-use crate::model::{Affine, Form, Lists, Term};
-use crate::solve::tolerances::integer::{BIG_SWITCH, LOOSE_SWITCH, RESTART_GAP};
+use crate::analysis::Bounds;
+use crate::model::Form;
+use crate::numeric::{Interval, Lists, Term};
+use crate::solve::tolerances::integer::{
+    BIG_SWITCH, LEAST_M_BY_ITSELF, LEAST_M_BY_SIDE, LOOSE_SWITCH, RESTART_GAP,
+};
 
 /// The ball `|F (x - centre)| <= radius`, where `F` holds the objective's squares.
 pub(crate) struct Neighbourhood<'a> {
@@ -36,7 +39,7 @@ pub(crate) fn useful_bounds(program: &Program, cutoff: f64, near: Option<Neighbo
     objective.push(costs.iter().copied());
     for _ in 0..2 {
         bounds.propagate(&[0], &objective, &[f64::NEG_INFINITY], &[room]);
-        let least_cost = bounds.range(Affine { terms: &costs, constant: 0.0 }).0;
+        let least_cost = bounds.of_terms(&costs).low;
         bounds.confine(&program.squares, (room - least_cost).max(0.0).sqrt());
         program.cones.iter().for_each(|cone| bounds.confine_to(cone));
         bounds = linear.propagated(bounds);
@@ -102,12 +105,12 @@ pub(crate) fn tighten(program: &mut Program, bounds: &Bounds) -> f64 {
         let rest = |terms: &[Term]| {
             let terms: Vec<Term> =
                 terms.iter().copied().filter(|other| other.variable != term.variable).collect();
-            bounds.range(Affine { terms: &terms, constant: 0.0 })
+            bounds.of_terms(&terms)
         };
         let coefficient = match place {
             Place::Row(row) => {
                 let linear = &mut program.linear;
-                let (low, high) = rest(linear.rows.get(row));
+                let Interval { low, high } = rest(linear.rows.get(row));
                 let at = linear.rows.range(row).start + position;
                 let (lower, upper) = (&mut linear.row_lower[row], &mut linear.row_upper[row]);
                 let coefficient = &mut linear.rows.items[at].coefficient;
@@ -121,10 +124,9 @@ pub(crate) fn tighten(program: &mut Program, bounds: &Bounds) -> f64 {
             }
             Place::Cone(index) => {
                 let cone = &mut program.cones[index];
-                let square = |(low, high): (f64, f64)| low.abs().max(high.abs()).powi(2);
-                let squares: f64 = cone.y.iter().map(|y| square(bounds.range(y))).sum();
+                let squares: f64 = cone.y.iter().map(|y| bounds.of_affine(y).squared().high).sum();
                 let most = if cone.form == Form::Squares { squares } else { squares.sqrt() }
-                    - rest(cone.p().terms).0;
+                    - rest(cone.p().terms).low;
                 let (opposite, side) = least_switch(-term.coefficient, cone.p().constant, most);
                 (cone.sides.terms.items[position].coefficient, cone.sides.constants[0]) = (-opposite, side);
                 opposite
@@ -139,7 +141,8 @@ pub(crate) fn tighten(program: &mut Program, bounds: &Bounds) -> f64 {
 /// that allow the same points for both values of `z`.
 fn least_switch(coefficient: f64, side: f64, most: f64) -> (f64, f64) {
     let strict = side - coefficient.max(0.0);
-    let needed = (most - strict).max(1e-6 * strict.abs()).max(1e-12 * coefficient.abs());
+    let needed =
+        (most - strict).max(LEAST_M_BY_SIDE * strict.abs()).max(LEAST_M_BY_ITSELF * coefficient.abs());
     match needed < coefficient.abs() / 2.0 && most.is_finite() {
         true if coefficient > 0.0 => (needed, strict + needed),
         true => (-needed, strict),

@@ -6,7 +6,7 @@
 use faer::Mat;
 
 use super::Frame;
-use crate::model::{Lists, Term};
+use crate::numeric::{Lists, Term};
 use crate::solve::tolerances::scaling::{DEPENDENT, DEPENDENT_IN_FACTOR, MOST_COLUMNS, MOST_QR_WORK, NARROW};
 
 /// A triangular factor, in the base program's variables, of the longest columns that no near bound holds.

@@ -6,7 +6,8 @@
 
 use super::Linear;
 use crate::error::Error;
-use crate::model::{Model, Role, Term};
+use crate::model::{Model, Role};
+use crate::numeric::Term;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Disjunctions {
@@ -42,10 +43,7 @@ impl Disjunctions {
             }
         }
         for set in model.sos.iter().filter(|set| set.members.len() > usize::from(set.order)) {
-            let mut members = set.members.clone();
-            members.sort_by(|a, b| a.coefficient.total_cmp(&b.coefficient));
-            let members = members.iter().map(Term::index).collect();
-            result.sets.push(OrderedSet { order: usize::from(set.order), members });
+            result.sets.push(OrderedSet { order: usize::from(set.order), members: set.ordered() });
         }
         Ok(result)
     }

@@ -1,8 +1,9 @@
 //! Substituting the values of integers.
 
 use super::{Linear, Program};
-use crate::conic::{Cone, single};
-use crate::model::{Affine, Affines, Form, Lists, Term};
+use crate::analysis::Cone;
+use crate::model::Form;
+use crate::numeric::{Affine, Affines, Lists, Term, single};
 
 impl Program {
     /// The fixings that hold the integers and the disjunctions as they are at a point.

@@ -3,9 +3,10 @@
 
 use super::units::units;
 use super::{Linear, Multipliers, Program, Tangent, rounding};
-use crate::conic::Cone;
-use crate::model::{Affine, Affines, Form, Product, Sum, Term, largest_coefficient};
-use crate::relax::power_of_two;
+use crate::analysis::Cone;
+use crate::cuts::power_of_two;
+use crate::model::Form;
+use crate::numeric::{Affine, Affines, Product, Sum, Term, largest_coefficient};
 use crate::solve::tolerances::scaling::{
     FAR, MAGNIFICATION, MOST_SHRINKING, OBJECTIVE_MAGNIFICATION, OBJECTIVE_RANGE, OUTGROWN, REACH, RESCALED,
     ROW_RANGE, TRAVEL_IN_NEW_UNITS,

@@ -1,8 +1,8 @@
 //! The Hessian `F'F` of a sum of squares.
 
 use super::Program;
-use crate::conic::norm;
-use crate::model::{Affine, Lists, Objective, Product, Sum, Term};
+use crate::model::Objective;
+use crate::numeric::{Affine, Lists, Product, Sum, Term, norm};
 
 /// `F'F` is sparse with up to this many entries for each of `F`.
 const SPARSE_GRAM: f64 = 40.0;
@@ -52,13 +52,13 @@ impl Program {
     fn products_match_squares(&self) -> bool {
         let linear = &self.linear;
         let patternless = |j: usize| ((j as f64 + 2.0).sqrt() * 1e3).fract() - 0.5;
-        let probe: Vec<f64> = (0..linear.columns())
+        let point: Vec<f64> = (0..linear.columns())
             .map(|j| if linear.lower[j] < linear.upper[j] { patternless(j) } else { 0.0 })
             .collect();
         let y: Vec<f64> =
-            self.squares.terms.iter().map(|terms| Affine { terms, constant: 0.0 }.at(&probe)).collect();
+            self.squares.terms.iter().map(|terms| Affine { terms, constant: 0.0 }.at(&point)).collect();
         let mut difference = Sum::from(-norm(&y).powi(2));
-        difference.add_products(&self.products, &probe);
+        difference.add_products(&self.products, &point);
         difference.value().abs() <= AGREEMENT * difference.magnitude
     }
 }

@@ -1,7 +1,7 @@
 //! Bounds, costs and linear rows.
 
-use crate::conic::Bounds;
-use crate::model::{Affine, LAST_DIGITS, Lists, Term, is_residue};
+use crate::analysis::Bounds;
+use crate::numeric::{Affine, LAST_DIGITS, Lists, Term, is_residue};
 
 /// An LP or a MILP.
 #[derive(Clone, Debug, Default)]

@@ -9,6 +9,7 @@ mod frame;
 mod gram;
 mod linear;
 mod multipliers;
+mod postsolve;
 mod presolve;
 mod rounding;
 mod slacks;
@@ -20,13 +21,16 @@ pub(super) use frame::Frame;
 pub(super) use gram::{gram, gram_is_sparse};
 pub(crate) use linear::Linear;
 pub(super) use multipliers::{Multipliers, Tangent};
-pub(super) use presolve::Presolved;
-pub(super) use weak_directions::NewAxes;
+pub(super) use postsolve::Reformulation;
+pub(super) use presolve::presolve;
+pub(super) use rounding::whole_range;
+pub(super) use weak_directions::on_new_axes;
 
-use crate::conic::{Analysis, Bounds, Cone, norm};
+use crate::analysis::{Analysis, Bounds, Cone};
 use crate::error::Error;
-use crate::model::{Affine, Affines, Form, Model, Product, Role, Term, largest_coefficient};
-use crate::solve::tolerances::proof::LEAST_MEMBER;
+use crate::model::{Model, Role};
+use crate::numeric::{Affine, Affines, Product, Term, largest_coefficient, norm};
+use crate::solve::tolerances::proof::SHARE_OF_ACTIVITY;
 
 /// An integer variable's bound may miss a whole number by this much.
 const INTEGER_SLACK: f64 = 1e-9;
@@ -53,9 +57,8 @@ impl Program {
         let (variables, rows, objective) = (&model.variables, &model.rows, &analysis.objective);
         let Bounds { mut lower, mut upper } = Bounds::declared(model);
         let integer: Vec<bool> = variables.domain.iter().map(|domain| domain.integer).collect();
-        for variable in (0..variables.len()).filter(|&variable| integer[variable]) {
-            lower[variable] = (lower[variable] - INTEGER_SLACK).ceil() + 0.0;
-            upper[variable] = (upper[variable] + INTEGER_SLACK).floor();
+        for j in (0..variables.len()).filter(|&j| integer[j]) {
+            (lower[j], upper[j]) = whole_range(lower[j], upper[j], INTEGER_SLACK);
         }
         let mut linear = Linear { lower, upper, cost: objective.cost.clone(), integer, ..Linear::default() };
         for row in 0..rows.len() {
@@ -93,20 +96,6 @@ impl Program {
             self.linear.add_row(terms, lower, upper);
         }
         self.flattened.push((cone, first));
-    }
-
-    /// Whether the rows hold a side of a cone at zero while a member cannot be, as in `x y >= 1` with `x <= 0`.
-    /// No multipliers can show that, since points come ever closer to feasible.
-    pub fn has_a_closed_cone(&self) -> bool {
-        let keeps_off_zero = |cone: &Cone, bounds: &Bounds| {
-            let is_nonzero = |(low, high): (f64, f64)| low.max(-high) > LEAST_MEMBER;
-            cone.form == Form::Rotated && cone.y.iter().any(|y| is_nonzero(bounds.range(y)))
-        };
-        self.cones.iter().any(|cone| cone.form == Form::Rotated) && {
-            let bounds = self.linear.propagated(self.linear.bounds());
-            let is_closed = |cone: &Cone| cone.sides.iter().any(|side| bounds.range(side).1 <= 0.0);
-            self.cones.iter().any(|cone| is_closed(cone) && keeps_off_zero(cone, &bounds))
-        }
     }
 
     pub fn without_integrality(&self) -> Self {
@@ -150,6 +139,13 @@ impl Program {
         }
     }
 
+    /// The diagonal of the squares' Hessian, halved.
+    pub fn curvatures(&self) -> Vec<f64> {
+        let mut sums = vec![0.0; self.linear.columns()];
+        self.squares.terms.items.iter().for_each(|term| sums[term.index()] += term.coefficient.powi(2));
+        sums
+    }
+
     pub fn gradient_at(&self, x: &[f64]) -> Vec<f64> {
         let mut gradient = self.linear.cost.clone();
         self.squares.iter().for_each(|square| square.add_to(&mut gradient, 2.0 * square.at(x)));
@@ -162,7 +158,7 @@ impl Program {
         let of_row = |(row, terms): (usize, &[Term])| {
             let activity = Affine { terms, constant: 0.0 }.at(x);
             let miss = linear.row_miss(row, activity);
-            miss / largest_coefficient(terms).max(1e-6 * activity.abs())
+            miss / largest_coefficient(terms).max(SHARE_OF_ACTIVITY * activity.abs())
         };
         let of_cone = |cone: &Cone| {
             let (p, q, length) = (cone.p().at(x), cone.q().at(x), norm(&cone.y.at(x)));

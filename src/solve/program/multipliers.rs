@@ -1,8 +1,9 @@
 //! Multipliers of a program's rows and cones.
 
 use super::Program;
-use crate::conic::{Cone, norm};
-use crate::model::{Affine, Form};
+use crate::analysis::Cone;
+use crate::model::Form;
+use crate::numeric::{Affine, norm};
 
 /// A weighted tangent of a cone: `normal . y <= on_p p + on_q q`, which holds on the whole cone
 /// if `|normal|^2 <= 4 on_p on_q`.
@@ -65,8 +66,7 @@ impl Multipliers {
         let linear = &program.linear;
         let of_row = |(row, multiplier): (usize, &f64)| {
             let activity = Affine { terms: linear.rows.get(row), constant: 0.0 }.at(x);
-            multiplier.abs()
-                * (linear.row_lower[row] - activity).max(activity - linear.row_upper[row]).max(0.0)
+            multiplier.abs() * linear.row_miss(row, activity).max(0.0)
         };
         let of_cones = self.tangents.iter().zip(&program.cones).map(|(tangent, cone)| tangent.price(cone, x));
         self.rows.iter().enumerate().map(of_row).chain(of_cones).sum()

@@ -4,22 +4,11 @@
 //! one other, are substituted. Modelling tools put each member of a cone behind such an equality,
 //! where it hides the integers from the cuts. An equality that only defines an unused variable is dropped.
 
-use super::{Linear, Program, rounding};
-use crate::conic::{Bounds, Cone, combination, single};
-use crate::model::{Affine, Affines, Form, Sum, Term, merge_terms};
+use super::{Linear, Program, Reformulation, rounding};
+use crate::analysis::{Bounds, Cone};
+use crate::model::Form;
+use crate::numeric::{Affine, Affines, Interval, Postsolve, Sum, Term, combination, merge_terms, single};
 use crate::solve::tolerances::integer::{CANCELLED, PRESOLVE_PASSES, STEEPEST_SUBSTITUTION, WHOLE_BOUND};
-
-pub(crate) struct Presolved {
-    pub program: Program,
-    passes: Vec<WayBack>,
-}
-
-struct WayBack {
-    /// Each variable before a pass, in terms of those after it.
-    images: Affines,
-    /// The earlier place of each variable that is left.
-    kept: Vec<usize>,
-}
 
 /// `factor * x[variable] + offset`. A fixed variable has a factor of zero.
 #[derive(Clone, Copy)]
@@ -44,32 +33,21 @@ impl Image {
     }
 }
 
-impl Presolved {
-    /// A pass that meets a contradiction is dropped: only the engines' certificates prove infeasibility.
-    pub fn new(program: &Program) -> Self {
-        let mut result = Self { program: program.clone(), passes: Vec::new() };
-        for _ in 0..PRESOLVE_PASSES {
-            let Some((next, way_back)) = Pass::new(&result.program).run() else { break };
-            let size = |program: &Program| (program.linear.columns(), program.linear.rows.len());
-            let is_last = size(&next) == size(&result.program);
-            result.program = next;
-            result.passes.push(way_back);
-            if is_last {
-                break;
-            }
+/// A pass that meets a contradiction is dropped: only a certificate proves infeasibility.
+pub(crate) fn presolve(program: &Program) -> Reformulation {
+    let (mut program, mut postsolve) = (program.clone(), Postsolve::default());
+    let mut kept: Vec<usize> = (0..program.linear.columns()).collect();
+    for _ in 0..PRESOLVE_PASSES {
+        let Some((next, step, places)) = Pass::new(&program).run() else { break };
+        let size = |program: &Program| (program.linear.columns(), program.linear.rows.len());
+        let is_last = size(&next) == size(&program);
+        (program, kept) = (next, places.iter().map(|&j| kept[j]).collect());
+        postsolve.push(move |x| *x = step.at(x));
+        if is_last {
+            break;
         }
-        result
     }
-
-    /// A point of the original program.
-    pub fn restored(&self, x: &[f64]) -> Vec<f64> {
-        self.passes.iter().rev().fold(x.to_vec(), |x, pass| pass.images.at(&x))
-    }
-
-    /// What is left of a point of the original program.
-    pub fn reduced(&self, x: &[f64]) -> Vec<f64> {
-        self.passes.iter().fold(x.to_vec(), |x, pass| pass.kept.iter().map(|&j| x[j]).collect())
-    }
+    Reformulation { program, postsolve, kept: Some(kept), rows: None }
 }
 
 struct Pass<'a> {
@@ -101,7 +79,8 @@ impl<'a> Pass<'a> {
         }
     }
 
-    fn run(mut self) -> Option<(Program, WayBack)> {
+    /// The smaller program, its step of postsolve, and the earlier place of each variable that is left.
+    fn run(mut self) -> Option<(Program, Affines, Vec<usize>)> {
         let linear = &self.program.linear;
         for (row, terms) in linear.rows.iter().enumerate() {
             if let [term] = terms {
@@ -122,21 +101,10 @@ impl<'a> Pass<'a> {
     }
 
     fn drop_unused_definitions(&mut self) {
-        let Program { linear, squares, cones, .. } = self.program;
-        let in_cones = cones.iter().flat_map(|cone| cone.y.terms.items.iter().chain(&cone.sides.terms.items));
-        let mut uses = vec![0; linear.columns()];
-        linear
-            .rows
-            .items
-            .iter()
-            .chain(&squares.terms.items)
-            .chain(in_cones)
-            .for_each(|term| uses[term.index()] += 1);
+        let (linear, uses) = (&self.program.linear, self.program.uses());
         for row in (0..linear.rows.len()).filter(|&row| linear.row_lower[row] == linear.row_upper[row]) {
             let is_unused = |&j: &usize| {
-                let is_free =
-                    self.bounds.lower[j] == f64::NEG_INFINITY && self.bounds.upper[j] == f64::INFINITY;
-                is_free && uses[j] == 1 && linear.cost[j] == 0.0 && !linear.integer[j] && !self.is_held[j]
+                self.bounds.of(j) == Interval::ALL && uses[j] == 1 && !linear.integer[j] && !self.is_held[j]
             };
             if let Some(j) = linear.rows.get(row).iter().map(Term::index).find(is_unused) {
                 (self.defining_rows[j], self.is_dropped[row]) = (Some(row), true);
@@ -144,8 +112,8 @@ impl<'a> Pass<'a> {
         }
     }
 
-    /// The way back to each variable.
-    fn functions(&self, images: &[Image]) -> Affines {
+    /// Each variable as a function of those that are left.
+    fn postsolve(&self, images: &[Image]) -> Affines {
         let (linear, mut functions) = (&self.program.linear, Affines::default());
         for (j, image) in images.iter().enumerate() {
             let Some(row) = self.defining_rows[j] else {
@@ -169,7 +137,7 @@ impl<'a> Pass<'a> {
         let (mut low, mut high) =
             if term.coefficient > 0.0 { (ends[0], ends[1]) } else { (ends[1], ends[0]) };
         if self.program.linear.integer[j] {
-            (low, high) = ((low - WHOLE_BOUND).ceil(), (high + WHOLE_BOUND).floor());
+            (low, high) = rounding::whole_range(low, high, WHOLE_BOUND);
         }
         let (low, high) = (low.max(self.bounds.lower[j]), high.min(self.bounds.upper[j]));
         let is_sound =
@@ -197,7 +165,7 @@ impl<'a> Pass<'a> {
         Some(true)
     }
 
-    fn rebuilt(self) -> Option<(Program, WayBack)> {
+    fn rebuilt(self) -> Option<(Program, Affines, Vec<usize>)> {
         let (source, Bounds { lower, upper }) = (&self.program.linear, &self.bounds);
         let (mut linear, mut kept, mut places) = (Linear::default(), Vec::new(), Vec::new());
         for j in 0..source.columns() {
@@ -222,7 +190,7 @@ impl<'a> Pass<'a> {
                 rest.add(-side);
                 if side.is_finite() { outward - cleaned(rest) + 0.0 } else { side }
             });
-            let (low, high) = bounds.range(Affine { terms: &terms, constant: 0.0 });
+            let Interval { low, high } = bounds.of_terms(&terms);
             if low < lower || high > upper {
                 terms.first()?;
                 linear.add_row(terms, lower, upper);
@@ -241,7 +209,7 @@ impl<'a> Pass<'a> {
         (program.squares, program.constant) = (squares, program.constant + constant);
         self.program.cones.iter().for_each(|cone| program.add_cone(simplified(cone, &images)));
         program.flattened.clear();
-        Some((program, WayBack { images: self.functions(&images), kept }))
+        Some((program, self.postsolve(&images), kept))
     }
 }
 

@@ -5,8 +5,9 @@
 //! would seem missed. So each such step errs outward, wherever an engine could notice.
 
 use super::Linear;
-use crate::conic::Cone;
-use crate::model::{Form, ROW_ROUNDINGS, Term};
+use crate::analysis::Cone;
+use crate::model::Form;
+use crate::numeric::{ROW_ROUNDINGS, Term};
 use crate::solve::tolerances::scaling::{ROUNDING_IN_TOLERANCE, UNNOTICED_ROUNDING};
 
 /// The rounding of terms of this `size`, or zero if it is slight beside `scale`.
@@ -47,4 +48,9 @@ pub(super) fn widened(cone: &Cone, tolerance: f64) -> Cone {
         _ => {}
     }
     cone
+}
+
+/// The least and the greatest whole number within `slack` of a range.
+pub(crate) fn whole_range(lower: f64, upper: f64, slack: f64) -> (f64, f64) {
+    ((lower - slack).ceil() + 0.0, (upper + slack).floor())
 }

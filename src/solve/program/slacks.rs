@@ -1,7 +1,7 @@
 //! Variables that only take up the slack of an equality.
 
 use super::Program;
-use crate::model::Affine;
+use crate::numeric::Affine;
 
 impl Program {
     /// How many coefficients each variable has.

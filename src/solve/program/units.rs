@@ -4,8 +4,9 @@
 //! answer follows any change of the user's units, so the engines see the same program either way.
 
 use super::Program;
-use crate::model::{Affine, Affines, Form, LAST_DIGITS, Lists, Term, is_residue, largest_coefficient};
-use crate::relax::power_of_two;
+use crate::cuts::power_of_two;
+use crate::model::Form;
+use crate::numeric::{Affine, Affines, LAST_DIGITS, Lists, Term, is_residue, largest_coefficient};
 use crate::solve::tolerances::scaling::{
     BIG, BOUND_WEIGHT, MOST_DOUBLINGS, NEGLIGIBLE_DOUBLINGS, ROUNDED_ZERO, SETTLED, SWEEPS, UNSEEN_STEP,
 };

@@ -5,107 +5,89 @@
 //! is the identity but for such columns. In `u` the squares are well conditioned. This does for the
 //! user what centring the data would have done.
 
-use super::{Frame, Linear, Multipliers, Program, dependent_columns};
-use crate::conic::{Cone, norm};
-use crate::model::{Affine, Affines, Lists, Sum, Term};
-use crate::relax::power_of_two;
+use super::{Frame, Linear, Program, Reformulation, dependent_columns};
+use crate::analysis::Cone;
+use crate::cuts::power_of_two;
+use crate::numeric::{Affine, Affines, Lists, Postsolve, Sum, Term, norm};
 use crate::solve::tolerances::scaling::{BLOCKING_SHARE, MOST_SEARCH, NARROW, WEAK_CURVATURE};
 
-pub(crate) struct NewAxes {
-    /// The program in `u`. Its rows are the base program's, and then the bounds that are no longer on
-    /// single variables.
-    pub program: Program,
-    /// Each variable of the base program as a function of `u`.
-    variables: Lists<Term>,
-    base_rows: usize,
+/// `None` if no direction is both weak and free to be followed far.
+pub(crate) fn on_new_axes(frame: &Frame<'_>) -> Option<Reformulation> {
+    let (base, count) = (frame.base, frame.base.linear.columns());
+    let mut search =
+        Search { frame, lengths: vec![0.0; count], is_led: vec![false; count], step: vec![0.0; count] };
+    let mut directions: Vec<Vec<Term>> = Vec::new();
+    let of_cones = base.cones.iter().map(|cone| &cone.y.terms);
+    let of_columns = dependent_columns::triangle(frame);
+    for factor in [&base.squares.terms].into_iter().chain(of_cones).chain([&of_columns]) {
+        for (variable, direction) in search.in_factor(factor) {
+            directions.resize(count, Vec::new());
+            // With no replaced axis in any later direction, `T` is triangular and so invertible.
+            if direction.iter().all(|term| directions[term.index()].is_empty()) {
+                directions[variable] = direction;
+            }
+        }
+    }
+    let mut columns = Lists::default();
+    for (variable, direction) in directions.into_iter().enumerate() {
+        columns.push(if direction.is_empty() { vec![Term::new(variable, 1.0)] } else { direction });
+    }
+    (columns.len() > 0).then(|| substituted(base, columns.transposed(count)))
 }
 
-impl NewAxes {
-    /// `None` if no direction is both weak and free to be followed far.
-    pub fn of_weak_directions(frame: &Frame<'_>) -> Option<Self> {
-        let (base, count) = (frame.base, frame.base.linear.columns());
-        let mut search =
-            Search { frame, lengths: vec![0.0; count], is_led: vec![false; count], step: vec![0.0; count] };
-        let mut directions: Vec<Vec<Term>> = Vec::new();
-        let of_cones = base.cones.iter().map(|cone| &cone.y.terms);
-        let of_columns = dependent_columns::triangle(frame);
-        for factor in [&base.squares.terms].into_iter().chain(of_cones).chain([&of_columns]) {
-            for (variable, direction) in search.in_factor(factor) {
-                directions.resize(count, Vec::new());
-                // With no replaced axis in any later direction, `T` is triangular and so invertible.
-                if direction.iter().all(|term| directions[term.index()].is_empty()) {
-                    directions[variable] = direction;
-                }
-            }
-        }
-        let mut columns = Lists::default();
-        for (variable, direction) in directions.into_iter().enumerate() {
-            columns.push(if direction.is_empty() { vec![Term::new(variable, 1.0)] } else { direction });
-        }
-        (columns.len() > 0).then(|| Self::new(base, columns.transposed(count)))
-    }
+/// The program in `u`, given each variable as a function of it. Bounds that are no longer on single variables
+/// become its last rows.
+fn substituted(base: &Program, variables: Lists<Term>) -> Reformulation {
+    let source = &base.linear;
 
-    fn new(base: &Program, variables: Lists<Term>) -> Self {
-        let source = &base.linear;
-        let mut axes = Self { program: Program::default(), variables, base_rows: source.rows.len() };
-        let (cost, integer) = (vec![0.0; source.columns()], vec![false; source.columns()]);
-        let mut linear = Linear { cost, integer, rows: Lists::default(), ..source.clone() };
-        for terms in source.rows.iter() {
-            linear.rows.push(axes.terms(terms));
-        }
-        for term in axes.terms(&source.costs()) {
-            linear.cost[term.index()] = term.coefficient;
-        }
-        for (j, terms) in axes.variables.iter().enumerate().filter(|&(j, terms)| terms != [Term::new(j, 1.0)])
-        {
-            if source.lower[j].is_finite() || source.upper[j].is_finite() {
-                linear.add_row(terms.iter().copied(), source.lower[j], source.upper[j]);
-            }
-            (linear.lower[j], linear.upper[j]) = (f64::NEG_INFINITY, f64::INFINITY);
-        }
-        let cone = |cone: &Cone| {
-            let (y, sides) = (axes.functions(&cone.y), axes.functions(&cone.sides));
-            Cone { y, sides, centre: Vec::new(), ..cone.clone() }
-        };
-        let (squares, cones) = (axes.functions(&base.squares), base.cones.iter().map(cone).collect());
-        axes.program = Program { linear, constant: base.constant, squares, cones, ..Program::default() };
-        axes
+    let (cost, integer) = (vec![0.0; source.columns()], vec![false; source.columns()]);
+    let mut linear = Linear { cost, integer, rows: Lists::default(), ..source.clone() };
+    for terms in source.rows.iter() {
+        linear.rows.push(terms_in(&variables, terms));
     }
-
-    /// The same linear function in `u`. Its terms cancel by design, so they are summed in more precision.
-    fn terms(&self, terms: &[Term]) -> Vec<Term> {
-        let parts = terms
-            .iter()
-            .flat_map(|term| self.variables.get(term.index()).iter().map(|part| (*part, term.coefficient)));
-        let mut parts: Vec<(Term, f64)> = parts.collect();
-        parts.sort_by_key(|(part, _)| part.variable);
-        let merged = |parts: &[(Term, f64)]| {
-            let mut sum = Sum::default();
-            for (part, weight) in parts {
-                sum.add_product(part.coefficient, *weight);
-            }
-            (sum.value().abs() > f64::EPSILON * sum.magnitude)
-                .then(|| Term::new(parts[0].0.index(), sum.value()))
-        };
-        parts.chunk_by(|a, b| a.0.variable == b.0.variable).filter_map(merged).collect()
+    for term in terms_in(&variables, &source.costs()) {
+        linear.cost[term.index()] = term.coefficient;
     }
-
-    fn functions(&self, functions: &Affines) -> Affines {
+    for (j, terms) in variables.iter().enumerate().filter(|&(j, terms)| terms != [Term::new(j, 1.0)]) {
+        if source.lower[j].is_finite() || source.upper[j].is_finite() {
+            linear.add_row(terms.iter().copied(), source.lower[j], source.upper[j]);
+        }
+        (linear.lower[j], linear.upper[j]) = (f64::NEG_INFINITY, f64::INFINITY);
+    }
+    let functions = |functions: &Affines| {
         let mut result = Affines::default();
-        for function in functions.iter() {
-            result.push(self.terms(function.terms), function.constant);
-        }
+        functions
+            .iter()
+            .for_each(|function| result.push(terms_in(&variables, function.terms), function.constant));
         result
-    }
+    };
+    let cone = |cone: &Cone| {
+        let (y, sides) = (functions(&cone.y), functions(&cone.sides));
+        Cone { y, sides, centre: Vec::new(), ..cone.clone() }
+    };
+    let (squares, cones) = (functions(&base.squares), base.cones.iter().map(cone).collect());
+    let program = Program { linear, constant: base.constant, squares, cones, ..Program::default() };
+    let (axes, mut postsolve) =
+        (Affines { terms: variables, constants: vec![0.0; source.columns()] }, Postsolve::default());
+    postsolve.push(move |x| *x = axes.at(x));
+    Reformulation { program, postsolve, kept: None, rows: Some(source.rows.len()) }
+}
 
-    pub fn point_in_base(&self, u: &[f64]) -> Vec<f64> {
-        self.variables.iter().map(|terms| Affine { terms, constant: 0.0 }.at(u)).collect()
-    }
-
-    pub fn multipliers_in_base(&self, mut multipliers: Multipliers) -> Multipliers {
-        multipliers.rows.truncate(self.base_rows);
-        multipliers
-    }
+/// The same linear function in `u`. Its terms cancel by design, so they are summed in more precision.
+fn terms_in(variables: &Lists<Term>, terms: &[Term]) -> Vec<Term> {
+    let parts = terms
+        .iter()
+        .flat_map(|term| variables.get(term.index()).iter().map(|part| (*part, term.coefficient)));
+    let mut parts: Vec<(Term, f64)> = parts.collect();
+    parts.sort_by_key(|(part, _)| part.variable);
+    let merged = |parts: &[(Term, f64)]| {
+        let mut sum = Sum::default();
+        for (part, weight) in parts {
+            sum.add_product(part.coefficient, *weight);
+        }
+        (sum.value().abs() > f64::EPSILON * sum.magnitude).then(|| Term::new(parts[0].0.index(), sum.value()))
+    };
+    parts.chunk_by(|a, b| a.0.variable == b.0.variable).filter_map(merged).collect()
 }
 
 /// Room for the search of one factor after another, by variable. Each leaves it cleared.

@@ -4,8 +4,7 @@
 //! out to some horizon and no further: two rows that differ in the ninth digit do meet. So the weights
 //! are corrected until the sums vanish up to rounding, which a false certificate does not survive.
 
-use crate::conic::norm;
-use crate::model::{Affine, Lists, Sum, Term};
+use crate::numeric::{Affine, Lists, Sum, Term, norm};
 use crate::solve::tolerances::proof::NEARLY_CANCELLED;
 
 /// Conjugate gradients visit at most about this many coefficients, but take at least `FEWEST_STEPS`.

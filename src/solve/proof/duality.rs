@@ -2,8 +2,11 @@
 
 use std::borrow::Cow;
 
-use crate::conic::Bounds;
-use crate::model::{Affine, Sum, Term};
+use super::Proof;
+use super::certificate::{Bound, Evidence};
+use crate::analysis::Bounds;
+use crate::numeric::{Affine, Sum, Term};
+use crate::solve::engine::Reply;
 use crate::solve::program::{Frame, Linear, Multipliers, big_m};
 use crate::solve::tolerances::proof::{CORRECTIONS, FINEST_GAP, HANDED_ON, HORIZON, TRACE, UNOPPOSED};
 use crate::solve::tolerances::scaling::REACH;
@@ -24,20 +27,26 @@ struct Lagrangian<'a> {
     traces: Vec<(f64, &'a [Term])>,
 }
 
-/// A lower bound, of which `doubt` rests on the optimum being within reach of the point.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Bound {
-    pub value: f64,
-    pub doubt: f64,
+/// A lower bound, of which `unproven` rests on the optimum being within reach of the point.
+#[derive(Clone, Copy)]
+pub(super) struct DualBound {
+    pub bound: Bound,
+    pub unproven: f64,
+}
+
+impl From<Bound> for DualBound {
+    fn from(bound: Bound) -> Self {
+        Self { bound, unproven: 0.0 }
+    }
 }
 
 /// The bound that multipliers prove within `domain`, in the frame's units. The tangents must be valid.
-pub(crate) fn dual_bound(
+pub(super) fn dual_bound(
     frame: &Frame<'_>,
     domain: [&[f64]; 2],
     z: &[f64],
     multipliers: &Multipliers,
-) -> Bound {
+) -> DualBound {
     let program = &frame.program;
     let mut lagrangian =
         Lagrangian::new(frame, z, program.objective_at(z), program.gradient_at(z), &multipliers.rows);
@@ -48,11 +57,14 @@ pub(crate) fn dual_bound(
     lagrangian.least(domain)
 }
 
-/// The same for an LP of cuts on the frame's program.
-pub(crate) fn lp_dual_bound(frame: &Frame<'_>, lp: &Linear, z: &[f64], multipliers: &[f64]) -> Bound {
-    let mut lagrangian = Lagrangian::new(frame, z, lp.cost_at(z), lp.cost.clone(), multipliers);
-    lagrangian.add_rows(lp, multipliers);
-    lagrangian.least([&lp.lower, &lp.upper])
+impl Proof<'_> {
+    /// Takes the bound of a solved LP of cuts on the frame's program.
+    pub fn raise_by_lp(&mut self, frame: &Frame<'_>, lp: &Linear, Reply { x, duals, bound, .. }: &Reply) {
+        let Some(duals) = duals else { return self.raise(frame, Bound::on_back_ends_word(*bound).into()) };
+        let mut lagrangian = Lagrangian::new(frame, x, lp.cost_at(x), lp.cost.clone(), duals);
+        lagrangian.add_rows(lp, duals);
+        self.raise(frame, lagrangian.least([&lp.lower, &lp.upper]));
+    }
 }
 
 impl<'a> Lagrangian<'a> {
@@ -84,19 +96,20 @@ impl<'a> Lagrangian<'a> {
     }
 
     /// No arithmetic makes the gradient exactly zero on a variable with no near bound. Such a
-    /// variable is followed for its reach, and that share of the loss is returned as doubt.
-    fn least(&self, [lower, upper]: [&[f64]; 2]) -> Bound {
+    /// variable is followed for its reach, and that share of the loss is returned as unproven.
+    fn least(&self, [lower, upper]: [&[f64]; 2]) -> DualBound {
         let distance =
             |j: usize, slope: f64| if slope > 0.0 { self.x[j] - lower[j] } else { upper[j] - self.x[j] };
         let bare = self.without_hollow_traces(|j, slope| distance(j, slope) > self.frame.reach(j, self.x));
-        let (mut certain, mut doubt, mut whole, mut unopposed) = (self.value.value(), 0.0, 0.0, Vec::new());
+        let (mut certain, mut unproven, mut whole, mut unopposed) =
+            (self.value.value(), 0.0, 0.0, Vec::new());
         for (j, &slope) in self.gradient.iter().enumerate().filter(|(_, slope)| **slope != 0.0) {
             let reach = self.frame.reach(j, self.x);
             if distance(j, slope) <= reach {
                 certain -= slope.abs() * distance(j, slope);
                 continue;
             }
-            doubt += slope.abs() * reach;
+            unproven += slope.abs() * reach;
             whole += slope.abs() * distance(j, slope);
         }
         for (j, (&slope, &[pull, size])) in bare.iter().zip(&self.pulls).enumerate() {
@@ -106,10 +119,13 @@ impl<'a> Lagrangian<'a> {
             }
         }
         let unseen = self.unseen_gain(&unopposed);
-        if whole <= 2.0 * doubt + unseen {
-            Bound { value: certain - whole, doubt: 0.0 }
+        if whole <= 2.0 * unproven + unseen {
+            Bound::new(certain - whole, Evidence::Duality).into()
         } else {
-            Bound { value: certain - doubt - unseen, doubt: doubt + unseen }
+            DualBound {
+                bound: Bound::new(certain - unproven - unseen, Evidence::Duality),
+                unproven: unproven + unseen,
+            }
         }
     }
 
@@ -144,10 +160,8 @@ impl<'a> Lagrangian<'a> {
             return 0.0;
         }
         let program = &self.frame.program;
-        let mut curvature = vec![0.0; self.x.len()];
-        for term in &program.squares.terms.items {
-            curvature[term.index()] += term.coefficient.powi(2);
-        }
+        let mut curvature = program.curvatures();
+        curvature.resize(self.x.len(), 0.0);
         let gain = |pull: Term, distance: f64| {
             let slope = pull.coefficient.abs();
             slope * distance.min(REACH * slope / curvature[pull.index()])

@@ -1,29 +1,30 @@
 //! Certificates of infeasibility: a sum of valid rows that is positive all over the box.
 
 use super::cancel::{cancel, drop_traces, is_cancelled, weighted_sum};
-use crate::model::{Affine, Form, Lists, Sum, Term};
+use super::certificate::{Evidence, Infeasibility};
+use crate::model::Form;
+use crate::numeric::{Affine, Lists, Sum, Term};
 use crate::solve::engine::Reply;
-use crate::solve::program::{Frame, Linear, Multipliers, Program, Tangent};
+use crate::solve::program::{Linear, Multipliers, Program, Tangent};
 use crate::solve::tolerances::proof::{
     CANCELLED, CORRECTIONS, LEAST_CONTRADICTION, LEAST_UNPROVEN_VIOLATION, NEARLY_CANCELLED, TRACE,
 };
 use crate::solve::tolerances::scaling::UNNOTICED_ROUNDING;
 
-/// Whether the multipliers, corrected if need be, show that the program has no point however far out.
-pub(crate) fn proves_infeasibility(frame: &Frame<'_>, multipliers: &Multipliers) -> bool {
-    refutes(&frame.program, multipliers)
-}
-
-/// The same for an LP, from the answer to [`Linear::elastic`].
-pub(crate) fn proves_lp_infeasible(lp: &Linear, elastic: &Linear, reply: &Reply) -> bool {
-    let Some(duals) = &reply.duals else { return elastic.cost_at(&reply.x) > LEAST_UNPROVEN_VIOLATION };
+/// [`farkas_proof`] for an LP, from the answer to [`Linear::elastic`].
+pub(crate) fn lp_farkas_proof(lp: &Linear, elastic: &Linear, reply: &Reply) -> Option<Infeasibility> {
+    let Some(duals) = &reply.duals else {
+        return (elastic.cost_at(&reply.x) > LEAST_UNPROVEN_VIOLATION)
+            .then_some(Infeasibility(Evidence::BackEndsWord));
+    };
     let program = Program { linear: lp.clone(), ..Program::default() };
-    refutes(&program, &Multipliers { rows: duals.clone(), tangents: Vec::new() })
+    farkas_proof(&program, &Multipliers { rows: duals.clone(), tangents: Vec::new() })
 }
 
-pub(super) fn refutes(program: &Program, multipliers: &Multipliers) -> bool {
-    let (certificate, weights) = Certificate::new(program, multipliers);
-    [TRACE, 0.0].into_iter().any(|trace| {
+/// Whether the multipliers, corrected if need be, show that the program has no point however far out.
+pub(crate) fn farkas_proof(program: &Program, multipliers: &Multipliers) -> Option<Infeasibility> {
+    let (certificate, weights) = WeightedSum::new(program, multipliers);
+    let holds = [TRACE, 0.0].into_iter().any(|trace| {
         let (mut weights, mut must_cancel) = (weights.clone(), vec![false; program.linear.columns()]);
         drop_traces(&mut weights, trace);
         for _ in 0..CORRECTIONS {
@@ -35,11 +36,12 @@ pub(super) fn refutes(program: &Program, multipliers: &Multipliers) -> bool {
             cancel(sums.map(|(terms, _)| terms), &mut weights);
         }
         false
-    })
+    });
+    holds.then_some(Infeasibility(Evidence::Farkas))
 }
 
 /// The affine functions that the multipliers weigh: the rows, and then each cone's `y`, `p` and `q`.
-struct Certificate<'a> {
+struct WeightedSum<'a> {
     program: &'a Program,
     /// For each variable, its coefficient in each function.
     columns: Lists<Term>,
@@ -48,7 +50,7 @@ struct Certificate<'a> {
     values: Vec<f64>,
 }
 
-impl<'a> Certificate<'a> {
+impl<'a> WeightedSum<'a> {
     fn new(program: &'a Program, multipliers: &Multipliers) -> (Self, Vec<f64>) {
         let linear = &program.linear;
         let point: Vec<f64> =
@@ -95,7 +97,7 @@ impl<'a> Certificate<'a> {
         }
         // No room was made for rounding that an engine would not notice.
         let unnoticed = UNNOTICED_ROUNDING * weights.iter().map(|weight| weight.abs()).sum::<f64>();
-        let (mut least, mut doubt) = (sum.value() - LEAST_CONTRADICTION * sum.magnitude - unnoticed, 0.0);
+        let (mut least, mut unproven) = (sum.value() - LEAST_CONTRADICTION * sum.magnitude - unnoticed, 0.0);
         for (j, terms) in self.columns.iter().enumerate() {
             let slope = weighted_sum(terms, weights);
             if is_cancelled(slope, CANCELLED) {
@@ -112,11 +114,11 @@ impl<'a> Certificate<'a> {
                 && loss > NEARLY_CANCELLED * sum.value();
             if distance.is_infinite() || is_residual {
                 must_cancel[j] = true;
-                doubt += loss;
+                unproven += loss;
             } else {
                 least -= loss;
             }
         }
-        if least > doubt { Some(true) } else { (least <= 0.0 || least.is_nan()).then_some(false) }
+        if least > unproven { Some(true) } else { (least <= 0.0 || least.is_nan()).then_some(false) }
     }
 }

@@ -2,9 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::{Affine, Model, Term};
+use super::certificate::{Evidence, Infeasibility};
+use crate::model::Model;
+use crate::numeric::{Interval, ROW_ROUNDINGS, Term};
 use crate::solve::program::{Linear, Program};
-use crate::solve::tolerances::integer::{CANCELLED, LARGEST_DENOMINATOR, LARGEST_SYSTEM, OFF_LATTICE};
+use crate::solve::tolerances::integer::{
+    CANCELLED, LARGEST_DENOMINATOR, LARGEST_SYSTEM, LARGEST_WHOLE, MOST_STEPS, OFF_LATTICE, SURE_SHARE,
+};
 
 /// The largest number of which each is a whole multiple, if they are fractions with a small denominator.
 fn common_step(numbers: impl Iterator<Item = f64> + Clone) -> Option<f64> {
@@ -17,15 +21,15 @@ fn common_step(numbers: impl Iterator<Item = f64> + Clone) -> Option<f64> {
             return None;
         }
     }
-    // Past this, every double is a whole multiple to within its rounding.
-    (largest / least * parts < 1e-3 / CANCELLED).then_some(least / parts)
+
+    (largest / least * parts < MOST_STEPS).then_some(least / parts)
 }
 
 /// The least `q` that makes `q * value` whole, by continued fractions.
 fn denominator(value: f64) -> Option<f64> {
     let (mut rest, mut previous, mut q) = (value, 0.0, 1.0);
     while q <= LARGEST_DENOMINATOR {
-        if (q * value - (q * value).round()).abs() <= 8.0 * f64::EPSILON * q * value {
+        if (q * value - (q * value).round()).abs() <= ROW_ROUNDINGS * f64::EPSILON * q * value {
             return Some(q);
         }
         rest = rest.fract().recip();
@@ -87,7 +91,7 @@ impl ObjectiveSteps {
 
     /// A bound this close to a point rounds up to it.
     pub fn sure_gap(&self) -> f64 {
-        0.99 * self.step
+        SURE_SHARE * self.step
     }
 
     fn margin(&self, value: f64) -> f64 {
@@ -123,7 +127,7 @@ fn multiples(step: f64, terms: &[Term], lower: f64, upper: f64) -> [f64; 2] {
 }
 
 /// Whether divisibility alone rules out every point. A search on unbounded integers would never find out.
-pub(crate) fn has_no_integer_point(linear: &Linear) -> bool {
+pub(crate) fn divisibility_proof(linear: &Linear) -> Option<Infeasibility> {
     let bounds = linear.bounds();
     let is_unbounded = |j: usize| (linear.upper[j] - linear.lower[j]).is_infinite();
     let mut equalities = Vec::new();
@@ -134,17 +138,17 @@ pub(crate) fn has_no_integer_point(linear: &Linear) -> bool {
                 linear.integer[term.index()] && (!only_unbounded || is_unbounded(term.index()))
             };
             let (whole, rest): (Vec<Term>, Vec<Term>) = terms.iter().partition(is_whole);
-            let (low, high) = bounds.range(Affine { terms: &rest, constant: 0.0 });
+            let Interval { low, high } = bounds.of_terms(&rest);
             let (lower, upper) = (linear.row_lower[row] - high, linear.row_upper[row] - low);
             let Some(step) = (upper - lower).is_finite().then(|| step_of(&whole)).flatten() else { continue };
             let [first, last] = multiples(step, &whole, lower, upper);
             if first > last {
-                return true;
+                return Some(Infeasibility(Evidence::Divisibility));
             }
             if first == last
                 && !is_listed
                 && whole.iter().any(|term| is_unbounded(term.index()))
-                && first.abs() < 1e15
+                && first.abs() < LARGEST_WHOLE
             {
                 let entries =
                     whole.iter().map(|term| (term.index(), (term.coefficient / step).round() as i128));
@@ -153,7 +157,8 @@ pub(crate) fn has_no_integer_point(linear: &Linear) -> bool {
             }
         }
     }
-    equalities.len() <= LARGEST_SYSTEM && is_solvable(equalities) == Some(false)
+    (equalities.len() <= LARGEST_SYSTEM && !is_solvable(equalities)?)
+        .then_some(Infeasibility(Evidence::Divisibility))
 }
 
 /// Whether `A x = b` has a whole solution, or `None` on overflow. Euclid's algorithm on the columns

@@ -1,29 +1,35 @@
-//! The best verified point and the best bound so far. Nothing an engine says counts until it has
+//! The incumbent and the best bound so far. Nothing an engine says counts until it has
 //! passed through here.
 
 mod cancel;
+mod certificate;
 mod duality;
 mod farkas;
 mod lattice;
 mod node;
+mod outcome;
 mod parts;
 mod projection;
+mod propagation;
 mod ray;
-mod status;
+pub(super) mod unbounded;
 
-pub(super) use duality::{Bound, dual_bound, lp_dual_bound};
-pub(super) use farkas::{proves_infeasibility, proves_lp_infeasible};
-pub(super) use lattice::{ObjectiveSteps, has_no_integer_point, round_sides};
-pub(super) use node::{NodeBound, conic_bound, conic_is_infeasible, lp_bound, lp_is_infeasible};
-pub(super) use ray::judge_direction;
-pub use status::Status;
+pub(super) use certificate::{Bound, Conclusion, Ending, Infeasibility, Ray};
+use certificate::{Evidence, Optimality};
+use duality::{DualBound, dual_bound};
+pub(super) use farkas::{farkas_proof, lp_farkas_proof};
+pub(super) use lattice::{ObjectiveSteps, divisibility_proof, round_sides};
+pub(super) use node::{NodeBound, conic_bound, conic_farkas_proof, lp_bound, node_farkas_proof};
+pub use outcome::Outcome;
+pub(super) use propagation::{Propagator, closed_cone, crossed_bounds};
 
 use crate::solve::engine::Session;
 use crate::solve::program::{Frame, Multipliers, Program};
 use crate::solve::tolerances::continuous::CHEAP;
 use crate::solve::tolerances::proof::{
-    BEYOND_SNAPPING, DISPROOF, DOUBTED_ROUNDINGS, ENGINE_ERROR, FINEST_GAP, FLOOR, HARMLESS_VIOLATION,
-    MOST_DOUBT, MOST_ROUNDING, SNAP, VANISHING, WORTH_A_THREAD, WORTH_OF_MULTIPLIERS,
+    BEYOND_SNAPPING, DISPROOF, ENGINE_ERROR, FINEST_GAP, FLOOR, HARMLESS_VIOLATION, MOST_ROUNDING,
+    MOST_UNPROVEN, OBJECTIVE_ROUNDING, SNAP, UNPROVEN_ROUNDINGS, VANISHING, WORTH_A_THREAD,
+    WORTH_OF_MULTIPLIERS,
 };
 
 /// A judge's view of a point, whose objective is to be minimised.
@@ -42,7 +48,7 @@ impl Verdict {
     }
 
     /// For a search in which every feasible point is as good as another.
-    pub fn of_feasibility(self) -> Self {
+    fn of_feasibility(self) -> Self {
         Self { objective: 0.0, magnitude: 0.0, ..self }
     }
 }
@@ -50,30 +56,29 @@ impl Verdict {
 /// Tidies a point of the base program, and evaluates it.
 pub(crate) type Judge<'a> = &'a (dyn Fn(&mut [f64]) -> Verdict + Sync);
 
+/// A point that has been judged. Only a feasible one leaves this layer.
 #[derive(Clone)]
 pub(crate) struct Candidate {
     pub x: Vec<f64>,
-    pub verdict: Verdict,
+    verdict: Verdict,
     /// The share of the objective that the violations may have bought.
-    pub price: f64,
+    price: f64,
     pub multipliers: Option<Multipliers>,
 }
 
 impl Candidate {
+    pub fn objective(&self) -> f64 {
+        self.verdict.objective
+    }
+
+    pub fn violation(&self) -> f64 {
+        self.verdict.violation
+    }
+
     /// Counting the price twice makes it a loss to gain from the tolerance.
     fn merit(&self) -> f64 {
         self.verdict.objective + 2.0 * self.price
     }
-}
-
-/// How an attempt on a program ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Ending {
-    /// It did what it could. The search knows how far that is.
-    Spent,
-    Infeasible,
-    /// Proven, from the driver; only suspected, from a single strategy.
-    Unbounded,
 }
 
 /// A way to solve a program, for the steps that must solve programs of their own.
@@ -82,8 +87,9 @@ pub(crate) type Solve = fn(&mut Proof<'_>, &Program) -> Ending;
 pub(crate) struct Proof<'a> {
     pub session: &'a Session<'a>,
     pub judge: Judge<'a>,
-    pub best: Option<Candidate>,
-    pub bound: f64,
+    /// The best verified point.
+    pub incumbent: Option<Candidate>,
+    pub bound: Bound,
     /// The latest point, feasible or not, and its multipliers.
     pub latest: Option<(Vec<f64>, Option<Multipliers>)>,
     latest_violation: Option<f64>,
@@ -93,21 +99,22 @@ pub(crate) struct Proof<'a> {
     pub sign: Option<f64>,
     /// Why this search is made, if not for the model itself.
     pub purpose: Option<&'static str>,
-    pub wants_any_point: bool,
+    wants_any_point: bool,
     /// An engine found no point, but its certificate did not hold.
     pub seems_infeasible: bool,
+    /// An engine found no optimum, so a ray is worth seeking.
+    pub seems_unbounded: bool,
     /// Known only with integers.
     pub steps: Option<ObjectiveSteps>,
 }
 
 impl<'a> Proof<'a> {
     pub fn new(session: &'a Session<'a>, judge: Judge<'a>, purpose: Option<&'static str>) -> Self {
-        let bound = f64::NEG_INFINITY;
         Self {
             session,
             judge,
-            best: None,
-            bound,
+            incumbent: None,
+            bound: Bound::NONE,
             latest: None,
             latest_violation: None,
             floor: FLOOR,
@@ -115,13 +122,19 @@ impl<'a> Proof<'a> {
             purpose,
             wants_any_point: false,
             seems_infeasible: false,
+            seems_unbounded: false,
             steps: None,
         }
     }
 
     /// A search that is over with its first feasible point. The judge must give an objective of zero.
-    pub fn for_any_point(session: &'a Session<'a>, judge: Judge<'a>) -> Self {
-        Self { bound: 0.0, wants_any_point: true, ..Self::new(session, judge, Some("feasibility")) }
+    fn for_any_point(session: &'a Session<'a>, judge: Judge<'a>) -> Self {
+        let bound = Bound(0.0, Evidence::Trivial);
+        Self { bound, wants_any_point: true, ..Self::new(session, judge, Some("feasibility")) }
+    }
+
+    pub fn wants_any_point(&self) -> bool {
+        self.wants_any_point
     }
 
     /// Takes the floor from the objective's own scale, so that a tiny objective is still solved.
@@ -181,8 +194,8 @@ impl<'a> Proof<'a> {
         frame: &Frame<'_>,
         z: &[f64],
         multipliers: &Multipliers,
-    ) -> (f64, Bound) {
-        let mut bound = Bound { value: f64::NEG_INFINITY, doubt: 0.0 };
+    ) -> (f64, f64) {
+        let mut bound = DualBound::from(Bound::NONE);
         let linear = &frame.program.linear;
         let mut find_bound = || bound = dual_bound(frame, [&linear.lower, &linear.upper], z, multipliers);
         let violation = if z.len() >= WORTH_A_THREAD && self.session.options.threads() > 1 {
@@ -195,7 +208,7 @@ impl<'a> Proof<'a> {
             self.offer(frame, z, multipliers)
         };
         self.raise(frame, bound);
-        (violation, bound)
+        (violation, bound.bound.0)
     }
 
     /// With no multipliers to price a violation, it is charged against the whole objective.
@@ -219,29 +232,30 @@ impl<'a> Proof<'a> {
         self.latest_violation = Some(violation);
         self.latest = Some((candidate.x.clone(), candidate.multipliers.clone()));
         let is_feasible = violation <= self.session.options.tolerance && candidate.merit().is_finite();
-        let is_best = self.best.as_ref().is_none_or(|best| {
+        let is_best = self.incumbent.as_ref().is_none_or(|best| {
             let gains_multipliers = best.multipliers.is_none() && candidate.multipliers.is_some();
             candidate.merit()
                 <= best.merit() + if gains_multipliers { self.allowance(WORTH_OF_MULTIPLIERS) } else { 0.0 }
         });
         if is_feasible && is_best {
-            self.best = Some(candidate);
-            if self.disproves(self.bound) {
-                self.bound = f64::NEG_INFINITY;
+            self.incumbent = Some(candidate);
+            if self.disproves(self.bound.0) {
+                self.bound = Bound::NONE;
             }
         }
         violation
     }
 
-    /// Takes a bound from a frame, unless more than a sliver of it is in doubt.
-    pub fn raise(&mut self, frame: &Frame<'_>, bound: Bound) {
-        let (value, doubt) = (bound.value / frame.objective_scale, bound.doubt / frame.objective_scale);
-        let is_firm = doubt <= MOST_DOUBT * value.abs().max(self.floor) + DOUBTED_ROUNDINGS * self.rounding();
+    /// Takes a bound from a frame, unless more than a sliver of it is unproven.
+    fn raise(&mut self, frame: &Frame<'_>, DualBound { bound, unproven }: DualBound) {
+        let (bound @ Bound(value, _), unproven) = (bound.in_base(frame), unproven / frame.objective_scale);
+        let is_firm =
+            unproven <= MOST_UNPROVEN * value.abs().max(self.floor) + UNPROVEN_ROUNDINGS * self.rounding();
         if is_firm && !self.disproves(value) && value.is_finite() {
-            self.bound = self.bound.max(value);
+            self.bound = self.bound.max(bound);
             // What an inexact point has beyond the bound, its violations have bought.
             let harmless = HARMLESS_VIOLATION * self.session.options.tolerance;
-            if let Some(best) = self.best.as_mut().filter(|best| best.verdict.violation > harmless) {
+            if let Some(best) = self.incumbent.as_mut().filter(|best| best.verdict.violation > harmless) {
                 best.price = best.price.max(value - best.verdict.objective);
             }
         }
@@ -249,32 +263,32 @@ impl<'a> Proof<'a> {
 
     /// A bound above a verified point is wrong, and must not prove that point optimal.
     fn disproves(&self, bound: f64) -> bool {
-        self.best.as_ref().is_some_and(|best| bound > best.merit() + self.allowance(DISPROOF))
+        self.incumbent.as_ref().is_some_and(|best| bound > best.merit() + self.allowance(DISPROOF))
     }
 
     fn magnitude(&self) -> f64 {
-        self.best.as_ref().map_or(0.0, |best| best.verdict.magnitude)
+        self.incumbent.as_ref().map_or(0.0, |best| best.verdict.magnitude)
     }
 
     /// What the rounding of the objective's own terms can hide.
     fn rounding(&self) -> f64 {
-        (4.0 * f64::EPSILON * self.magnitude()).min(MOST_ROUNDING * self.floor)
+        (OBJECTIVE_ROUNDING * self.magnitude()).min(MOST_ROUNDING * self.floor)
     }
 
     /// The distance between objective and bound that a relative gap allows.
     pub fn allowance(&self, gap: f64) -> f64 {
-        let objective = self.best.as_ref().map_or(0.0, |best| best.verdict.objective.abs());
+        let objective = self.incumbent.as_ref().map_or(0.0, |best| best.verdict.objective.abs());
         // Where the objective's terms are small but clearly not zero, they are its scale.
         let magnitude = self.magnitude();
         let floor = if magnitude > VANISHING * self.floor { self.floor.min(magnitude) } else { self.floor };
         gap.max(FINEST_GAP) * objective.max(floor) + self.rounding()
     }
 
-    /// Whether the best point is optimal within `gap`, and within the user's gap.
+    /// Whether the incumbent is optimal within `gap`, and within the user's gap.
     pub fn is_closed(&self, gap: f64) -> bool {
         let allowance = self.allowance(gap.min(self.session.options.gap));
-        self.best.as_ref().is_some_and(|best| {
-            self.wants_any_point || (best.verdict.objective - self.bound).abs().max(best.price) <= allowance
+        self.incumbent.as_ref().is_some_and(|best| {
+            self.wants_any_point || (best.verdict.objective - self.bound.0).abs().max(best.price) <= allowance
         })
     }
 
@@ -283,19 +297,21 @@ impl<'a> Proof<'a> {
     }
 
     /// What has been proved, once the search has ended.
-    pub fn status(&self, ending: Ending) -> Status {
+    pub fn conclusion(&self, ending: Ending) -> Conclusion {
         match ending {
-            Ending::Infeasible if self.best.is_none() => Status::Infeasible,
-            Ending::Unbounded => Status::Unbounded,
-            _ if self.is_optimal() => Status::Optimal,
-            _ if self.session.clock.is_up() => Status::TimeLimit,
-            _ => Status::NumericalTrouble,
+            Ending::Infeasible(certificate) if self.incumbent.is_none() => {
+                Conclusion::Infeasible(certificate)
+            }
+            Ending::Unbounded(certificate) => Conclusion::Unbounded(certificate),
+            _ if self.is_optimal() => Conclusion::Optimal(Optimality(self.bound)),
+            _ if self.session.clock.is_up() => Conclusion::TimeLimit,
+            _ => Conclusion::NumericalTrouble,
         }
     }
 
     /// Why nothing was proved, and what the user can do about it.
     pub fn trouble(&self) -> &'static str {
-        match (&self.best, self.bound.is_finite()) {
+        match (&self.incumbent, self.bound.is_finite()) {
             (None, _) if self.seems_infeasible => {
                 "the model seems infeasible, but that is not proven: some rows are so nearly parallel that they may \
                  meet far away, or only touch; bound the variables, or replace one such row by its difference from another"
@@ -318,12 +334,16 @@ impl<'a> Proof<'a> {
 
     /// The point around which to look next.
     pub fn focus(&self) -> Option<&[f64]> {
-        self.best.as_ref().map(|best| &best.x[..]).or(self.latest.as_ref().map(|latest| &latest.0[..]))
+        self.incumbent.as_ref().map(|best| &best.x[..]).or(self.latest.as_ref().map(|latest| &latest.0[..]))
     }
 
-    /// The multipliers of the best point, or else of the latest.
+    /// The multipliers of the incumbent, or else of the latest.
     pub fn multipliers(&self) -> Option<&Multipliers> {
-        self.best.as_ref().and_then(|best| best.multipliers.as_ref()).or(self.latest.as_ref()?.1.as_ref())
+        self.incumbent.as_ref().and_then(|best| best.multipliers.as_ref()).or(self
+            .latest
+            .as_ref()?
+            .1
+            .as_ref())
     }
 
     /// Counts one call of an engine, and reports where that leaves the search.
@@ -335,9 +355,9 @@ impl<'a> Proof<'a> {
     pub fn report(&self, engine: &'static str, task: &'static str) {
         let shown = |value: Option<f64>| Some(value.filter(|value| value.is_finite())? * self.sign?);
         let objective =
-            self.best.as_ref().filter(|_| self.purpose.is_none()).map(|best| best.verdict.objective);
+            self.incumbent.as_ref().filter(|_| self.purpose.is_none()).map(|best| best.verdict.objective);
         let gap = shown(objective).and(self.gap());
-        let figures = [shown(objective), shown(Some(self.bound)), gap, self.latest_violation];
+        let figures = [shown(objective), shown(Some(self.bound.0)), gap, self.latest_violation];
         self.session.report(engine, self.purpose.unwrap_or(task), figures);
     }
 }

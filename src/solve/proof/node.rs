@@ -3,23 +3,58 @@
 //! Any multipliers `y` give `c.x >= (c + A'y).x - y.b` on the rows, and the right side has a least value
 //! over the node's box. So an LP solver's errors can weaken a bound, but never falsify it.
 
-use super::farkas::refutes;
-use super::{Ending, Proof, dual_bound};
-use crate::conic::Bounds;
+use super::Proof;
+use super::certificate::{Bound, Ending, Evidence, Infeasibility};
+use super::duality::{DualBound, dual_bound};
+use super::farkas::farkas_proof;
+use crate::analysis::Bounds;
 use crate::solve::program::{Frame, Linear, Multipliers, Program};
 use crate::solve::tolerances::integer::{
-    CANCELLED, GAP_SHARE, NODE_HORIZON, NODE_REACH, RESIDUAL, UNPROVEN_SHARE,
+    CANCELLED, GAP_SHARE, MULTIPLIER_NOISE, NODE_HORIZON, NODE_REACH, RESIDUAL, UNPROVEN_SHARE,
 };
 
 pub(crate) struct NodeBound {
-    pub value: f64,
+    pub bound: Bound,
     /// How fast the bound rises as a variable leaves the end of the box that its cost presses it to.
-    pub reduced_costs: Vec<f64>,
+    reduced_costs: Vec<f64>,
+}
+
+impl From<Bound> for NodeBound {
+    fn from(bound: Bound) -> Self {
+        Self { bound, reduced_costs: Vec::new() }
+    }
+}
+
+impl NodeBound {
+    /// Moving an integer `k` steps from its cheaper end raises the bound by `k` reduced costs. Returns the
+    /// bound of what is cut away.
+    pub fn fix_by_reduced_costs(
+        &self,
+        integers: &[usize],
+        domain: &mut Bounds,
+        z: &[f64],
+        cutoff: f64,
+    ) -> Option<Bound> {
+        let (Bound(bound, evidence), mut least) = (self.bound, f64::INFINITY);
+        for &j in integers {
+            let Some(&cost) = self.reduced_costs.get(j) else { break };
+            let steps = ((cutoff - bound) / cost.abs()).floor().max(0.0);
+            if steps < domain.upper[j] - domain.lower[j] && bound.is_finite() && z[j].fract() == 0.0 {
+                least = least.min((bound + (steps + 1.0) * cost.abs()).max(cutoff));
+                if cost > 0.0 {
+                    domain.upper[j] = domain.lower[j] + steps;
+                } else {
+                    domain.lower[j] = domain.upper[j] - steps;
+                }
+            }
+        }
+        least.is_finite().then_some(Bound(least, evidence))
+    }
 }
 
 /// The bound that an LP's multipliers prove within `domain`. `x` is the LP's point.
 pub(crate) fn lp_bound(lp: &Linear, domain: &Bounds, multipliers: &[f64], x: &[f64]) -> NodeBound {
-    let noise = 1e3 * f64::EPSILON * largest(multipliers);
+    let noise = MULTIPLIER_NOISE * largest(multipliers);
     least(lp, lp.cost.clone(), domain, multipliers, |j, slope, size| {
         // Continuous variables are scaled to about one, and integers are not.
         let is_scaled = !lp.integer[j];
@@ -36,16 +71,19 @@ pub(crate) fn lp_bound(lp: &Linear, domain: &Bounds, multipliers: &[f64], x: &[f
 }
 
 /// Farkas: whether the rows, weighted by `ray`, add up to one that no point of `domain` meets.
-pub(crate) fn lp_is_infeasible(lp: &Linear, domain: &Bounds, ray: &[f64]) -> bool {
+pub(crate) fn node_farkas_proof(lp: &Linear, domain: &Bounds, ray: &[f64]) -> Option<Infeasibility> {
     let is_exact = |j: usize, slope: f64, size: f64| {
         let reach = if slope.abs() <= CANCELLED * size { 0.0 } else { f64::INFINITY };
         (domain.clamp(j, 0.0), reach)
     };
-    least(lp, vec![0.0; lp.columns()], domain, ray, is_exact).value > 0.0 || {
-        let linear = Linear { lower: domain.lower.clone(), upper: domain.upper.clone(), ..lp.clone() };
-        let ray = Multipliers { rows: ray.to_vec(), tangents: Vec::new() };
-        refutes(&Program { linear, ..Program::default() }, &ray)
+    if least(lp, vec![0.0; lp.columns()], domain, ray, is_exact).bound.0 > 0.0 {
+        return Some(Infeasibility(Evidence::Farkas));
     }
+    let linear = Linear { lower: domain.lower.clone(), upper: domain.upper.clone(), ..lp.clone() };
+    farkas_proof(
+        &Program { linear, ..Program::default() },
+        &Multipliers { rows: ray.to_vec(), tangents: Vec::new() },
+    )
 }
 
 /// `near(j, slope, size)` is a value of variable `j`, and how far from it a slope is followed that is
@@ -80,8 +118,7 @@ fn least(
             *slope = 0.0;
         }
     }
-    let value = value - CANCELLED * magnitude;
-    NodeBound { value: if value.is_nan() { f64::NEG_INFINITY } else { value }, reduced_costs: slopes }
+    NodeBound { bound: Bound::new(value - CANCELLED * magnitude, Evidence::Duality), reduced_costs: slopes }
 }
 
 fn largest(values: &[f64]) -> f64 {
@@ -89,23 +126,27 @@ fn largest(values: &[f64]) -> f64 {
 }
 
 /// The bound that the multipliers of the cones themselves prove within `domain`, in the frame's units.
-pub(crate) fn conic_bound(frame: &Frame<'_>, domain: &Bounds, z: &[f64], multipliers: &Multipliers) -> f64 {
-    let bound = dual_bound(frame, [&domain.lower, &domain.upper], z, multipliers);
-    let is_firm = bound.doubt <= UNPROVEN_SHARE * bound.value.abs().max(1.0);
-    if is_firm && bound.value.is_finite() { bound.value } else { f64::NEG_INFINITY }
+pub(crate) fn conic_bound(frame: &Frame<'_>, domain: &Bounds, z: &[f64], multipliers: &Multipliers) -> Bound {
+    let DualBound { bound, unproven } = dual_bound(frame, [&domain.lower, &domain.upper], z, multipliers);
+    let is_firm = unproven <= UNPROVEN_SHARE * bound.0.abs().max(1.0);
+    if is_firm && bound.is_finite() { bound } else { Bound::NONE }
 }
 
 /// Farkas, with the cones' tangents among the rows.
-pub(crate) fn conic_is_infeasible(frame: &Frame<'_>, domain: &Bounds, certificate: &Multipliers) -> bool {
+pub(crate) fn conic_farkas_proof(
+    frame: &Frame<'_>,
+    domain: &Bounds,
+    ray: &Multipliers,
+) -> Option<Infeasibility> {
     let mut program = frame.program.clone();
     (program.linear.lower, program.linear.upper) = (domain.lower.clone(), domain.upper.clone());
-    refutes(&program, certificate)
+    farkas_proof(&program, ray)
 }
 
 impl Proof<'_> {
     /// A part of the program whose bound reaches this holds nothing worth finding.
     pub fn cutoff(&self) -> f64 {
-        match &self.best {
+        match &self.incumbent {
             Some(_) if self.wants_any_point => f64::NEG_INFINITY,
             Some(best) => {
                 let cutoff = best.verdict.objective - GAP_SHARE * self.allowance(self.session.options.gap);
@@ -123,21 +164,21 @@ impl Proof<'_> {
     pub fn would_settle(&self, bound: f64) -> bool {
         let allowance = self.allowance(self.session.options.gap);
         self.rounded_up(bound)
-            >= self.best.as_ref().map_or(f64::INFINITY, |best| best.verdict.objective - allowance)
+            >= self.incumbent.as_ref().map_or(f64::INFINITY, |best| best.verdict.objective - allowance)
     }
 
-    /// Takes a MILP solver's word for a bound, unless a verified point disproves it.
-    pub fn take_milp_bound(&mut self, bound: f64) -> Ending {
-        if self.disproves(bound) { Ending::Spent } else { self.cover(bound) }
+    /// Takes a MILP solver's bound, unless a verified point disproves it.
+    pub fn take_milp_bound(&mut self, bound: Bound) -> Ending {
+        if self.disproves(bound.0) { Ending::Spent } else { self.cover(bound) }
     }
 
     /// Takes the least bound of parts that together cover the program. It is infinite if all are empty.
-    pub fn cover(&mut self, least: f64) -> Ending {
+    pub fn cover(&mut self, Bound(least, evidence): Bound) -> Ending {
         let least = self.rounded_up(least);
-        match &self.best {
-            None if least == f64::INFINITY => return Ending::Infeasible,
-            None => self.bound = self.bound.max(least),
-            Some(best) => self.bound = self.bound.max(least.min(best.verdict.objective)),
+        match &self.incumbent {
+            None if least == f64::INFINITY => return Ending::Infeasible(Infeasibility(evidence)),
+            None => self.bound = self.bound.max(Bound(least, evidence)),
+            Some(best) => self.bound = self.bound.max(Bound(least.min(best.verdict.objective), evidence)),
         }
         Ending::Spent
     }

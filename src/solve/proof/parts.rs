@@ -2,13 +2,14 @@
 
 use super::{Candidate, Ending, Judge, ObjectiveSteps, Proof};
 use crate::solve::engine::Session;
-use crate::solve::program::{Frame, Multipliers, Presolved, Program};
-use crate::solve::tolerances::integer::{EXACT_VIOLATION, PRICE_SHARE};
+use crate::solve::program::{Frame, Multipliers, Program, Reformulation};
+use crate::solve::tolerances::integer::{EXACT_VIOLATION, PRICE_SHARE, WIDEST_PRICED_GAP};
+use crate::solve::tolerances::proof::FINEST_GAP;
 
 /// What another thread needs to carry on a proof.
 pub(crate) struct Handover<'a> {
     judge: Judge<'a>,
-    best: Option<Candidate>,
+    incumbent: Option<Candidate>,
     floor: f64,
     steps: Option<ObjectiveSteps>,
     wants_any_point: bool,
@@ -17,8 +18,8 @@ pub(crate) struct Handover<'a> {
 impl<'a> Handover<'a> {
     pub fn proof<'b>(&'b self, session: &'b Session<'b>) -> Proof<'b> {
         let mut proof = Proof::new(session, self.judge, None);
-        (proof.best, proof.floor, proof.wants_any_point) =
-            (self.best.clone(), self.floor, self.wants_any_point);
+        (proof.incumbent, proof.floor, proof.wants_any_point) =
+            (self.incumbent.clone(), self.floor, self.wants_any_point);
         proof.steps = self.steps;
         proof
     }
@@ -28,7 +29,7 @@ impl<'a> Proof<'a> {
     pub fn handover(&self) -> Handover<'a> {
         Handover {
             judge: self.judge,
-            best: self.best.clone(),
+            incumbent: self.incumbent.clone(),
             floor: self.floor,
             steps: self.steps,
             wants_any_point: self.wants_any_point,
@@ -42,26 +43,28 @@ impl<'a> Proof<'a> {
         other
     }
 
-    /// Runs `solve` on a presolved program, with each point judged as it is restored.
+    /// Runs `solve` on another form of the program. Each point is judged after its postsolve.
     pub fn through(
         &mut self,
-        presolved: &Presolved,
+        form: &Reformulation,
         solve: impl FnOnce(&mut Proof<'_>, &Program) -> Ending,
     ) -> Ending {
         let outer = self.judge;
-        let judge = |x: &mut [f64]| outer(&mut presolved.restored(x));
+        let judge = |x: &mut [f64]| outer(&mut form.postsolve.point(x));
         let mut inner = self.alike(self.session, &judge);
-        (inner.bound, inner.steps) =
-            (self.bound, self.steps.or_else(|| ObjectiveSteps::of(&presolved.program)));
-        inner.latest = self.focus().map(|x| (presolved.reduced(x), None));
-        let ending = solve(&mut inner, &presolved.program);
-        (self.floor, self.seems_infeasible) = (inner.floor, inner.seems_infeasible);
-        if let Some(best) = inner.best {
-            let mut x = presolved.restored(&best.x);
-            let verdict = outer(&mut x);
-            self.adopt(Candidate { x, verdict, ..best });
+        (inner.bound, inner.steps) = (self.bound, self.steps.or_else(|| ObjectiveSteps::of(&form.program)));
+        inner.latest = self.focus().and_then(|x| form.reduced(x)).map(|x| (x, None));
+        let ending = solve(&mut inner, &form.program);
+        (self.floor, self.bound, self.seems_infeasible) = (inner.floor, inner.bound, inner.seems_infeasible);
+        let Some(mut best) = inner.incumbent else { return ending };
+        best.x = form.postsolve.point(&best.x);
+        best.verdict = outer(&mut best.x);
+        if let Some(rows) = form.rows {
+            best.multipliers.iter_mut().for_each(|multipliers| multipliers.rows.truncate(rows));
+            self.consider(best);
+        } else {
+            self.adopt(best);
         }
-        self.bound = inner.bound;
         ending
     }
 
@@ -72,7 +75,7 @@ impl<'a> Proof<'a> {
         let size = candidate.verdict.objective.abs().max(self.floor);
         let is_sound = candidate.verdict.violation <= options.tolerance
             && (self.wants_any_point
-                || candidate.price <= PRICE_SHARE * options.gap.clamp(1e-8, 1e-4) * size);
+                || candidate.price <= PRICE_SHARE * options.gap.clamp(FINEST_GAP, WIDEST_PRICED_GAP) * size);
         if is_sound {
             // Its multipliers belong to another program's cones.
             self.consider(Candidate { multipliers: None, ..candidate });
@@ -84,7 +87,7 @@ impl<'a> Proof<'a> {
     pub fn offer_polished(&mut self, frame: &Frame<'_>, z: &[f64], multipliers: &Multipliers) -> bool {
         let mut trial = self.alike(self.session, self.judge);
         trial.offer(frame, z, multipliers);
-        trial.best.is_some_and(|candidate| self.adopt(candidate))
+        trial.incumbent.is_some_and(|candidate| self.adopt(candidate))
     }
 
     /// Takes a point that has no multipliers to price its violations, if it has next to none.
@@ -92,12 +95,12 @@ impl<'a> Proof<'a> {
         let mut trial = self.alike(self.session, self.judge);
         let is_exact = trial.consider_unpriced(x) <= EXACT_VIOLATION;
         self.latest = trial.latest;
-        is_exact && trial.best.is_some_and(|candidate| self.adopt(candidate))
+        is_exact && trial.incumbent.is_some_and(|candidate| self.adopt(candidate))
     }
 
-    /// The distance from the best point to the bound, relatively.
+    /// The distance from the incumbent to the bound, relatively.
     pub fn gap(&self) -> Option<f64> {
-        let open = (self.best.as_ref()?.verdict.objective - self.bound).max(0.0);
+        let open = (self.incumbent.as_ref()?.verdict.objective - self.bound.0).max(0.0);
         open.is_finite().then(|| open / self.allowance(1.0))
     }
 }

@@ -4,7 +4,7 @@
 //! The shortest step that mends the rows gives them, and is too short to matter to a cone or the objective.
 
 use super::cancel::least_squares;
-use crate::model::{Affine, Lists, Term};
+use crate::numeric::{Affine, Lists, Term};
 use crate::solve::program::Frame;
 use crate::solve::tolerances::proof::CORRECTIONS;
 

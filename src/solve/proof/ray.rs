@@ -1,8 +1,9 @@
-//! Certificates of unboundedness.
+//! Whether a direction can be followed without end.
 
 use super::Verdict;
 use super::cancel::{cancel, drop_traces, is_cancelled, weighted_sum};
-use crate::conic::{Cone, norm};
+use crate::analysis::Cone;
+use crate::numeric::norm;
 use crate::solve::program::{Linear, Program};
 use crate::solve::tolerances::proof::{
     CORRECTIONS, LEAST_SLOPE, RAY_CANCELLED, RAY_MISS, RAY_VIOLATION, TRACE,
@@ -10,7 +11,7 @@ use crate::solve::tolerances::proof::{
 
 /// A direction has a negative objective only if, once corrected, it keeps to the rows up to rounding and
 /// misses the cones by too little to explain its slope. `scale` is the largest cost.
-pub(crate) fn judge_direction(directions: &Program, scale: f64, d: &mut [f64]) -> Verdict {
+pub(super) fn judge_direction(directions: &Program, scale: f64, d: &mut [f64]) -> Verdict {
     let slope = |d: &[f64]| (-directions.objective_at(d) / scale).min(1.0);
     let is_ray = |d: &[f64]| {
         let credible = (RAY_MISS * slope(d).powi(2)).clamp(RAY_VIOLATION.0, RAY_VIOLATION.1);

@@ -40,6 +40,10 @@ pub(crate) const WIDEST_BRACKET: f64 = 1.0 / 16.0;
 pub(crate) const ROUND_DEPTH: f64 = 0.75;
 /// A slope keeps this many binary digits, at the most.
 pub(crate) const SLOPE_BITS: i32 = 20;
+/// What rounding leaves of a zero beside a one. The solver that reads it would only drop it.
+pub(crate) const ROUNDED_ZERO: f64 = 1e-15;
+/// A tangent's coefficients hold its slope's square, which solvers drop or refuse outside this range.
+pub(crate) const USABLE_SLOPES: std::ops::Range<f64> = 1e-4..1e6;
 /// A fractional point gets a tangent if it lies outside by this much, or by this share of its distance to the cutoff.
 pub(crate) const COARSE_VIOLATION: f64 = 1e-2;
 pub(crate) const COARSE_SHARE: f64 = 0.5;
@@ -49,3 +53,22 @@ pub(crate) const LARGEST_TRIAL: usize = 20_000;
 pub(crate) const SOLVERS_GAP: f64 = 1e-4;
 /// Once the optimum is proven, this much work may go to integers that tie with it.
 pub(crate) const TIES_WORK: f64 = 1e5;
+
+// The probe.
+
+/// The most entries in the factor of an interior-point step. A solve then takes up to about a minute.
+pub(crate) const MOST_ENTRIES: usize = 10_000_000;
+pub(crate) const GLANCE_ENTRIES: usize = 50_000;
+/// The solves that round the integers share this many entries, and number at most `MOST_ROUNDS`.
+pub(crate) const ROUNDING_ENTRIES: usize = 1_000_000;
+pub(crate) const MOST_ROUNDS: usize = 6;
+/// About what Clarabel leaves in a row whose terms are `1e12`.
+pub(crate) const LOOSE_TOLERANCE: f64 = 1e3;
+/// An optimum that may be this many times the bound has no known size, and a point must come this many times
+/// nearer to the bound to tell more.
+pub(crate) const WIDE_GAP: f64 = 100.0;
+pub(crate) const NEARER: f64 = 16.0;
+/// A value this near a whole number is taken for it.
+pub(crate) const WHOLE: f64 = 1e-5;
+/// A row is broken if it is missed by this share of the coefficient that moves it.
+pub(crate) const BROKEN: f64 = 1e-6;

@@ -40,6 +40,8 @@ pub(crate) mod osqp {
     pub const FLAT: f64 = 1e-6;
     /// OSQP's own infinity.
     pub const INFINITE: f64 = 1e30;
+    /// A finer gap takes a first-order method more rounds than it is worth.
+    pub const ATTAINABLE_GAP: f64 = 5e-7;
 
     /// A look at the residuals costs more than an iteration.
     pub const STEPS_BETWEEN_CHECKS: u32 = 4;
@@ -48,4 +50,20 @@ pub(crate) mod osqp {
     pub const RELAXATION: f64 = 1.4;
     /// Beyond this many variables, the tolerance grows with the root of their number.
     pub const LONG_ROW: usize = 1_000;
+}
+
+#[cfg(feature = "highs")]
+pub(crate) mod highs {
+    /// Of an LP that gives a bound, which adds up its residuals. A second opinion is ten times looser.
+    pub const LP_TOLERANCE: f64 = 1e-9;
+    pub const EVERYDAY_TOLERANCE: f64 = 10.0 * LP_TOLERANCE;
+    /// HiGHS's own infinity, and the least entry that it can be told to keep.
+    pub const INFINITE: f64 = 1e20;
+    pub const LEAST_ENTRY: f64 = 1e-12;
+    /// Far more iterations than any LP needs, unless it cycles: a base, and more for each row and column.
+    pub const MOST_ITERATIONS: usize = 10_000;
+    pub const COLD_ITERATIONS: usize = 200;
+    pub const WARM_ITERATIONS: usize = 20;
+    /// A MILP that must change goes on to this many times its nodes, since starting over repeats them.
+    pub const OVERRUN: f64 = 1.5;
 }

@@ -13,15 +13,23 @@ pub(crate) const STEEPEST_SUBSTITUTION: f64 = 1e4;
 pub(crate) const WHOLE_BOUND: f64 = 1e-6;
 /// Coefficients are read as fractions up to this denominator: six decimals.
 pub(crate) const LARGEST_DENOMINATOR: f64 = 1e6;
+/// Past this many steps, every double is a whole multiple to within its rounding.
+pub(crate) const MOST_STEPS: f64 = 1e-3 / CANCELLED;
 /// A side must miss every multiple by this share of a coefficient, ten times the default tolerance.
 pub(crate) const OFF_LATTICE: f64 = 1e-5;
+/// A bound within this share of a step of the incumbent rounds up to it, with room to spare.
+pub(crate) const SURE_SHARE: f64 = 0.99;
 /// Elimination on more equalities than this fills in, and overflows.
 pub(crate) const LARGEST_SYSTEM: usize = 200;
+/// Doubles hold every whole number up to this.
+pub(crate) const LARGEST_WHOLE: f64 = 1e15;
 
 // Safe bounds.
 
 /// A reduced cost this small beside the terms that cancel in it is the rounding of a zero.
 pub(crate) const RESIDUAL: f64 = 1e-10;
+/// So is one under this share of the largest multiplier, on a variable with no cost: a factorisation leaves that.
+pub(crate) const MULTIPLIER_NOISE: f64 = 1e3 * f64::EPSILON;
 /// Such a residual is followed for this many times the point's own size.
 pub(crate) const NODE_REACH: f64 = 10.0;
 /// Any other slope on a continuous variable with no bound is followed this far.
@@ -32,6 +40,8 @@ pub(crate) const UNPROVEN_SHARE: f64 = 2e-6;
 pub(crate) const GAP_SHARE: f64 = 0.9;
 /// A point is refused if its violations may have bought more than this share of the gap.
 pub(crate) const PRICE_SHARE: f64 = 0.25;
+/// A wider gap counts as this, the default, since it does not excuse a point that is bought.
+pub(crate) const WIDEST_PRICED_GAP: f64 = 1e-4;
 
 // The LPs of the tree.
 
@@ -57,6 +67,9 @@ pub(crate) const PROPAGATION_VISITS: usize = 8;
 pub(crate) const LEAST_TIGHTENING: f64 = 0.1;
 /// A longer row with a free variable is not propagated.
 pub(crate) const LONGEST_PLAIN_ROW: usize = 6;
+/// Bounds this close, relative to a value of up to `PINNED_UP_TO`, differ only by the room that propagation leaves.
+pub(crate) const PINNED: f64 = 100.0 * CANCELLED;
+pub(crate) const PINNED_UP_TO: f64 = 1e3;
 
 // The search.
 
@@ -76,7 +89,7 @@ pub(crate) const MOST_CUT_ROUNDS: usize = 60;
 pub(crate) const MOST_FAILURES: usize = 1000;
 /// With this many open nodes the search goes depth first, which stops its memory from growing.
 pub(crate) const CROWDED: usize = 500_000;
-/// The best nodes that each worker gives up at a meeting.
+/// The best nodes that each worker shares after an epoch.
 pub(crate) const DEALT: usize = 32;
 /// Every waiting cut is evaluated in each round of separation.
 pub(crate) const POOL_SIZE: usize = 500;
@@ -114,10 +127,12 @@ pub(crate) fn conic_work(entries: usize) -> f64 {
 
 // Rounds of MILPs.
 
-/// HiGHS's default feasibility tolerance. At finer ones its presolve and cuts have removed optima.
-pub(crate) const MILP_TOLERANCE: f64 = 1e-6;
+/// Twice HiGHS's default feasibility tolerance. At finer ones its presolve and cuts have removed optima.
+pub(crate) const LEAST_MILP_VIOLATION: f64 = 2e-6;
 /// The first MILPs only propose integers, and need not be solved closely.
 pub(crate) const FIRST_GAP: f64 = 0.01;
+/// Each asks for this many times less than the gap that is open, so that it can narrow it, and half the last.
+pub(crate) const GAP_DIVISOR: f64 = 10.0;
 /// The last MILP's share of the gap. The rest is for the error of the cuts.
 pub(crate) const MILP_GAP_SHARE: f64 = 0.7;
 /// Nodes for which a MILP goes on once it is known to be too loose. It doubles each time that it runs out.
@@ -139,6 +154,8 @@ pub(crate) const MILP_NET: usize = 16;
 pub(crate) const LEAST_FRACTION: f64 = 0.02;
 /// Each cut gives up this share of its depth, to cover its rounding.
 pub(crate) const CUT_MARGIN: f64 = 1e-4;
+/// A sum of weighted rows under this share of its terms is the rounding of a zero.
+pub(crate) const CUT_ROUNDING: f64 = RESIDUAL / 100.0;
 /// The largest ratio of two coefficients in a cut.
 pub(crate) const WIDEST_CUT: f64 = 1e5;
 /// A restart keeps the points within this gap of the best, so that rounding loses none that matters.
@@ -151,3 +168,6 @@ pub(crate) const LEAST_ROOM: f64 = 1e-6;
 pub(crate) const BIG_SWITCH: f64 = 30.0;
 /// From this many times, a MILP solver's tolerance on the binary opens the row by a whole unit.
 pub(crate) const LOOSE_SWITCH: f64 = 1e6;
+/// A big M keeps these shares of its side and of itself, so that rounding does not close its row.
+pub(crate) const LEAST_M_BY_SIDE: f64 = 1e-6;
+pub(crate) const LEAST_M_BY_ITSELF: f64 = 1e-12;

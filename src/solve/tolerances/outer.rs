@@ -12,6 +12,10 @@ pub(crate) const NET_SPACING: f64 = 1e-3;
 pub(crate) const SAME_SLOPE: f64 = 1e-9;
 /// The spacing of flatter slopes is that of this one.
 pub(crate) const FLAT: f64 = 0.01;
+/// A smaller side is zero, and nothing is divided by it.
+pub(crate) const LEAST_SIDE: f64 = 1e-12;
+/// A divisor under this share of its constant has cancelled, and a secant there would be vertical.
+pub(crate) const LEAST_DIVISOR: f64 = 1e-6;
 /// A multiplier under this share of the largest is the trace that an interior-point method leaves.
 pub(crate) const WEIGHTLESS: f64 = 1e-8;
 /// A cut with more slack than this is dropped from a crowded LP.
@@ -27,5 +31,6 @@ pub(crate) const FIRST_BOX: f64 = 8.0;
 pub(crate) const LARGEST_BOX: f64 = 1e7;
 /// It grows slowly while it yields cuts, and fast once it does not.
 pub(crate) const BOX_GROWTH: [f64; 2] = [1.6, 16.0];
-/// An LP is crowded at three times its first rows, and this many more.
+/// An LP is crowded at `CROWDING` times its first rows, and this many more.
 pub(crate) const ROOM_FOR_CUTS: usize = 2000;
+pub(crate) const CROWDING: usize = 3;

@@ -6,6 +6,8 @@ pub(crate) const FINEST_GAP: f64 = 1e-8;
 pub(crate) const FLOOR: f64 = 0.01;
 /// An objective whose terms are under this share of the floor is zero, and has no scale of its own.
 pub(crate) const VANISHING: f64 = 1e-6;
+/// Adding up the objective may leave this share of its terms.
+pub(crate) const OBJECTIVE_ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// The rounding of the objective's terms excuses at most this share of the floor.
 pub(crate) const MOST_ROUNDING: f64 = 0.01;
 
@@ -17,20 +19,22 @@ pub(crate) const HARMLESS_VIOLATION: f64 = 0.01;
 pub(crate) const BEYOND_SNAPPING: f64 = 1e-3;
 /// A point that misses its rows by no more than this in its frame is as exact as an engine makes them.
 pub(crate) const ENGINE_ERROR: f64 = 1e-8;
+/// A miss counts against this share of its row's value, where that is over its coefficients: far out, rounding leaves more.
+pub(crate) const SHARE_OF_ACTIVITY: f64 = 1e-6;
 /// From this many variables, a bound is computed while its point is being judged.
 pub(crate) const WORTH_A_THREAD: usize = 20_000;
 /// A point with multipliers replaces one without, although it is worse by this gap.
 pub(crate) const WORTH_OF_MULTIPLIERS: f64 = 1e-7;
 
 /// A bound counts only if the part that rests on the optimum being within reach is under this share
-/// of it, or under `DOUBTED_ROUNDINGS` times the rounding of the objective.
-pub(crate) const MOST_DOUBT: f64 = 2e-6;
-pub(crate) const DOUBTED_ROUNDINGS: f64 = 100.0;
+/// of it, or under `UNPROVEN_ROUNDINGS` times the rounding of the objective.
+pub(crate) const MOST_UNPROVEN: f64 = 2e-6;
+pub(crate) const UNPROVEN_ROUNDINGS: f64 = 100.0;
 /// A sum that keeps this share of its terms has not cancelled.
 pub(crate) const UNOPPOSED: f64 = 0.1;
 /// A slope within this share of what one row adds to it comes from that row.
 pub(crate) const HANDED_ON: f64 = 0.5;
-/// An unopposed slope is followed this far in a frame's units. The last bit of a coefficient then costs under `MOST_DOUBT`.
+/// An unopposed slope is followed this far in a frame's units. The last bit of a coefficient then costs under `MOST_UNPROVEN`.
 pub(crate) const HORIZON: f64 = 1e10;
 /// A bound that passes a verified point by this gap is wrong. Less may be the point's own violation.
 pub(crate) const DISPROOF: f64 = 1e-5;
@@ -60,3 +64,14 @@ pub(crate) const LEAST_SLOPE: f64 = 1e-7;
 /// share of its slope's square, within `RAY_VIOLATION`.
 pub(crate) const RAY_MISS: f64 = 1e-4;
 pub(crate) const RAY_VIOLATION: (f64, f64) = (1e-15, 1e-8);
+
+// The answer on the user's model.
+
+/// A row this far from its side, relatively, has a dual value of zero.
+pub(crate) const SLACK: f64 = 1e-4;
+/// An objective near zero counts as this large, or as this share of its terms if they are small.
+pub(crate) const ZERO_OBJECTIVE: f64 = 0.01;
+/// An optimum is still one if postsolve worsens it by at most this share of the gap.
+pub(crate) const POSTSOLVE_SHARE: f64 = 0.25;
+/// A cone whose sides are under this share of their coefficients is at its apex, as near as engines get.
+pub(crate) const APEX: f64 = 1e-7;

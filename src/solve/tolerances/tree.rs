@@ -21,8 +21,10 @@ pub(crate) const PAST_CUTOFF: f64 = 1e-7;
 pub(crate) const PLUNGE_SHARE: f64 = 0.8;
 /// After this many nodes, it ends as soon as it would have to backtrack.
 pub(crate) const LONGEST_PLUNGE: usize = 200;
-/// The work between two meetings of the workers grows from the first of these to the second.
-pub(crate) const SPELL: [f64; 2] = [3e3, 2e4];
+/// The work of an epoch, after which the workers synchronise, grows from the first of these to the second.
+pub(crate) const EPOCH: [f64; 2] = [3e3, 2e4];
+/// In between it is the work so far over this, so that a short search shares its news often.
+pub(crate) const EPOCHS: f64 = 10.0;
 
 // Cuts.
 
@@ -63,12 +65,18 @@ pub(crate) const PARALLEL: f64 = 0.9;
 
 /// Pseudo-costs are trusted after this many observations each way.
 pub(crate) const RELIABLE: f64 = 2.0;
+/// A gain that is divided by a shorter step is mostly noise.
+pub(crate) const LEAST_STEP: f64 = 1e-4;
+/// A side gains at least this share of the mean, and this much, so that the other side still counts.
+pub(crate) const LEAST_GAIN_SHARE: f64 = 1e-4;
+pub(crate) const LEAST_GAIN: f64 = 1e-12;
 /// The choice is made when this many candidates in a row have not beaten the best.
 pub(crate) const LOOKAHEAD: usize = 4;
-pub(crate) const PROBE_ITERATIONS: usize = 30;
+/// Strong branching stops each side after this many iterations, which show most of its gain.
+pub(crate) const STRONG_ITERATIONS: usize = 30;
 /// Strong branching may take this share of the work, and this much more.
-pub(crate) const PROBING_SHARE: f64 = 0.3;
-pub(crate) const PROBING_ALLOWANCE: f64 = 5e3;
+pub(crate) const STRONG_SHARE: f64 = 0.3;
+pub(crate) const STRONG_ALLOWANCE: f64 = 5e3;
 /// From this fractional part the upper side goes first. Rounding up decides more.
 pub(crate) const UP_FROM: f64 = 0.3;
 

@@ -5,7 +5,7 @@
 //! value less the margin is a bound.
 
 use super::Backend;
-use crate::model::largest_coefficient;
+use crate::numeric::largest_coefficient;
 use crate::solve::engine::{Claim, Clock, Reply};
 use crate::solve::program::Linear;
 
@@ -37,7 +37,7 @@ impl Backend<'_> {
                 _ => break,
             }
         }
-        (self.doubt)("it called a point optimal, but could not show that there is no better one");
+        (self.warn)("it called a point optimal, but could not show that there is no better one");
         Reply { x, ..Claim::Stopped.into() }
     }
 }

@@ -5,7 +5,7 @@
 //! gives a relaxation, and so a true bound.
 
 use super::Backend;
-use crate::model::Term;
+use crate::numeric::Term;
 use crate::solve::engine::{Claim, Clock, Reply};
 use crate::solve::program::Linear;
 
@@ -50,7 +50,7 @@ impl Backend<'_> {
             (Claim::Unbounded, _) | (Claim::Infeasible, Claim::Infeasible) => outside,
             (Claim::Stopped, _) => Reply { x: inside.x, ..Claim::Stopped.into() },
             (claims, _) => {
-                (self.doubt)(
+                (self.warn)(
                     "it holds integers to 32 bits, and a better point may lie beyond; give them bounds",
                 );
                 match (claims, inside.claim) {

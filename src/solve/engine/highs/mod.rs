@@ -10,15 +10,16 @@ pub(super) use warm::Warm;
 
 use highs::{Col, HighsModelStatus, HighsSolutionStatus, Model, RowProblem, SolvedModel};
 
-use super::Clock;
 use super::good_lp::{Built, build, one_sided};
-use super::{Claim, Found, LinearEngine, MilpReply, MilpRequest, Reply, Start};
-use crate::conic::Bounds;
+use super::{Claim, Clock, Found, LinearEngine, MilpRequest, Reply, Start};
+use crate::analysis::Bounds;
 use crate::solve::program::Linear;
+use crate::solve::tolerances::engines::highs::{
+    COLD_ITERATIONS, EVERYDAY_TOLERANCE, INFINITE, LEAST_ENTRY, LP_TOLERANCE, MOST_ITERATIONS, OVERRUN,
+};
 use callback::{Event, Response};
 
 const NAME: &str = "highs";
-const LP_TOLERANCE: f64 = 1e-9;
 
 #[derive(Default)]
 pub(super) struct Highs {
@@ -55,7 +56,7 @@ impl Loaded {
         for (j, &column) in columns.iter().enumerate() {
             if (lp.lower[j], lp.upper[j]) != (self.bounds.lower[j], self.bounds.upper[j]) {
                 // The crate panics if HiGHS objects, which it does to a bound beyond its infinity.
-                if lp.lower[j] >= 1e20 || lp.upper[j] <= -1e20 {
+                if lp.lower[j] >= INFINITE || lp.upper[j] <= -INFINITE {
                     return None;
                 }
                 self.model.change_column_bounds(column, lp.lower[j]..=lp.upper[j]);
@@ -118,9 +119,9 @@ impl LinearEngine for Highs {
             (Start::Careful, _) => Loaded::new(lp, false).and_then(|loaded| loaded.with("presolve", "off")),
             _ => Loaded::new(lp, false),
         };
-        let tolerance = if start == Start::Careful { 10.0 * LP_TOLERANCE } else { LP_TOLERANCE };
-        // Far more than any solve needs, unless it cycles.
-        let most = 10_000 + 200 * (lp.columns() + lp.rows.len());
+        let tolerance = if start == Start::Careful { EVERYDAY_TOLERANCE } else { LP_TOLERANCE };
+
+        let most = MOST_ITERATIONS + COLD_ITERATIONS * (lp.columns() + lp.rows.len());
         let loaded = loaded.and_then(|loaded| {
             loaded
                 .with("primal_feasibility_tolerance", tolerance)?
@@ -141,7 +142,7 @@ impl LinearEngine for Highs {
         request: &MilpRequest<'_>,
         clock: &Clock,
         found: &mut dyn FnMut(&[f64]) -> Found,
-    ) -> MilpReply {
+    ) -> Reply {
         // Tolerances and heuristics stay at their defaults, where HiGHS is best tested.
         let load = || {
             let mut loaded = Loaded::new(lp, true)?
@@ -149,7 +150,7 @@ impl LinearEngine for Highs {
                 .with("mip_abs_gap", request.absolute_gap)?
                 .with("parallel", if request.threads > 1 { "on" } else { "off" })?;
             if !request.presolve {
-                loaded = loaded.with("presolve", "off")?.with("small_matrix_value", 1e-12)?;
+                loaded = loaded.with("presolve", "off")?.with("small_matrix_value", LEAST_ENTRY)?;
             }
             if request.start.is_some() {
                 loaded.model.try_set_solution(request.start, None, None, None).ok()?;
@@ -164,7 +165,7 @@ impl LinearEngine for Highs {
                 let (verdict, value) = (found(x), lp.cost_at(x));
                 better = verdict.better.or(better.take());
                 if value < least {
-                    let patience = (1.5 * nodes as f64 + request.patience) as i64;
+                    let patience = (OVERRUN * nodes as f64 + request.patience) as i64;
                     (least, last_node) = (value, verdict.is_too_good.then(|| last_node.unwrap_or(patience)));
                 }
                 Response::Continue
@@ -181,9 +182,10 @@ impl LinearEngine for Highs {
             }
         };
         let reply = callback::with_scheduler(request.threads, || load()?.run(clock, &mut listen));
-        MilpReply {
-            reply: reply.map_or(Claim::Failed.into(), |(reply, _)| Reply { duals: None, ..reply }),
+        Reply {
+            duals: None,
             nodes: count.unsigned_abs(),
+            ..reply.map_or(Claim::Failed.into(), |(reply, _)| reply)
         }
     }
 }

@@ -9,10 +9,11 @@ use std::ptr::null_mut;
 
 use highs_sys::*;
 
-use crate::conic::Bounds;
-use crate::model::Term;
+use crate::analysis::Bounds;
+use crate::numeric::Term;
 use crate::solve::engine::{Claim, Clock, Effort, NodeReply, WarmLp};
 use crate::solve::program::Linear;
+use crate::solve::tolerances::engines::highs::{LEAST_ENTRY, MOST_ITERATIONS, WARM_ITERATIONS};
 use crate::solve::tolerances::integer::{CAREFUL_TOLERANCE, NODE_DUAL_TOLERANCE, NODE_PRIMAL_TOLERANCE};
 use crate::solve::tolerances::tree::{MOST_ROWS_FOR_STEEPEST_EDGE, SLICE};
 
@@ -53,7 +54,7 @@ impl Warm {
             Highs_setStringOptionValue(lp.highs, c"presolve".as_ptr(), c"off".as_ptr());
             Highs_setStringOptionValue(lp.highs, c"parallel".as_ptr(), c"off".as_ptr());
         }
-        lp.set_real(c"small_matrix_value", 1e-12);
+        lp.set_real(c"small_matrix_value", LEAST_ENTRY);
         lp.set_care(false);
         lp
     }
@@ -213,10 +214,9 @@ fn on_one_core<T>(run: impl FnOnce() -> T) -> T {
 
 impl WarmLp for Warm {
     fn solve(&mut self, lp: &Linear, effort: Effort, clock: &Clock) -> NodeReply {
-        // Far more than any solve needs, unless it cycles.
-        let most = 2 * SLICE + 20 * (lp.columns() + lp.rows.len());
+        let most = MOST_ITERATIONS + WARM_ITERATIONS * (lp.columns() + lp.rows.len());
         let reply = match effort {
-            Effort::Probe { cutoff, iterations } => self.run(lp, cutoff, iterations, clock),
+            Effort::Limited { cutoff, iterations } => self.run(lp, cutoff, iterations, clock),
             Effort::Until { cutoff } => self.run(lp, cutoff, most, clock),
             Effort::Careful => {
                 let mut fresh = Self::new();
@@ -251,7 +251,7 @@ impl WarmLp for Warm {
             succeeded(unsafe {
                 Highs_getBasisInverseRow(self.highs, place, weights.as_mut_ptr(), null_mut(), null_mut())
             })?;
-            let nonzero = weights.iter().enumerate().filter(|(_, weight)| weight.abs() > 1e-12);
+            let nonzero = weights.iter().enumerate().filter(|(_, weight)| weight.abs() > LEAST_ENTRY);
             Some(nonzero.map(|(row, &weight)| Term::new(row, weight)).collect())
         };
         variables.iter().filter_map(inverse_row).collect()

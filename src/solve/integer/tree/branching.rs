@@ -4,18 +4,18 @@ use super::pseudocosts::Step;
 use super::queue::Change;
 use super::relaxation::Solved;
 use super::worker::Worker;
-use crate::conic::Bounds;
-use crate::solve::integer::domain::Propagator;
-use crate::solve::proof::Proof;
+use crate::analysis::Bounds;
+
+use crate::solve::proof::{Bound, Proof, Propagator};
 use crate::solve::tolerances::integer::{INTEGRALITY, NODE_PRIMAL_TOLERANCE};
-use crate::solve::tolerances::tree::{LOOKAHEAD, PROBING_ALLOWANCE, PROBING_SHARE, RELIABLE, UP_FROM};
+use crate::solve::tolerances::tree::{LOOKAHEAD, RELIABLE, STRONG_ALLOWANCE, STRONG_SHARE, UP_FROM};
 
 /// One side of a split.
 pub(super) struct Branch {
     pub changes: Vec<Change>,
     pub step: Option<Step>,
     /// What strong branching proved.
-    pub bound: f64,
+    pub bound: Bound,
 }
 
 /// The side to be solved first comes last.
@@ -31,7 +31,7 @@ fn at_integer(j: usize, below: f64, value: f64) -> Split {
                 is_up,
                 distance: if is_up { lower - value } else { value - upper },
             }),
-            bound: f64::NEG_INFINITY,
+            bound: Bound::NONE,
         }
     })
 }
@@ -88,7 +88,7 @@ pub(super) fn on_disjunction(
     Some(halves.map(|half| Branch {
         changes: half.iter().map(zeroed).collect(),
         step: None,
-        bound: f64::NEG_INFINITY,
+        bound: Bound::NONE,
     }))
 }
 
@@ -127,13 +127,14 @@ impl Worker<'_> {
         let mut ranked: Vec<(f64, usize)> =
             candidates.iter().map(|&j| (self.pseudocosts.score(expected(self, j)), j)).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let may_probe = !solved.is_conic && !self.is_heuristic;
+        let may_measure = !solved.is_conic && !self.is_heuristic;
         let (mut best, mut idle) = (None::<(f64, Split)>, 0);
         for &(mut score, j) in &ranked {
             let mut split = split_at(j);
-            let has_budget = self.probing_work <= PROBING_SHARE * self.relaxation.work + PROBING_ALLOWANCE;
-            if may_probe && has_budget && ranked.len() > 1 && self.pseudocosts.observations(j) < RELIABLE {
-                score = self.probe(proof, &mut split, domain, solved).unwrap_or(score);
+            let has_budget =
+                self.strong_branching_work <= STRONG_SHARE * self.relaxation.work + STRONG_ALLOWANCE;
+            if may_measure && has_budget && ranked.len() > 1 && self.pseudocosts.observations(j) < RELIABLE {
+                score = self.strong_branch(proof, &mut split, domain, solved).unwrap_or(score);
             }
             idle += 1;
             if best.as_ref().is_none_or(|best| score > best.0) {
@@ -151,8 +152,8 @@ impl Worker<'_> {
         split
     }
 
-    /// Strong branching. Returns the score, which is infinite if a side can be pruned.
-    fn probe(
+    /// Returns the score, which is infinite if a side can be pruned.
+    fn strong_branch(
         &mut self,
         proof: &Proof<'_>,
         split: &mut Split,
@@ -164,16 +165,17 @@ impl Worker<'_> {
         for (branch, gain) in split.iter_mut().zip(&mut gains) {
             let mut side = domain.clone();
             let bound = match self.narrow(&mut side, &branch.changes) {
-                true => self.relaxation.probe(proof.session, &side, cutoff),
-                false => Some(f64::INFINITY),
+                Ok(()) => self.relaxation.quick_bound(proof.session, &side, cutoff),
+                Err(empty) => Some(empty.into()),
             };
             if let Some((bound, step)) = bound.zip(branch.step.take()) {
-                self.pseudocosts.observe(step, bound.min(cutoff) - solved.value);
+                let value = bound.value();
+                self.pseudocosts.observe(step, value.min(cutoff) - solved.value);
                 (branch.bound, *gain) =
-                    (bound, Some(if bound >= cutoff { f64::INFINITY } else { bound - solved.value }));
+                    (bound, Some(if value >= cutoff { f64::INFINITY } else { value - solved.value }));
             }
         }
-        self.probing_work += self.relaxation.work - before;
+        self.strong_branching_work += self.relaxation.work - before;
         Some(self.pseudocosts.score([gains[0]?, gains[1]?]))
     }
 }

@@ -1,11 +1,11 @@
-//! Good points early: rounding, diving, and searching around the best point.
+//! Good points early: rounding, diving, and searching around the incumbent.
 
 use super::branching;
 use super::queue::{Change, Node, Queue};
 use super::relaxation::Relaxed;
 use super::worker::Worker;
-use crate::conic::Bounds;
-use crate::solve::proof::Proof;
+use crate::analysis::Bounds;
+use crate::solve::proof::{Bound, Proof};
 use crate::solve::tolerances::integer::INTEGRALITY;
 use crate::solve::tolerances::tree::{
     AGREEMENT, DIVE_EVERY, DIVE_NOISE, DIVE_STRIDE, FIRST_SEARCH, FRACTIONAL_VIOLATION, FREED_SHARE,
@@ -34,7 +34,7 @@ impl Worker<'_> {
             copies += domain.lower.len();
             let trials = [nearest, other].into_iter().map(|value| (domain.clone(), value));
             let mut sound = trials.filter_map(|(mut trial, value)| {
-                self.narrow(&mut trial, &[fixing(j, value)]).then_some(trial)
+                self.narrow(&mut trial, &[fixing(j, value)]).is_ok().then_some(trial)
             });
             match sound.next().filter(|_| copies < MOST_COPIED) {
                 Some(narrower) => domain = narrower,
@@ -48,11 +48,11 @@ impl Worker<'_> {
 
     /// Spends its share of the work on a dive or on a neighbourhood, in turn.
     pub fn improve(&mut self, proof: &mut Proof<'_>) {
-        let share = HEURISTIC_SHARES[usize::from(proof.best.is_some())];
+        let share = HEURISTIC_SHARES[usize::from(proof.incumbent.is_some())];
         let before = self.relaxation.work;
         // Without an LP, a step of a dive costs as much as a node, and the plunges are dives already.
         if self.uses_cones
-            || self.root.master.has_ledger()
+            || !self.root.mode.has_heuristics
             || self.latest.is_empty()
             || self.heuristic_work > share * before
         {
@@ -63,7 +63,7 @@ impl Worker<'_> {
         (self.is_heuristic, self.searches) = (true, self.searches + 1);
         let budget = FIRST_SEARCH * before / self.relaxation.solves.max(1) as f64
             * (1.0 + f64::from(self.searches).sqrt());
-        match proof.best.as_ref().map(|best| self.root.frame.point_here(&best.x)) {
+        match proof.incumbent.as_ref().map(|best| self.root.frame.point_here(&best.x)) {
             Some(best) if self.searches % DIVE_EVERY != 1 => {
                 self.search_around(proof, &best, &z, before + budget)
             }
@@ -89,7 +89,7 @@ impl Worker<'_> {
             let z = &solved.z;
             let mut candidates = branching::fractional(propagator, &domain, z);
             if candidates.is_empty() {
-                let node = Node::new(self.changes(&domain), solved.safe.value);
+                let node = Node::new(self.changes(&domain), solved.safe.bound);
                 return self.explore(proof, &mut Queue::new(Some(node)), until);
             }
             self.relaxation.tidy(z);
@@ -101,6 +101,7 @@ impl Worker<'_> {
             let mut down = domain.clone();
             other = self
                 .narrow(&mut down, &[Change { upper: z[j].floor(), ..fixing(j, f64::NEG_INFINITY) }])
+                .is_ok()
                 .then_some(down);
             let sure = candidates
                 .iter()
@@ -108,20 +109,20 @@ impl Worker<'_> {
                 .filter(|&&k| k == j || z[k].ceil() - z[k] < NEAR_CEILING);
             let ups: Vec<Change> =
                 sure.map(|&k| Change { upper: f64::INFINITY, ..fixing(k, z[k].ceil()) }).collect();
-            if !self.narrow(&mut domain, &ups) {
+            if self.narrow(&mut domain, &ups).is_err() {
                 let Some(other) = other.take() else { return };
                 domain = other;
             }
         }
     }
 
-    /// Fixes the integers on which the best point and a relaxation agree, and searches the rest (Danna,
+    /// Fixes the integers on which the incumbent and a relaxation agree, and searches the rest (Danna,
     /// Rothberg and Le Pape). Every other time some of them are set free, so that the search can move.
     fn search_around(&mut self, proof: &mut Proof<'_>, best: &[f64], z: &[f64], until: f64) {
         let freed = if self.searches.is_multiple_of(2) { 0.0 } else { FREED_SHARE };
         let integers = self.root.propagator.integers.iter().copied();
         let agreed = integers.filter(|&j| (best[j] - z[j]).abs() < AGREEMENT && self.noise(j) >= freed);
-        let node = Node::new(agreed.map(|j| fixing(j, best[j].round())).collect(), f64::NEG_INFINITY);
+        let node = Node::new(agreed.map(|j| fixing(j, best[j].round())).collect(), Bound::NONE);
         self.explore(proof, &mut Queue::new(Some(node)), until);
     }
 

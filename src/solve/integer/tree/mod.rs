@@ -1,7 +1,7 @@
 //! One branch-and-bound tree on warm LPs, with tangents added as they are needed.
 //!
-//! Workers search their own nodes for a spell, and then meet to share nodes, points and pseudo-costs. A
-//! spell is measured in counted work and not in time, so a search repeats exactly.
+//! Workers search their own nodes for an epoch, and then synchronise: they share nodes, incumbents and
+//! pseudo-costs. An epoch is measured in counted work and not in time, so a search repeats exactly.
 
 mod branching;
 mod heuristics;
@@ -18,15 +18,15 @@ use worker::Worker;
 use super::root::Root;
 use crate::options::Engine;
 use crate::solve::engine::{Session, Tally};
-use crate::solve::proof::{Candidate, Ending, Proof};
+use crate::solve::proof::{Bound, Candidate, Ending, Proof};
 use crate::solve::tolerances::conversion::TIES_WORK;
 use crate::solve::tolerances::integer::{FIRST_CHECKPOINT, MOST_FAILURES, STALLED};
-use crate::solve::tolerances::tree::{FEWEST_DECISIONS, PIECES_FOR_CONES, SPELL};
+use crate::solve::tolerances::tree::{EPOCH, EPOCHS, FEWEST_DECISIONS, PIECES_FOR_CONES};
 
 pub(super) struct Tree<'a> {
     root: &'a Root<'a>,
-    crew: Vec<(Worker<'a>, Queue)>,
-    /// The work of the first worker's spells so far.
+    workers: Vec<(Worker<'a>, Queue)>,
+    /// The work of the first worker's epochs so far.
     work: f64,
     /// The work at the next checkpoint, and the gap at the last.
     checkpoint: (f64, f64),
@@ -43,23 +43,23 @@ pub(super) enum Until {
 
 impl<'a> Tree<'a> {
     pub fn new(root: &'a Root<'a>) -> Self {
-        Self { root, crew: Vec::new(), work: 0.0, checkpoint: (FIRST_CHECKPOINT, f64::INFINITY) }
+        Self { root, workers: Vec::new(), work: 0.0, checkpoint: (FIRST_CHECKPOINT, f64::INFINITY) }
     }
 
     /// Goes on until the gap closes, the scale proves too coarse, or it must give way.
     pub fn search(&mut self, proof: &mut Proof<'_>, until: Until) -> Ending {
         let mut judged = f64::INFINITY;
         while !self.must_give_way(proof, until) && !proof.is_optimal() && !proof.session.clock.is_up() {
-            if self.crew.is_empty() {
+            if self.workers.is_empty() {
                 self.start(proof, until);
             } else {
-                self.hire(proof.session);
-                self.spell(proof);
-                self.meet();
+                self.add_worker(proof.session);
+                self.run_epoch(proof);
+                self.synchronise();
             }
             let ending = proof.cover(self.bound());
             proof.report(proof.session.latest_engine(), "tree");
-            let is_stuck = self.crew.iter().any(|(worker, _)| worker.failures >= MOST_FAILURES);
+            let is_stuck = self.workers.iter().any(|(worker, _)| worker.failures >= MOST_FAILURES);
             if self.open() == 0 || is_stuck {
                 return ending;
             }
@@ -76,8 +76,8 @@ impl<'a> Tree<'a> {
     pub fn search_ties(&mut self, proof: &mut Proof<'_>) -> bool {
         let until = self.work + TIES_WORK;
         while self.open() > 0 && self.work < until && !proof.session.clock.is_up() {
-            self.spell(proof);
-            self.meet();
+            self.run_epoch(proof);
+            self.synchronise();
         }
         self.open() == 0
     }
@@ -98,38 +98,44 @@ impl<'a> Tree<'a> {
     fn start(&mut self, proof: &mut Proof<'_>, until: Until) {
         let (root, frame) = (self.root, self.root.frame);
         let uses_cones = proof.session.may_use(Engine::Clarabel)
-            && !root.master.has_ledger()
+            && root.mode.bounds_by_cones
             && root.master.pieces()
                 >= PIECES_FOR_CONES * root.propagator.decisions.len().max(FEWEST_DECISIONS);
         let mut worker = Worker::new(root, proof.session, uses_cones);
         let starts = [proof.focus().map(<[f64]>::to_vec), root.relaxed.as_ref().map(|(x, _)| x.clone())];
-        for x in starts.into_iter().flatten().filter(|_| !root.is_empty && !root.master.has_ledger()) {
+        for x in
+            starts.into_iter().flatten().filter(|_| root.infeasibility.is_none() && root.mode.has_heuristics)
+        {
             worker.round(proof, &frame.point_here(&x));
         }
         proof.report(proof.session.latest_engine(), "rounding");
-        if !uses_cones && !root.is_empty && !proof.is_optimal() {
+        if !uses_cones && root.infeasibility.is_none() && !proof.is_optimal() {
             worker.cut_root(
                 proof,
                 if let Until::Work(most) = until { most } else { proof.session.budget() / 2.0 },
             );
         }
-        let first = Node::new(Vec::new(), proof.bound * frame.objective_scale);
-        self.crew.push((worker, Queue::new((!root.is_empty).then_some(first))));
+        let bound = root.infeasibility.map_or(proof.bound.in_frame(frame), Bound::from);
+        let mut queue = Queue::new(root.infeasibility.is_none().then(|| Node::new(Vec::new(), bound)));
+        if queue.len() == 0 {
+            queue.close(bound);
+        }
+        self.workers.push((worker, queue));
     }
 
     /// Adds a worker once there are nodes for it, and the search has lasted long enough to pay for one.
-    fn hire(&mut self, session: &Session<'_>) {
+    fn add_worker(&mut self, session: &Session<'_>) {
         let threads = if session.has_backend() { 1 } else { session.options.threads() };
-        if self.crew.len() < threads.min(self.open()) && self.work > 0.0 {
-            let worker = self.crew[0].0.fork();
-            self.crew.push((worker, Queue::new(None)));
-            self.meet();
+        if self.workers.len() < threads.min(self.open()) && self.work > 0.0 {
+            let worker = self.workers[0].0.fork();
+            self.workers.push((worker, Queue::new(None)));
+            self.synchronise();
         }
     }
 
-    /// Each worker searches with a proof of its own, from the best point so far.
-    fn spell(&mut self, proof: &mut Proof<'_>) {
-        let length = (self.work / 10.0).clamp(SPELL[0], SPELL[1]);
+    /// Each worker searches with a proof of its own, from the incumbent.
+    fn run_epoch(&mut self, proof: &mut Proof<'_>) {
+        let length = (self.work / EPOCHS).clamp(EPOCH[0], EPOCH[1]);
         let (session, handover) = (proof.session, proof.handover());
         let run =
             |session: Session<'_>, (worker, queue): &mut (Worker<'a>, Queue)| -> (Option<Candidate>, Tally) {
@@ -138,12 +144,12 @@ impl<'a> Tree<'a> {
                 worker.improve(&mut own);
                 worker.explore(&mut own, queue, until);
                 session.count_nodes(worker.nodes - nodes);
-                (own.best, session.tally())
+                (own.incumbent, session.tally())
             };
         let (options, clock) = (session.options, &session.clock);
-        let mut results: Vec<_> = self.crew.iter().map(|_| None).collect();
+        let mut results: Vec<_> = self.workers.iter().map(|_| None).collect();
         rayon::in_place_scope(|scope| {
-            let mut jobs = self.crew.iter_mut().zip(&mut results);
+            let mut jobs = self.workers.iter_mut().zip(&mut results);
             let first = jobs.next();
             for (member, result) in jobs {
                 scope.spawn(|_| *result = Some(run(Session::silent(options, clock.clone()), member)));
@@ -158,30 +164,30 @@ impl<'a> Tree<'a> {
                 proof.adopt(best);
             }
         }
-        let work = (self.work + length).max(self.crew[0].0.relaxation.work);
+        let work = (self.work + length).max(self.workers[0].0.relaxation.work);
         session.spend(work - std::mem::replace(&mut self.work, work));
     }
 
-    fn meet(&mut self) {
+    fn synchronise(&mut self) {
         let news: Vec<_> =
-            self.crew.iter_mut().map(|(worker, _)| std::mem::take(&mut worker.pseudocosts.news)).collect();
-        for (own, (worker, _)) in self.crew.iter_mut().enumerate() {
+            self.workers.iter_mut().map(|(worker, _)| std::mem::take(&mut worker.pseudocosts.news)).collect();
+        for (own, (worker, _)) in self.workers.iter_mut().enumerate() {
             let others =
                 news.iter().enumerate().filter(|(other, _)| *other != own).flat_map(|(_, news)| news);
             others.for_each(|&(step, gain)| worker.pseudocosts.learn(step, gain));
         }
-        if self.crew.len() > 1 {
-            Queue::share(&mut self.crew.iter_mut().map(|(_, queue)| queue).collect::<Vec<_>>());
+        if self.workers.len() > 1 {
+            Queue::share(&mut self.workers.iter_mut().map(|(_, queue)| queue).collect::<Vec<_>>());
         }
     }
 
     fn open(&self) -> usize {
-        self.crew.iter().map(|(_, queue)| queue.len()).sum()
+        self.workers.iter().map(|(_, queue)| queue.len()).sum()
     }
 
     /// In the base program's units.
-    fn bound(&self) -> f64 {
-        let least = self.crew.iter().map(|(_, queue)| queue.bound()).fold(f64::INFINITY, f64::min);
-        least / self.root.frame.objective_scale
+    fn bound(&self) -> Bound {
+        let least = self.workers.iter().filter_map(|(_, queue)| queue.bound()).reduce(Bound::union);
+        least.unwrap_or(Bound::NONE).in_base(self.root.frame)
     }
 }

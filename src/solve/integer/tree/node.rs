@@ -1,17 +1,17 @@
-//! Solving one node.
+//! Taking nodes from a queue, and solving each.
 
 use super::branching::{self, Split};
 use super::queue::{Node, Queue};
 use super::relaxation::{Relaxation, Relaxed, Solved};
 use super::worker::Worker;
-use crate::conic::Bounds;
+use crate::analysis::Bounds;
 use crate::solve::integer::polish;
 use crate::solve::proof::Proof;
-use crate::solve::tolerances::integer::MOST_CUT_ROUNDS;
+use crate::solve::tolerances::integer::{MOST_CUT_ROUNDS, MOST_FAILURES};
 use crate::solve::tolerances::tree::{MOST_CLOSING_ROUNDS, ROUNDS_BEFORE_POLISHING};
 
 /// What became of a node.
-pub(super) enum Fate {
+enum Fate {
     /// Its bound is final.
     Closed,
     /// With the value of its relaxation.
@@ -19,8 +19,34 @@ pub(super) enum Fate {
 }
 
 impl Worker<'_> {
+    /// Branch and bound, until the queue is empty or the work reaches `until`.
+    pub fn explore(&mut self, proof: &mut Proof<'_>, queue: &mut Queue, until: f64) {
+        while self.relaxation.work < until && !proof.session.clock.is_up() && self.failures < MOST_FAILURES {
+            let Some(mut node) = queue.pop(self.cutoff(proof)) else { return };
+            self.nodes += u64::from(!self.is_heuristic);
+            let mut domain = self.root.domain.clone();
+            if let Err(empty) = self.narrow(&mut domain, &node.changes) {
+                queue.close(empty.into());
+                continue;
+            }
+            let Fate::Split(split, value) = self.solve(proof, &mut node, &mut domain, queue) else {
+                queue.close(node.bound);
+                continue;
+            };
+            let changes = self.changes(&domain);
+            for branch in split {
+                queue.push(Node {
+                    changes: [&changes[..], &branch.changes].concat(),
+                    bound: node.bound.max(branch.bound),
+                    depth: node.depth + 1,
+                    origin: branch.step.map(|step| (step, value)),
+                });
+            }
+        }
+    }
+
     /// Solves the relaxation and cuts its point off, until the node can be pruned or is better split.
-    pub fn solve(
+    fn solve(
         &mut self,
         proof: &mut Proof<'_>,
         node: &mut Node,
@@ -37,7 +63,7 @@ impl Worker<'_> {
             if candidates.is_empty() && disjunction.is_none() {
                 let has_cuts = self.cut_off_whole_point(proof, domain, &solved, round);
                 point = Some(solved.z);
-                if has_cuts && node.bound < self.cutoff(proof) {
+                if has_cuts && node.bound.value() < self.cutoff(proof) {
                     continue;
                 }
                 break;
@@ -48,7 +74,11 @@ impl Worker<'_> {
             if is_worth_a_round && !solved.is_conic && self.separate_fractional(&solved, cutoff) > 0 {
                 continue;
             }
-            queue.close(self.fix_by_reduced_costs(domain, &solved, cutoff));
+            if let Some(cut_away) =
+                solved.safe.fix_by_reduced_costs(&propagator.integers, domain, &solved.z, cutoff)
+            {
+                queue.close(cut_away);
+            }
             let split = match disjunction {
                 Some(split) if candidates.is_empty() => split,
                 _ => self.on_integer(proof, &candidates, domain, &solved),
@@ -56,7 +86,7 @@ impl Worker<'_> {
             self.latest = solved.z;
             return Fate::Split(split, solved.value);
         }
-        if node.bound >= self.cutoff(proof) || proof.session.clock.is_up() {
+        if node.bound.value() >= self.cutoff(proof) || proof.session.clock.is_up() {
             return Fate::Closed;
         }
         self.as_last_resort(proof, node, domain, point)
@@ -73,8 +103,8 @@ impl Worker<'_> {
             solvers.into_iter().map(|solve| solve(&mut self.relaxation, session, domain, cutoff));
         let relaxed = attempts.find(|relaxed| !matches!(relaxed, Relaxed::Failed) || session.clock.is_up());
         let (bound, value, solved) = match relaxed {
-            Some(Relaxed::Pruned(bound)) => (bound, bound.min(cutoff), None),
-            Some(Relaxed::Solved(solved)) => (solved.safe.value, solved.value, Some(solved)),
+            Some(Relaxed::Pruned(bound)) => (bound, bound.value().min(cutoff), None),
+            Some(Relaxed::Solved(solved)) => (solved.safe.bound, solved.value, Some(solved)),
             _ => {
                 self.failures += 1;
                 return None;
@@ -103,11 +133,11 @@ impl Worker<'_> {
         let added = if !solved.is_conic { self.relaxation.separate(&solved.z, 0.0) } else { 0 };
         if added == 0
             && proof.consider_exact(root.frame.point_in_base(&root.propagator.rounded(&solved.z)))
-            && solved.safe.value >= self.cutoff(proof)
+            && solved.safe.bound.value() >= self.cutoff(proof)
         {
             return false;
         }
-        if added > 0 && round < ROUNDS_BEFORE_POLISHING && proof.best.is_some() {
+        if added > 0 && round < ROUNDS_BEFORE_POLISHING && proof.incumbent.is_some() {
             return true;
         }
         let Some(fixed) = root.propagator.assignment(domain, &solved.z) else { return added > 0 };
@@ -125,31 +155,12 @@ impl Worker<'_> {
     ) -> Fate {
         let z = point.unwrap_or_else(|| (0..domain.lower.len()).map(|j| domain.clamp(j, 0.0)).collect());
         if let Some(split) = branching::on_anything(&self.root.propagator, domain, &z) {
-            return Fate::Split(split, node.bound);
+            return Fate::Split(split, node.bound.value());
         }
-        if !self.root.master.has_ledger() {
+        if self.root.mode.bounds_by_cones {
             node.bound = node.bound.max(polish::thoroughly(proof, self.root, domain));
         }
-        self.failures += usize::from(node.bound < proof.cutoff() * self.root.frame.objective_scale);
+        self.failures += usize::from(node.bound.value() < proof.cutoff() * self.root.frame.objective_scale);
         Fate::Closed
-    }
-
-    /// Moving an integer `k` steps from its cheaper end raises the bound by `k` reduced costs. Returns the
-    /// least bound of what is cut away.
-    fn fix_by_reduced_costs(&self, domain: &mut Bounds, solved: &Solved, cutoff: f64) -> f64 {
-        let (bound, mut least) = (solved.safe.value, f64::INFINITY);
-        for &j in &self.root.propagator.integers {
-            let Some(&cost) = solved.safe.reduced_costs.get(j) else { break };
-            let steps = ((cutoff - bound) / cost.abs()).floor().max(0.0);
-            if steps < domain.upper[j] - domain.lower[j] && bound.is_finite() && solved.z[j].fract() == 0.0 {
-                least = least.min((bound + (steps + 1.0) * cost.abs()).max(cutoff));
-                if cost > 0.0 {
-                    domain.upper[j] = domain.lower[j] + steps;
-                } else {
-                    domain.lower[j] = domain.upper[j] - steps;
-                }
-            }
-        }
-        least
     }
 }

@@ -1,5 +1,7 @@
 //! How much the bound has risen, for each unit by which a branching moved a variable.
 
+use crate::solve::tolerances::tree::{LEAST_GAIN, LEAST_GAIN_SHARE, LEAST_STEP};
+
 /// A branching on one integer.
 #[derive(Clone, Copy)]
 pub(super) struct Step {
@@ -29,7 +31,7 @@ impl Pseudocosts {
     }
 
     pub fn observe(&mut self, step: Step, gain: f64) {
-        if gain.is_finite() && step.distance > 1e-4 {
+        if gain.is_finite() && step.distance > LEAST_STEP {
             self.learn(step, gain);
             self.news.push((step, gain));
         }
@@ -56,7 +58,7 @@ impl Pseudocosts {
     /// The product rule: a branching is good if both of its sides gain.
     pub fn score(&self, [down, up]: [f64; 2]) -> f64 {
         let [a, b] = self.overall;
-        let least = (1e-4 * (a.sum + b.sum) / (a.count + b.count).max(1.0)).max(1e-12);
+        let least = (LEAST_GAIN_SHARE * (a.sum + b.sum) / (a.count + b.count).max(1.0)).max(LEAST_GAIN);
         down.max(least) * up.max(least)
     }
 }

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
 use super::pseudocosts::Step;
+use crate::solve::proof::Bound;
 use crate::solve::tolerances::integer::{CROWDED, DEALT};
 use crate::solve::tolerances::tree::{LONGEST_PLUNGE, PLUNGE_SHARE};
 
@@ -19,14 +20,14 @@ pub(super) struct Change {
 pub(super) struct Node {
     /// The decisions whose bounds are not the root's. A later entry narrows an earlier one.
     pub changes: Vec<Change>,
-    pub bound: f64,
+    pub bound: Bound,
     pub depth: u32,
     /// The branching that made it, and the value of its parent's relaxation.
     pub origin: Option<(Step, f64)>,
 }
 
 impl Node {
-    pub fn new(changes: Vec<Change>, bound: f64) -> Self {
+    pub fn new(changes: Vec<Change>, bound: Bound) -> Self {
         Self { changes, bound, depth: 0, origin: None }
     }
 }
@@ -34,7 +35,7 @@ impl Node {
 /// The least bound is the greatest, and then the deepest.
 impl Ord for Node {
     fn cmp(&self, other: &Self) -> Ordering {
-        other.bound.total_cmp(&self.bound).then(self.depth.cmp(&other.depth))
+        other.bound.value().total_cmp(&self.bound.value()).then(self.depth.cmp(&other.depth))
     }
 }
 
@@ -58,12 +59,12 @@ pub(super) struct Queue {
     /// Nodes taken since the plunge began.
     steps: usize,
     /// The least bound of the parts that are done with.
-    closed: f64,
+    closed: Option<Bound>,
 }
 
 impl Queue {
     pub fn new(first: Option<Node>) -> Self {
-        Self { heap: first.into_iter().collect(), plunge: Vec::new(), steps: 0, closed: f64::INFINITY }
+        Self { heap: first.into_iter().collect(), plunge: Vec::new(), steps: 0, closed: None }
     }
 
     pub fn len(&self) -> usize {
@@ -75,23 +76,24 @@ impl Queue {
         self.plunge.push(node);
     }
 
-    pub fn close(&mut self, bound: f64) {
-        self.closed = self.closed.min(bound);
+    pub fn close(&mut self, bound: Bound) {
+        self.closed = Some(self.closed.map_or(bound, |closed| closed.union(bound)));
     }
 
     /// No point of any part, open or closed, is below this.
-    pub fn bound(&self) -> f64 {
-        self.least_open().min(self.closed)
+    pub fn bound(&self) -> Option<Bound> {
+        self.least_open().chain(self.closed).reduce(Bound::union)
     }
 
-    fn least_open(&self) -> f64 {
-        self.heap.peek().into_iter().chain(&self.plunge).map(|node| node.bound).fold(f64::INFINITY, f64::min)
+    /// The least bound of the open nodes is among these.
+    fn least_open(&self) -> impl Iterator<Item = Bound> {
+        self.heap.peek().into_iter().chain(&self.plunge).map(|node| node.bound)
     }
 
     /// Depth first, which keeps the basis and the cuts of use, for as long as the nodes are promising.
     /// Then the node of least bound.
     pub fn pop(&mut self, cutoff: f64) -> Option<Node> {
-        let least = self.least_open();
+        let least = self.least_open().map(Bound::value).fold(f64::INFINITY, f64::min);
         let is_crowded = self.heap.len() > CROWDED;
         let limit = if is_crowded { cutoff } else { least + PLUNGE_SHARE * (cutoff - least) };
         let backtracks = matches!(&self.plunge[..], [.., other, next] if other.depth != next.depth);
@@ -99,9 +101,9 @@ impl Queue {
             self.heap.extend(self.plunge.drain(..));
         }
         while let Some(node) = self.plunge.pop() {
-            if node.bound >= cutoff {
+            if node.bound.value() >= cutoff {
                 self.close(node.bound);
-            } else if node.bound > limit {
+            } else if node.bound.value() > limit {
                 self.heap.push(node);
             } else {
                 self.steps += 1;
@@ -110,7 +112,7 @@ impl Queue {
         }
         self.steps = 0;
         let node = self.heap.pop()?;
-        if node.bound < cutoff {
+        if node.bound.value() < cutoff {
             return Some(node);
         }
         self.close(node.bound);

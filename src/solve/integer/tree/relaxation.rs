@@ -1,22 +1,30 @@
 //! The relaxation at a node: a warm LP whose cuts come and go, or the cones themselves.
 
-use crate::conic::Bounds;
-use crate::model::Term;
+use crate::analysis::Bounds;
+use crate::numeric::Term;
 use crate::options::Engine;
 use crate::solve::engine::{Claim, Effort, NodeReply, Session, Start, WarmLp, clarabel};
 use crate::solve::integer::root::Root;
 use crate::solve::outer::{Inequality, Pool};
 use crate::solve::program::Linear;
-use crate::solve::proof::{NodeBound, conic_bound, conic_is_infeasible, lp_bound, lp_is_infeasible};
+use crate::solve::proof::{
+    Bound, Infeasibility, NodeBound, conic_bound, conic_farkas_proof, lp_bound, node_farkas_proof,
+};
 use crate::solve::tolerances::integer::{LEAST_VIOLATION, LOOSE_BOUND, conic_work, lp_work, separation_work};
-use crate::solve::tolerances::tree::{PAST_CUTOFF, PROBE_ITERATIONS};
+use crate::solve::tolerances::tree::{PAST_CUTOFF, STRONG_ITERATIONS};
 
 pub(super) enum Relaxed {
     /// No point is below this, which is at least the cutoff, and infinite if there is no point at all.
-    Pruned(f64),
+    Pruned(Bound),
     Solved(Solved),
     /// Nothing is known.
     Failed,
+}
+
+impl Relaxed {
+    fn empty(certificate: Option<Infeasibility>) -> Self {
+        certificate.map_or(Self::Failed, |certificate| Self::Pruned(certificate.into()))
+    }
 }
 
 pub(super) struct Solved {
@@ -59,13 +67,13 @@ impl<'a> Relaxation<'a> {
         self.engine.as_mut().map_or_else(Vec::new, |engine| engine.tableau(variables))
     }
 
-    /// Solves the LP within `domain`. A doubtful answer is asked for again with more care.
+    /// Solves the LP within `domain`. A failed or loose answer is asked for again with more care.
     pub fn by_lp(&mut self, session: &Session<'_>, domain: &Bounds, cutoff: f64) -> Relaxed {
         self.root.propagator.for_engine(domain, &mut self.lp.lower, &mut self.lp.upper);
         if self.engine.is_none() {
             return self.by_back_end(session, cutoff);
         }
-        let mut doubtful = Relaxed::Failed;
+        let mut loose = Relaxed::Failed;
         let beyond = past(cutoff);
         for effort in
             [Effort::Until { cutoff: beyond }, Effort::Until { cutoff: f64::INFINITY }, Effort::Careful]
@@ -78,8 +86,8 @@ impl<'a> Relaxation<'a> {
             match self.verified(reply, domain, cutoff) {
                 Relaxed::Solved(solved) if is_solved => {
                     let is_tight =
-                        solved.value - solved.safe.value <= LOOSE_BOUND * solved.value.abs().max(1.0);
-                    doubtful = Relaxed::Solved(solved);
+                        solved.value - solved.safe.bound.value() <= LOOSE_BOUND * solved.value.abs().max(1.0);
+                    loose = Relaxed::Solved(solved);
                     if is_tight {
                         break;
                     }
@@ -89,17 +97,18 @@ impl<'a> Relaxation<'a> {
                 _ => {}
             }
         }
-        doubtful
+        loose
     }
 
     /// A few iterations, for strong branching. Returns the safe bound.
-    pub fn probe(&mut self, session: &Session<'_>, domain: &Bounds, cutoff: f64) -> Option<f64> {
+    pub fn quick_bound(&mut self, session: &Session<'_>, domain: &Bounds, cutoff: f64) -> Option<Bound> {
         self.engine.as_ref()?;
         self.root.propagator.for_engine(domain, &mut self.lp.lower, &mut self.lp.upper);
-        let reply = self.call(session, Effort::Probe { cutoff: past(cutoff), iterations: PROBE_ITERATIONS });
+        let reply =
+            self.call(session, Effort::Limited { cutoff: past(cutoff), iterations: STRONG_ITERATIONS });
         match self.verified(reply, domain, cutoff) {
             Relaxed::Pruned(bound) => Some(bound),
-            Relaxed::Solved(solved) => Some(solved.safe.value).filter(|bound| bound.is_finite()),
+            Relaxed::Solved(solved) => Some(solved.safe.bound).filter(|bound| bound.is_finite()),
             Relaxed::Failed => None,
         }
     }
@@ -116,23 +125,19 @@ impl<'a> Relaxation<'a> {
 
     fn verified(&self, reply: NodeReply, domain: &Bounds, cutoff: f64) -> Relaxed {
         match reply.claim {
-            Claim::Infeasible if lp_is_infeasible(&self.lp, domain, &reply.duals) => {
-                Relaxed::Pruned(f64::INFINITY)
-            }
+            Claim::Infeasible => Relaxed::empty(node_farkas_proof(&self.lp, domain, &reply.duals)),
             Claim::Solved | Claim::Stopped => {
-                let safe = lp_bound(&self.lp, domain, &reply.duals, &reply.x);
-                if safe.value >= cutoff {
-                    return Relaxed::Pruned(safe.value);
-                }
-                Relaxed::Solved(Solved {
-                    value: self.lp.cost_at(&reply.x),
-                    z: reply.x,
-                    safe,
-                    is_conic: false,
-                })
+                self.at_lp_point(lp_bound(&self.lp, domain, &reply.duals, &reply.x), reply.x, cutoff)
             }
             _ => Relaxed::Failed,
         }
+    }
+
+    fn at_lp_point(&self, safe: NodeBound, z: Vec<f64>, cutoff: f64) -> Relaxed {
+        if safe.bound.value() >= cutoff {
+            return Relaxed::Pruned(safe.bound);
+        }
+        Relaxed::Solved(Solved { value: self.lp.cost_at(&z), z, safe, is_conic: false })
     }
 
     /// A back end gives no multipliers, so its word is all there is.
@@ -143,17 +148,12 @@ impl<'a> Relaxation<'a> {
         self.work +=
             lp_work(self.lp.columns() + self.lp.rows.len(), self.lp.rows.items.len(), self.lp.rows.len());
         match reply.claim {
-            Claim::Infeasible => Relaxed::Pruned(f64::INFINITY),
-            Claim::Solved if reply.bound >= cutoff => Relaxed::Pruned(reply.bound),
+            Claim::Infeasible => Relaxed::Pruned(Bound::on_back_ends_word(f64::INFINITY)),
             Claim::Solved => {
-                self.pool.age_by_slack(&self.lp, &reply.x);
-                let safe = NodeBound { value: reply.bound, reduced_costs: Vec::new() };
-                Relaxed::Solved(Solved {
-                    value: self.lp.cost_at(&reply.x),
-                    z: reply.x,
-                    safe,
-                    is_conic: false,
-                })
+                if reply.bound < cutoff {
+                    self.pool.age_by_slack(&self.lp, &reply.x);
+                }
+                self.at_lp_point(Bound::on_back_ends_word(reply.bound).into(), reply.x, cutoff)
             }
             _ => Relaxed::Failed,
         }
@@ -161,7 +161,7 @@ impl<'a> Relaxation<'a> {
 
     /// Hands the cones to Clarabel.
     pub fn by_cones(&mut self, session: &Session<'_>, domain: &Bounds, cutoff: f64) -> Relaxed {
-        if !session.may_use(Engine::Clarabel) || self.root.master.has_ledger() {
+        if !session.may_use(Engine::Clarabel) || !self.root.mode.bounds_by_cones {
             return Relaxed::Failed;
         }
         let frame = self.root.frame;
@@ -170,18 +170,16 @@ impl<'a> Relaxation<'a> {
         session.count(clarabel::NAME, 1);
         self.work += conic_work(frame.program.size() + frame.program.linear.columns());
         match answer.claim {
-            Claim::Infeasible if conic_is_infeasible(frame, domain, &answer.multipliers) => {
-                Relaxed::Pruned(f64::INFINITY)
-            }
+            Claim::Infeasible => Relaxed::empty(conic_farkas_proof(frame, domain, &answer.multipliers)),
             Claim::Solved => {
                 let bound = conic_bound(frame, domain, &answer.x, &answer.multipliers);
-                if bound >= cutoff {
+                if bound.value() >= cutoff {
                     return Relaxed::Pruned(bound);
                 }
                 Relaxed::Solved(Solved {
                     z: self.root.master.lifted(&answer.x),
                     value: frame.program.objective_at(&answer.x),
-                    safe: NodeBound { value: bound, reduced_costs: Vec::new() },
+                    safe: bound.into(),
                     is_conic: true,
                 })
             }

@@ -3,7 +3,7 @@
 use super::branching;
 use super::relaxation::Relaxed;
 use super::worker::Worker;
-use crate::model::Term;
+use crate::numeric::Term;
 use crate::solve::outer::{Equation, Inequality};
 use crate::solve::proof::Proof;
 use crate::solve::tolerances::integer::INTEGRALITY;

@@ -1,17 +1,16 @@
-//! One thread's share of the search: it takes nodes from a queue and solves them.
+//! One thread's state in the search, and the steps that nodes and heuristics share.
 
-use super::node::Fate;
 use super::pseudocosts::Pseudocosts;
-use super::queue::{Change, Node, Queue};
+use super::queue::Change;
 use super::relaxation::{Relaxation, Solved};
-use crate::conic::Bounds;
+use crate::analysis::Bounds;
 use crate::solve::engine::Session;
 use crate::solve::integer::polish;
 use crate::solve::integer::root::Root;
 use crate::solve::outer::Inequality;
-use crate::solve::proof::Proof;
-use crate::solve::tolerances::conversion::{COARSE_SHARE, COARSE_VIOLATION, SOLVERS_GAP};
-use crate::solve::tolerances::integer::{MOST_FAILURES, conic_work};
+use crate::solve::proof::{Infeasibility, Proof};
+use crate::solve::tolerances::conversion::COARSE_SHARE;
+use crate::solve::tolerances::integer::conic_work;
 use crate::solve::tolerances::tree::FRACTIONAL_VIOLATION;
 
 pub(super) struct Worker<'a> {
@@ -28,7 +27,7 @@ pub(super) struct Worker<'a> {
     pub latest: Vec<f64>,
     pub nodes: u64,
     pub failures: usize,
-    pub probing_work: f64,
+    pub strong_branching_work: f64,
     pub heuristic_work: f64,
     pub searches: u32,
 }
@@ -45,7 +44,7 @@ impl<'a> Worker<'a> {
             latest: Vec::new(),
             nodes: 0,
             failures: 0,
-            probing_work: 0.0,
+            strong_branching_work: 0.0,
             heuristic_work: 0.0,
             searches: 0,
         }
@@ -58,7 +57,7 @@ impl<'a> Worker<'a> {
             seen: self.seen.clone(),
             latest: Vec::new(),
             nodes: 0,
-            probing_work: 0.0,
+            strong_branching_work: 0.0,
             heuristic_work: 0.0,
             searches: self.searches + 1,
             ..*self
@@ -67,45 +66,16 @@ impl<'a> Worker<'a> {
 
     /// In the frame's units.
     pub fn cutoff(&self, proof: &Proof<'_>) -> f64 {
-        // Another solver may return any point of the file that looks as good as the optimum.
-        let margin = if self.root.master.has_ledger() {
-            proof.allowance(SOLVERS_GAP + proof.session.options.gap)
-        } else {
-            0.0
-        };
+        let margin =
+            self.root.mode.tie_gap.map_or(0.0, |gap| proof.allowance(gap + proof.session.options.gap));
         (proof.cutoff() + margin) * self.root.frame.objective_scale
     }
 
-    /// Cuts off a fractional point. A file needs such cuts only as far as they help to prune its nodes.
+    /// Cuts off a fractional point, the more finely the nearer its node is to being pruned.
     pub fn separate_fractional(&mut self, solved: &Solved, cutoff: f64) -> usize {
-        let coarse = (COARSE_SHARE * (cutoff - solved.value)).clamp(FRACTIONAL_VIOLATION, COARSE_VIOLATION);
-        let least = if self.root.master.has_ledger() { coarse } else { FRACTIONAL_VIOLATION };
-        self.relaxation.separate(&solved.z, least)
-    }
-
-    /// Branch and bound, until the queue is empty or the work reaches `until`.
-    pub fn explore(&mut self, proof: &mut Proof<'_>, queue: &mut Queue, until: f64) {
-        while self.relaxation.work < until && !proof.session.clock.is_up() && self.failures < MOST_FAILURES {
-            let Some(mut node) = queue.pop(self.cutoff(proof)) else { return };
-            self.nodes += u64::from(!self.is_heuristic);
-            let mut domain = self.root.domain.clone();
-            if !self.narrow(&mut domain, &node.changes) {
-                continue;
-            }
-            let Fate::Split(split, value) = self.solve(proof, &mut node, &mut domain, queue) else {
-                queue.close(node.bound);
-                continue;
-            };
-            let changes = self.changes(&domain);
-            for branch in split {
-                queue.push(Node {
-                    changes: [&changes[..], &branch.changes].concat(),
-                    bound: node.bound.max(branch.bound),
-                    depth: node.depth + 1,
-                    origin: branch.step.map(|step| (step, value)),
-                });
-            }
-        }
+        let least = COARSE_SHARE * (cutoff - solved.value);
+        self.relaxation
+            .separate(&solved.z, least.max(FRACTIONAL_VIOLATION).min(self.root.mode.coarsest_violation))
     }
 
     /// Returns how many cuts it added. With `insists`, it does not give up after one call of Clarabel.
@@ -122,7 +92,7 @@ impl<'a> Worker<'a> {
         let before = proof.cutoff();
         let polished = polish::quickly(proof, root, &root.master, fixed);
         self.relaxation.work += conic_work(root.frame.program.size() + bounds.lower.len()) / 2.0;
-        if !polished.is_settled && (insists || proof.best.is_none() || proof.cutoff() < before) {
+        if !polished.is_settled && (insists || proof.incumbent.is_none() || proof.cutoff() < before) {
             polish::thoroughly(proof, root, fixed);
         }
         if polished.is_settled || insists {
@@ -137,8 +107,8 @@ impl<'a> Worker<'a> {
         if self.uses_cones { 0 } else { self.relaxation.add(cuts, true) }
     }
 
-    /// Applies the changes and propagates them. Returns whether a point may be left.
-    pub fn narrow(&self, domain: &mut Bounds, changes: &[Change]) -> bool {
+    /// Applies the changes and propagates them.
+    pub fn narrow(&self, domain: &mut Bounds, changes: &[Change]) -> Result<(), Infeasibility> {
         for &Change { variable, lower, upper } in changes {
             let j = variable as usize;
             (domain.lower[j], domain.upper[j]) = (domain.lower[j].max(lower), domain.upper[j].min(upper));

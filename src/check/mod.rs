@@ -1,0 +1,14 @@
+//! A point against the model as the user wrote it. `docs/solving.md` defines the measures.
+
+mod evaluation;
+mod gauge;
+mod general;
+mod leeway;
+mod nonconvex;
+mod reach;
+mod terms;
+mod units;
+
+pub use evaluation::{Evaluation, Violation, check, evaluate};
+pub(crate) use evaluation::{Point, Units, evaluate_both_ways, evaluate_with};
+pub(crate) use units::units_at;
