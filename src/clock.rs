@@ -24,6 +24,12 @@ impl Clock {
         Self { deadline, interrupt: options.interrupt.clone(), ..Self::default() }
     }
 
+    /// The same, but it also runs out after this long.
+    pub fn within(&self, limit: Duration) -> Self {
+        let deadline = self.deadline.into_iter().chain(Instant::now().checked_add(limit)).min();
+        Self { deadline, ..self.clone() }
+    }
+
     /// Makes this clock and its clones run out.
     pub fn abandon(&self) {
         self.is_abandoned.store(true, Ordering::Relaxed);

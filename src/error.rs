@@ -30,7 +30,7 @@ pub enum Error {
     /// error, as `good_lp` does.
     #[error("there is no solution: the status is {0}")]
     NoSolution(Status),
-    /// A `good_lp` back end failed.
+    /// A `good_lp` back end failed, or under the plugin an outside solver did.
     #[error("the solver failed: {0}")]
     Backend(String),
     /// A file could not be read.

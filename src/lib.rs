@@ -67,7 +67,7 @@ pub use error::Error;
 /// The `faer` whose matrices [`plugin::quad_form`] takes.
 pub use faer;
 pub use model::{Arrays, BuildError, ConeKind, Model, ModelBuilder, Sense, Size, SparseMatrix};
-pub use options::{Engine, Method, Options, Progress, Sampler};
+pub use options::{Engine, Method, Options, OutsideSolver, Progress, Sampler};
 pub use rewrite::Rewrite;
 pub use solve::{Outcome, solve};
 pub use status::Status;

@@ -20,6 +20,9 @@ pub enum Status {
     TimeLimit,
     /// No engine reached an answer that could be verified.
     NumericalTrouble,
+    /// The [outside solver](crate::Options::with_solver) failed, and a warning says how. The point and the bound
+    /// are the best so far.
+    SolverFailed,
 }
 
 impl fmt::Display for Status {
@@ -31,6 +34,7 @@ impl fmt::Display for Status {
             Self::Unbounded => "unbounded",
             Self::TimeLimit => "time_limit",
             Self::NumericalTrouble => "numerical_trouble",
+            Self::SolverFailed => "solver_failed",
         })
     }
 }

@@ -108,6 +108,8 @@ impl Model {
         table.set_item("nodes", outcome.nodes)?;
         table.set_item("engine", outcome.engine)?;
         table.set_item("rounds", outcome.rounds)?;
+        table.set_item("solver_calls", outcome.solver_calls)?;
+        table.set_item("trusted", outcome.trusted)?;
         table.set_item("warnings", outcome.warnings)?;
         Ok(table)
     }

@@ -1,11 +1,14 @@
 //! Keyword arguments as [`Options`].
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyBool, PyDict};
 use tancut::{Engine, Method, Options, Sampler};
+
+use crate::errors::raised;
 
 const METHODS: [(&str, Method); 4] = [
     ("lifted", Method::Lifted),
@@ -64,14 +67,26 @@ fn with(options: Options, key: &str, value: &Bound<'_, PyAny>) -> PyResult<Optio
         "engine" => options.with_engine(choice(value, &ENGINES)?),
         "gap" => options.with_gap(value.extract()?),
         "threads" => options.with_threads(value.extract()?),
-        "time_limit" => match value.extract::<f64>()? {
-            seconds if seconds >= 0.0 => {
-                options.with_time_limit(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
-            }
-            _ => return Err(PyValueError::new_err("expected a number of seconds, from 0 up")),
-        },
+        "time_limit" => options.with_time_limit(seconds(value)?),
+        "solver" => options.with_solver(value.extract::<String>()?.parse().map_err(raised)?),
+        "solver_path" => options.with_solver_path(value.extract::<PathBuf>()?),
+        "solver_options" => value.cast::<PyDict>()?.iter().try_fold(options, |options, (key, value)| {
+            let text = value.str()?.to_string();
+            let text = if value.is_instance_of::<PyBool>() { text.to_lowercase() } else { text };
+            PyResult::Ok(options.with_solver_option(key.extract::<String>()?, text))
+        })?,
+        "solver_command" => options.with_solver_command(value.extract::<String>()?),
+        "solver_search" => options.with_solver_search(seconds(value)?),
+        "keep" => options.with_keep(value.extract::<PathBuf>()?),
         _ => return Err(PyTypeError::new_err("there is no such option; help(tancut.Options) lists them")),
     })
+}
+
+fn seconds(value: &Bound<'_, PyAny>) -> PyResult<Duration> {
+    match value.extract::<f64>()? {
+        seconds if seconds >= 0.0 => Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)),
+        _ => Err(PyValueError::new_err("expected a number of seconds, from 0 up")),
+    }
 }
 
 fn choice<T: Copy>(value: &Bound<'_, PyAny>, choices: &[(&str, T)]) -> PyResult<T> {

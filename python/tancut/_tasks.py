@@ -35,6 +35,12 @@ class Options(TypedDict, total=False):
     gap: float
     time_limit: float
     threads: int
+    solver: Literal["gurobi", "cplex", "xpress", "highs", "scip", "cbc", "glpk"]
+    solver_path: Path
+    solver_options: dict[str, str | float | bool]
+    solver_command: str
+    solver_search: float
+    keep: Path
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +62,11 @@ class Result:
         nodes: The nodes of branch and bound.
         warnings: Assumptions made, and reasons for caution.
         variable_names, row_names: Those of the model.
+        solver_calls: How often the outside solver was run.
+        trusted: The solver on whose word the bound, or "infeasible", rests. None if tancut has verified that itself.
     """
 
-    status: Literal["optimal", "infeasible", "unbounded", "time_limit", "numerical_trouble", "relaxed"]
+    status: Literal["optimal", "infeasible", "unbounded", "time_limit", "numerical_trouble", "relaxed", "solver_failed"]
     x: Vector | None
     objective: float | None
     bound: float | None
@@ -72,6 +80,8 @@ class Result:
     warnings: list[str]
     variable_names: tuple[str, ...] = field(repr=False)
     row_names: tuple[str, ...] = field(repr=False)
+    solver_calls: int = 0
+    trusted: str | None = None
 
     @cached_property
     def values(self) -> dict[str, float]:

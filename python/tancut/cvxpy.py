@@ -30,6 +30,7 @@ __all__ = ["TANCUT"]
 # An unproven point counts as `optimal_inaccurate` only this near its bound, relatively.
 NEARLY_OPTIMAL = 1e-3
 START = "tancut_start"
+ALIASES = {"outside_solver": "solver", "outside_solver_path": "solver_path"}
 # CVXPY replaces a variable that has bounds with a copy of the same name and shape, and no value.
 ORIGINALS: weakref.WeakValueDictionary[tuple[str, tuple[int, ...]], Any] = weakref.WeakValueDictionary()
 # Whether the problem that CVXPY is compiling on this thread has only affine atoms.
@@ -41,6 +42,7 @@ class TANCUT(ConicSolver):
 
     Further keyword arguments of `problem.solve` are those of `tancut.Options`. Afterwards
     `problem.solver_stats.extra_stats` is the `tancut.Result` of the minimisation that CVXPY made of the problem.
+    CVXPY keeps `solver` and `solver_path` for itself, so those are `outside_solver` and `outside_solver_path` here.
     """
 
     MIP_CAPABLE = True
@@ -98,7 +100,7 @@ class TANCUT(ConicSolver):
         solver_cache: dict[str, Any] | None = None,
     ) -> tuple[Result, float]:
         cache = {} if solver_cache is None else solver_cache
-        options = {key: value for key, value in solver_opts.items() if key != "use_quad_obj"}
+        options = {ALIASES.get(key, key): value for key, value in solver_opts.items() if key != "use_quad_obj"}
         initial = starting_point(data[START], cache.get(self.name())) if warm_start else None
         start = time.perf_counter()
         try:

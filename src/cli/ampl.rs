@@ -11,6 +11,7 @@ use foldhash::HashMap;
 use super::arguments::{MethodName, Tuning};
 use super::console::{self, Failure, number};
 use super::interrupt;
+use super::outside::Outside;
 use super::progress::Line;
 use crate::format::nl::{self, Answer, Stub};
 use crate::model::Names;
@@ -30,8 +31,9 @@ Options:
   --  end of options";
 const OPTIONS_VARIABLE: &str = "tancut_options";
 const BANNER: &str = concat!("tancut ", env!("CARGO_PKG_VERSION"));
-/// What AMPL's own solvers call the same options.
-const ALIASES: [(&str, &str); 6] = [
+/// What AMPL's own solvers call the same options. Pyomo keeps the key `solver` for itself.
+const ALIASES: [(&str, &str); 7] = [
+    ("outside-solver", "solver"),
     ("timelimit", "time-limit"),
     ("timelim", "time-limit"),
     ("mipgap", "gap"),
@@ -39,6 +41,8 @@ const ALIASES: [(&str, &str); 6] = [
     ("tolerance", "tol"),
     ("feastol", "tol"),
 ];
+/// Their values may hold blanks, which Pyomo and JuMP do not quote in an argument.
+const TEXTS: [&str; 4] = ["solver-command", "solver-path", "solver-option", "keep"];
 const REFUSED: u32 = 500;
 
 /// The flags of `solve`, each of which is also a key.
@@ -50,6 +54,8 @@ struct Settings {
     /// Accept a matrix that rounding has left slightly indefinite
     #[arg(long)]
     convexify: bool,
+    #[command(flatten)]
+    outside: Outside,
 }
 
 /// Whether the arguments are those of AMPL's protocol, and not a command's.
@@ -79,20 +85,18 @@ pub fn run(arguments: &[OsString]) -> Result<(), Failure> {
     let stub = arguments.next().ok_or_else(|| Failure(USAGE.into()))?;
     let (model_path, answer_path) = paths(Path::new(stub));
     let from_environment = std::env::var_os(OPTIONS_VARIABLE).unwrap_or_default();
-    let given = arguments.map(|argument| argument.to_string_lossy());
-    let words: Vec<String> =
-        [from_environment.to_string_lossy()].into_iter().chain(given).flat_map(|text| words(&text)).collect();
-    let settings = settings(&words);
+    let given: Vec<_> = arguments.map(|argument| argument.to_string_lossy().into_owned()).collect();
+    let settings = settings(&all_words(from_environment.to_string_lossy().into_owned(), &given));
     settings.iter().for_each(|settings| settings.tuning.solving.limit_threads());
     let Stub { header, rows, parsed } = format::read_stub(&model_path)?;
     let Some(header) = header else { return parsed.map(drop).map_err(Failure::from) };
 
     let answer = parsed.map_err(Failure::from).and_then(|mut parsed| {
-        let Settings { tuning: Tuning { cuts, solving }, convexify } = settings?;
+        let Settings { tuning: Tuning { cuts, solving }, convexify, outside } = settings?;
         if convexify {
             parsed.warnings.extend(crate::convexify(&mut parsed.model).iter().map(ToString::to_string));
         }
-        let options = cuts.options(MethodName::Refined)?;
+        let options = outside.apply(cuts.options(MethodName::Refined)?);
         let options = parsed.initial.into_iter().fold(options, crate::Options::with_initial_solution);
         let line = Line::new("solving");
         let options = line.watch(solving.apply(options, start.elapsed()), solving.verbose);
@@ -119,7 +123,7 @@ fn list_keys(out: &mut dyn std::io::Write) -> std::io::Result<()> {
     let aliases = ALIASES.map(|(alias, long)| (alias, format!("The same as {}", long.replace('-', "_"))));
     let mut keys: Vec<(&str, String)> = flags.chain(aliases).collect();
     keys.sort();
-    keys.iter().try_for_each(|(key, help)| writeln!(out, "{:12}{help}", key.replace('-', "_")))
+    keys.iter().try_for_each(|(key, help)| writeln!(out, "{:16}{help}", key.replace('-', "_")))
 }
 
 /// The model's file and the answer's. A stub may hold dots, and may have its ending already.
@@ -130,6 +134,26 @@ fn paths(stub: &Path) -> (PathBuf, PathBuf) {
     } else {
         (with(".nl"), with(".sol"))
     }
+}
+
+/// Those of the environment, and then those of the arguments.
+fn all_words(mut environment: String, arguments: &[String]) -> Vec<String> {
+    let mut given = Vec::new();
+    for argument in arguments {
+        let is_text = |(key, value): &(&str, &str)| {
+            let is_quoted = value.starts_with(['"', '\'']) && words(value).len() == 1;
+            TEXTS.contains(&key.to_lowercase().replace('_', "-").as_str()) && !is_quoted
+        };
+        match argument.split_once('=').filter(is_text) {
+            Some((key, value)) => {
+                // Pyomo repeats it there in quotes, whatever quotes the value has itself.
+                environment = environment.replace(&format!("{key}=\"{value}\""), "");
+                given.extend([key.to_owned(), value.to_owned()]);
+            }
+            None => given.extend(words(argument)),
+        }
+    }
+    [words(&environment), given].concat()
 }
 
 /// Splits at blanks and at the `=` after a key, but not within quotes.
@@ -161,9 +185,13 @@ fn settings(words: &[String]) -> Result<Settings, Failure> {
         match command.get_arguments().find(|argument| argument.get_long() == Some(long)) {
             Some(argument) if argument.get_action().takes_values() => {
                 let value = words.next().ok_or_else(|| Failure(format!("the option {key} needs a value")))?;
-                // Pyomo gives every option twice: in the environment and on the command line.
-                flags.retain(|given| *given != format!("{flag}={value}"));
-                flags.push(format!("{flag}={value}"));
+                // A table of options has each key once, so this one takes a list.
+                let values = (long == "solver-option").then(|| shlex::split(value)).flatten();
+                for value in values.unwrap_or_else(|| vec![value.clone()]) {
+                    // Pyomo gives every option twice: in the environment and on the command line.
+                    flags.retain(|given| *given != format!("{flag}={value}"));
+                    flags.push(format!("{flag}={value}"));
+                }
             }
             Some(_) => {
                 flags.retain(|given| *given != flag);
@@ -210,6 +238,8 @@ fn answer(model: &Model, header: &nl::Header, rows: &Names, outcome: Outcome) ->
             (420, "numerical trouble: the point is feasible, but not proven best")
         }
         (Status::NumericalTrouble, false) => (510, "numerical trouble: no optimum could be verified"),
+        (Status::SolverFailed, true) => (430, "the outside solver failed; the point is the best so far"),
+        (Status::SolverFailed, false) => (530, "the outside solver failed"),
         (Status::Relaxed, true) => (480, "only a relaxation was solved, and the values are its answer"),
         (Status::Relaxed, false) => (520, "only a relaxation was solved"),
     };
@@ -218,6 +248,9 @@ fn answer(model: &Model, header: &nl::Header, rows: &Names, outcome: Outcome) ->
         if let Some(value) = value {
             let _ = write!(message, "; {label} {}", number(value));
         }
+    }
+    if let Some(solver) = outcome.trusted.as_ref().filter(|_| outcome.solver_calls > 0) {
+        let _ = write!(message, ", on the word of {solver}");
     }
     let (mut duals, mut lacking) = (Vec::new(), Vec::new());
     if let Some(known) = outcome.duals {

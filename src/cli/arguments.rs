@@ -224,7 +224,7 @@ fn scale(text: &str) -> Result<(Option<String>, f64), String> {
     Ok((row, number.parse().map_err(|_| "expected a number, or a row's name, `=` and a number")?))
 }
 
-fn seconds(text: &str) -> Result<Duration, String> {
+pub fn seconds(text: &str) -> Result<Duration, String> {
     let seconds = text
         .parse::<f64>()
         .ok()

@@ -7,6 +7,7 @@ use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use crate::format::discard_unfinished_files;
+use crate::solve::end_outside_solvers;
 
 const EXIT_CODE: i32 = 130;
 /// `timeout` sends its signal twice, to the process and to its group. No hand is this quick.
@@ -26,8 +27,13 @@ pub fn was_requested() -> bool {
     STOP.load(Ordering::SeqCst)
 }
 
-fn exit() -> ! {
+fn leave_nothing() {
     discard_unfinished_files();
+    end_outside_solvers();
+}
+
+fn exit() -> ! {
+    leave_nothing();
     std::process::exit(EXIT_CODE)
 }
 
@@ -65,7 +71,7 @@ pub fn install() {
                 // The write that passed the limit now fails, and is reported as on a full disk.
                 SIGXFSZ => {}
                 _ => {
-                    discard_unfinished_files();
+                    leave_nothing();
                     let _ = signal_hook::low_level::emulate_default_handler(signal);
                 }
             }

@@ -7,6 +7,7 @@ mod console;
 mod convert;
 mod inspect;
 mod interrupt;
+mod outside;
 mod plot;
 mod progress;
 mod repair;

@@ -12,6 +12,7 @@ use serde::{Serialize, Serializer};
 use super::arguments::{Input, MethodName, Tuning, read_solution};
 use super::console::{self, Answer, Failure, number};
 use super::interrupt;
+use super::outside::Outside;
 use super::progress::{Line, percentage};
 
 /// Values listed in the text. `--json` and `--solution` give them all.
@@ -35,13 +36,16 @@ pub struct Arguments {
     json: bool,
     #[command(flatten)]
     tuning: Tuning,
+    #[command(flatten)]
+    outside: Outside,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
-    let Arguments { input, solution, initial, duals, json, tuning: Tuning { cuts, solving } } = arguments;
+    let Arguments { input, solution, initial, duals, json, tuning: Tuning { cuts, solving }, outside } =
+        arguments;
     let start = Instant::now();
     solving.limit_threads();
-    let mut options = cuts.options(MethodName::Refined)?;
+    let mut options = outside.apply(cuts.options(MethodName::Refined)?);
     let Parsed { model, warnings: read_warnings, initial: from_file, .. } = input.parse()?;
     options = from_file.into_iter().fold(options, crate::Options::with_initial_solution);
     if let Some(path) = initial {
@@ -60,7 +64,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
         if *json {
             console::json(&Json::new(&model, &outcome), out)
         } else {
-            text(&model, &outcome, *duals, out)
+            text(&model, &outcome, outside.name(), *duals, out)
         }
     });
     match (solution, outcome.objective.zip(outcome.values.as_ref())) {
@@ -76,7 +80,13 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     Ok(if outcome.status == Status::Optimal { Answer::Proven } else { Answer::Unproven })
 }
 
-fn text(model: &Model, outcome: &Outcome, with_duals: bool, out: &mut dyn Write) -> io::Result<()> {
+fn text(
+    model: &Model,
+    outcome: &Outcome,
+    solver: Option<&str>,
+    with_duals: bool,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let remark = if outcome.status == Status::Relaxed {
         " (the cuts' answer, not the model's; the bound is valid)"
     } else {
@@ -102,6 +112,19 @@ fn text(model: &Model, outcome: &Outcome, with_duals: bool, out: &mut dyn Write)
         outcome.rounds,
         if outcome.rounds == 1 { "" } else { "s" }
     )?;
+    if let Some(solver) = solver {
+        let (calls, claim) = (outcome.solver_calls, if outcome.bound.is_some() { "bound" } else { "status" });
+        let standing = match (&outcome.trusted, outcome.status) {
+            (Some(_), _) => format!("; the {claim} rests on its word"),
+            (None, status)
+                if outcome.bound.is_some() || matches!(status, Status::Infeasible | Status::Unbounded) =>
+            {
+                format!("; tancut verified the {claim} itself")
+            }
+            _ => String::new(),
+        };
+        writeln!(out, "solver     {solver}, {calls} call{}{standing}", if calls == 1 { "" } else { "s" })?;
+    }
     if let Some(values) = &outcome.values {
         list("variables", own(model, model.variable_names(), values), out)?;
     }
@@ -150,11 +173,13 @@ struct Json<'a> {
     status: Status,
     objective: Option<f64>,
     bound: Option<f64>,
+    trusted: Option<&'a str>,
     gap: Option<f64>,
     max_violation: Option<f64>,
     worst: Option<&'a Violation>,
     engine: &'a str,
     rounds: usize,
+    solver_calls: usize,
     nodes: u64,
     warnings: &'a [String],
     variables: Named<'a, f64>,
@@ -167,11 +192,13 @@ impl<'a> Json<'a> {
             status: outcome.status,
             objective: outcome.objective,
             bound: outcome.bound,
+            trusted: outcome.trusted.as_deref(),
             gap: outcome.gap,
             max_violation: outcome.max_violation,
             worst: outcome.worst.as_ref(),
             engine: &outcome.engine,
             rounds: outcome.rounds,
+            solver_calls: outcome.solver_calls,
             nodes: outcome.nodes,
             warnings: &outcome.warnings,
             variables: Named(

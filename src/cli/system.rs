@@ -102,6 +102,7 @@ fn out_of_memory() -> ! {
         #[cfg(not(unix))]
         super::console::note(MESSAGE.trim_end());
         crate::format::try_discard_unfinished_files();
+        crate::solve::end_outside_solvers();
     }
     // SAFETY: it has no precondition. `exit` would run the solvers' destructors under their threads.
     #[cfg(unix)]

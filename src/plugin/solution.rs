@@ -140,6 +140,9 @@ impl<S: Solver> Using<S> {
             return Err(Error::Nonconvex { row: Some(row), reason });
         }
         outcome.warnings.extend(self.problem.warnings);
+        if outcome.status == Status::SolverFailed {
+            return Err(Error::Backend(outcome.warnings.join("; ")));
+        }
         let Some(values) = outcome.values.as_ref().filter(|_| outcome.status != Status::NumericalTrouble)
         else {
             return Err(Error::NoSolution(outcome.status));

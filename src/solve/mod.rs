@@ -11,12 +11,12 @@ mod program;
 mod proof;
 mod tolerances;
 
-pub(crate) use engine::{Backend, Claim, solve_once};
-use engine::{Session, in_session};
+pub(crate) use engine::{Backend, Claim, end_outside_solvers, solve_once};
+use engine::{Outside, Session, in_session};
 pub(crate) use method::{
     Depth, bounds_by_solving, cutoff, needed_tangents, probe, tangents_at_optimum, tighten,
 };
-use method::{Original, fixed_cuts, refined};
+use method::{Original, fixed_cuts, kept_point, refined};
 pub(crate) use program::Linear;
 pub use proof::Outcome;
 
@@ -24,6 +24,7 @@ use crate::error::Error;
 use crate::model::Model;
 use crate::options::{Method, Options};
 use crate::rewrite::rewrite_in_time;
+use crate::status::Status;
 
 /// Solves a model that is convex or has a convex form, and verifies the answer on it.
 ///
@@ -69,7 +70,34 @@ pub(crate) fn solve_on(
     if method == Method::None {
         return Err(Error::Invalid("the method `none` only translates a file; it solves nothing".into()));
     }
-    in_session(options, backend, |session| solve_in(session, model, method))
+    if backend.is_some() && options.outside.is_chosen() {
+        return Err(Error::Invalid(
+            "give either this `good_lp` back end or an outside solver, not both".into(),
+        ));
+    }
+    in_session(options, backend, |session| match Outside::new(options, &session.clock)? {
+        Some(outside) => solve_with(&outside, session, model, method),
+        None => solve_in(session, model, method),
+    })
+}
+
+/// Resumes from the folder that is kept, if there is one, and leaves the best point in it.
+fn solve_with(
+    outside: &Outside,
+    session: &Session<'_>,
+    model: &Model,
+    method: Method,
+) -> Result<Outcome, Error> {
+    let options =
+        Options { initial: kept_point::start(outside, model, session.options), ..session.options.clone() };
+    let mut outcome = solve_in(&session.with_outside(&options, outside), model, method)?;
+    if let (Some(objective), Some(values)) = (outcome.objective, &outcome.values)
+        && outcome.status != Status::Relaxed
+    {
+        kept_point::save(outside, model, objective, values);
+    }
+    outcome.warnings.extend(outside.take_warnings());
+    Ok(outcome)
 }
 
 fn solve_in(session: &Session<'_>, model: &Model, method: Method) -> Result<Outcome, Error> {

@@ -42,7 +42,7 @@ pub fn repair(model: &Model, values: &[f64], options: &Options) -> Result<Outcom
     evaluate(model, values)?;
     // If nothing can be proved, a point that is feasible already is its own repair.
     let initial = options.initial.clone().or_else(|| Some(values.to_vec()));
-    let mut outcome = solve(&model.with_choices_of(values), &Options { initial, ..options.clone() })?;
+    let mut outcome = solve(&model.with_choices_of(values), &Options { initial, ..options.in_process() })?;
     if let Some(values) = &outcome.values {
         let evaluation = evaluate(model, values)?;
         outcome.max_violation = Some(evaluation.max_violation());

@@ -32,7 +32,7 @@ pub(super) fn solve(proof: &mut Proof<'_>, first: &Frame<'_>) -> Ending {
 }
 
 /// A coarse net, and the tangents that earlier attempts found to matter.
-fn add_first_cuts(proof: &Proof<'_>, frame: &Frame<'_>, master: &mut Master) {
+pub(super) fn add_first_cuts(proof: &Proof<'_>, frame: &Frame<'_>, master: &mut Master) {
     master.add_net(COARSE_NET);
     if let (Some(x), Some(multipliers)) = (proof.focus(), proof.multipliers()) {
         for cut in master.cuts_at(&frame.program, &frame.point_here(x), &frame.multipliers_here(multipliers))
@@ -84,7 +84,7 @@ fn confirm_infeasible(
 }
 
 /// Takes an LP's bound, unless a box held it back, and offers its point.
-fn take(proof: &mut Proof<'_>, frame: &Frame<'_>, master: &Master, reply: &Reply, is_boxed: bool) {
+pub(super) fn take(proof: &mut Proof<'_>, frame: &Frame<'_>, master: &Master, reply: &Reply, is_boxed: bool) {
     if !is_boxed {
         proof.raise_by_lp(frame, &master.lp, reply);
     }

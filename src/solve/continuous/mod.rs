@@ -5,6 +5,7 @@ pub(super) mod curvature;
 mod cutting_planes;
 mod hessian;
 mod interior;
+pub(super) mod outside;
 pub(super) mod slater;
 pub(super) mod slight;
 

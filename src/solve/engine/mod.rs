@@ -6,6 +6,7 @@ mod good_lp;
 mod highs;
 #[cfg(feature = "osqp")]
 mod osqp;
+mod outside;
 mod session;
 mod threads;
 
@@ -14,6 +15,8 @@ use super::program::Linear;
 pub(super) use crate::clock::Clock;
 use crate::numeric::{Lists, Term};
 use crate::options::Engine;
+pub(crate) use outside::end_outside_solvers;
+pub(super) use outside::{KeptCut, Outside};
 pub(super) use session::{Session, Tally};
 pub(super) use threads::in_session;
 
@@ -59,6 +62,8 @@ pub(crate) enum Start {
 pub(crate) struct MilpRequest<'a> {
     pub gap: f64,
     pub absolute_gap: f64,
+    /// What the objective is expected to come to, whatever its sign.
+    pub size: f64,
     pub threads: usize,
     pub presolve: bool,
     /// Nodes to go on for, at the least, once the MILP is known to be about to change.

@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use super::{Backend, Clock, LinearEngine, WarmLp};
+use super::{Backend, Clock, LinearEngine, Outside, WarmLp};
 use crate::options::{Engine, Options, Progress};
 
 pub(crate) struct Session<'a> {
@@ -10,6 +10,8 @@ pub(crate) struct Session<'a> {
     pub clock: Clock,
     /// A user's own `good_lp` back end, which then does all the work.
     backend: Option<Backend<'a>>,
+    /// The user's own solver, which gets the whole model and none of the steps of a search.
+    outside: Option<&'a Outside>,
     tally: RefCell<Tally>,
     is_silent: bool,
     /// The work that is left, if that is limited.
@@ -35,6 +37,15 @@ impl<'a> Session<'a> {
         Self { clock, ..self }
     }
 
+    /// A new session on the same clock.
+    pub fn with_outside<'b>(&'b self, options: &'b Options, outside: &'b Outside) -> Session<'b> {
+        Session { outside: Some(outside), ..Session::new(options, None).with_clock(self.clock.clone()) }
+    }
+
+    pub fn outside(&self) -> Option<&'a Outside> {
+        self.outside
+    }
+
     /// The same, with a clock that runs out when this much work is done.
     pub fn with_budget(self, work: f64) -> Self {
         Self { budget: Cell::new(work), ..self }
@@ -58,6 +69,7 @@ impl<'a> Session<'a> {
             options,
             clock,
             backend: None,
+            outside: None,
             tally: RefCell::default(),
             is_silent: true,
             budget: Cell::new(f64::INFINITY),
@@ -90,6 +102,19 @@ impl<'a> Session<'a> {
             Some(backend) => Some(Box::new(backend)),
             None => super::highs_linear().filter(|_| self.may_use(Engine::Highs)),
         }
+    }
+
+    /// The solver of the rounds' MILPs.
+    pub fn milp_engine(&self) -> Option<Box<dyn LinearEngine + 'a>> {
+        match self.outside {
+            Some(outside) => outside.is_ready().then(|| Box::new(outside) as _),
+            None => self.linear_engine(),
+        }
+    }
+
+    /// Whose word it is, if a bound rests on a solver's word.
+    pub fn trusted_engine(&self) -> &'static str {
+        self.outside.map(Outside::name).or(self.backend.map(|backend| backend.name)).unwrap_or("highs")
     }
 
     /// An LP that keeps its basis, unless a back end does the work.

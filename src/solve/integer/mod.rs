@@ -2,6 +2,7 @@
 
 mod assignment;
 mod mode;
+mod outside;
 mod polish;
 mod rescale;
 mod root;
@@ -78,7 +79,7 @@ fn is_on_an_asymptote(session: &Session<'_>, program: &Program, x: &[f64]) -> bo
 /// Starts again whenever the incumbent shows the scale to be too coarse.
 fn search(proof: &mut Proof<'_>, program: &Program, starts: usize) -> Ending {
     if !program.is_discrete() {
-        return continuous::solve(proof, program);
+        return continuous::outside::solve(proof, program);
     }
     proof.session.spend(conic_work(program.size()));
     let relaxed = program.without_integrality();
@@ -95,7 +96,10 @@ fn search(proof: &mut Proof<'_>, program: &Program, starts: usize) -> Ending {
     let mut frame = relaxation.focus().map(|x| first.centred_on(x)).unwrap_or(first);
     for starts in (0..starts).rev() {
         let root = Root::new(&frame, &relaxation, starts > 0);
-        let ending = attempts(proof, &root);
+        let ending = match proof.session.outside() {
+            Some(solver) => outside::attempts(proof, &root, solver),
+            None => attempts(proof, &root),
+        };
         let Some(remedy) = root.remedy(proof).filter(|_| !proof.is_optimal() && !proof.session.clock.is_up())
         else {
             return ending;

@@ -58,6 +58,7 @@ impl<'a> Root<'a> {
         let multipliers = relaxation.multipliers().map(|multipliers| frame.multipliers_here(multipliers));
         let tangents = relaxation.focus().map(|x| frame.point_here(x)).zip(multipliers);
         let master = seeded(Master::for_tree(&frame.program), frame, tangents.as_ref(), TREE_NET);
+        let master = if relaxation.session.outside().is_some() { master.noting() } else { master };
         let value = Some(relaxation.bound.value()).filter(|_| relaxation.is_optimal());
         let relaxed = relaxation.focus().map(|x| (x.to_vec(), value));
         Self { relaxed, tangents, may_restart, ..Self::with_master(frame, master, Mode::SOLVE) }

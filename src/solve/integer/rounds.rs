@@ -3,7 +3,7 @@
 
 use super::polish;
 use super::root::Root;
-use crate::solve::engine::{Claim, Found, LinearEngine, MilpRequest};
+use crate::solve::engine::{Claim, Clock, Found, LinearEngine, MilpRequest, Outside};
 use crate::solve::outer::{self, Cut, Master};
 use crate::solve::program::big_m;
 use crate::solve::proof::{Bound, Ending, Proof};
@@ -11,6 +11,7 @@ use crate::solve::tolerances::integer::{
     FIRST_GAP, FIRST_PATIENCE, GAP_DIVISOR, LEAST_MILP_VIOLATION, MILP_GAP_SHARE, SPACING, TRIAL_NODES,
     WIDEST_INTEGER, WIDEST_ROW,
 };
+use crate::solve::tolerances::outside::{LAST_POLISH, NEAR_FINAL_GAP, SEARCHED_SPACING};
 
 /// A MILP knows no disjunction, and takes `z = 1e-7` for zero, which opens a loose switch.
 pub(super) fn applies(root: &Root<'_>) -> bool {
@@ -25,40 +26,54 @@ pub(super) enum Commitment {
 }
 
 pub(super) fn solve(proof: &mut Proof<'_>, root: &Root<'_>, commitment: Commitment) -> Ending {
-    let Some(engine) = proof.session.linear_engine() else { return Ending::Spent };
-    let most_nodes = (commitment == Commitment::Trial).then_some(TRIAL_NODES);
-    let (seen, cuts, points) = Default::default();
-    let (master, patience) = (root.master_for_milps(), FIRST_PATIENCE);
-    let mut rounds = Rounds { root, master, engine, seen, cuts, points, patience, most_nodes };
-    let final_gap = MILP_GAP_SHARE * proof.session.options.gap;
-    let mut gap = if root.frame.program.is_linear() {
-        final_gap
-    } else {
-        final_gap.max(FIRST_GAP.min(proof.gap().unwrap_or(1.0) / GAP_DIVISOR))
-    };
-    if let Some(x) = proof.focus().map(|x| rounds.lifted(x)) {
-        rounds.harvest(proof, &x);
-        rounds.add_cuts();
-    }
-    while !proof.is_optimal() && !proof.session.clock.is_up() && root.remedy(proof).is_none() {
-        let (mut bound, is_complete) = rounds.milp(proof, gap, true);
-        if proof.would_settle(bound) && (bound == f64::INFINITY || is_fragile(root)) {
-            bound = bound.min(rounds.milp(proof, gap, false).0);
+    let session = proof.session;
+    let Some(mut rounds) = Rounds::new(proof, root) else { return Ending::Spent };
+    rounds.most_nodes = (commitment == Commitment::Trial).then_some(TRIAL_NODES);
+    let mut gap = rounds.next_gap(proof, FIRST_GAP);
+    rounds.begin(proof);
+    let may_ask =
+        |proof: &Proof<'_>| !proof.session.clock.is_up() && session.outside().is_none_or(Outside::is_ready);
+    while !proof.is_optimal() && may_ask(proof) && root.remedy(proof).is_none() {
+        let (mut bound, is_complete) = rounds.milp(proof, gap, true, &session.clock);
+        let needs_second_run = bound == f64::INFINITY || is_fragile(root);
+        if proof.would_settle(bound)
+            && needs_second_run
+            && session.outside().is_none_or(Outside::can_skip_presolve)
+        {
+            bound = bound.min(rounds.milp(proof, gap, false, &session.clock).0);
         }
-        if root.remedy(proof).is_some() {
+        let is_too_coarse = root.remedy(proof).is_some();
+        let added = rounds.add_cuts(proof);
+        if is_too_coarse {
             break;
         }
         let has_lost = rounds.most_nodes.is_some() && bound <= proof.bound.value();
         let ending = proof.take_milp_bound(Bound::on_milp_solvers_word(bound));
-        proof.log(rounds.engine.name(), "MILP");
-        let has_stalled = rounds.add_cuts() == 0 && (gap <= final_gap || !is_complete);
+        proof.log(rounds.name, "MILP");
+        let has_stalled = added == 0 && (gap <= rounds.final_gap || !is_complete);
         let was_on_trial = rounds.most_nodes.take().is_some();
         if ending != Ending::Spent || has_lost || (has_stalled && !was_on_trial) {
             return ending;
         }
-        gap = gap.min(proof.gap().unwrap_or(1.0) / GAP_DIVISOR).min(gap / 2.0).max(final_gap);
+        gap = rounds.next_gap(proof, gap / 2.0);
     }
     Ending::Spent
+}
+
+/// One call of the outside solver, on a model whose optimum is proved. Its answer counts only if it shows that
+/// proof to be wrong, so the result does not depend on how far it got.
+pub(super) fn second_opinion(proof: &mut Proof<'_>, root: &Root<'_>, outside: &Outside) {
+    let Some(mut rounds) = Rounds::new(proof, root) else { return };
+    let proved = proof.incumbent.clone();
+    rounds.begin(proof);
+    let (bound, _) = rounds.milp(proof, rounds.final_gap, true, &outside.clock_for_second_opinion());
+    if proof.is_optimal() {
+        proof.incumbent = proved;
+    }
+    if root.remedy(proof).is_none() {
+        proof.weigh_word(bound);
+    }
+    proof.log(rounds.name, "MILP");
 }
 
 /// Numbers that have made MILP solvers' presolve cut off the optimum: wide integers, or coefficients far apart.
@@ -75,7 +90,11 @@ pub(super) fn is_fragile(root: &Root<'_>) -> bool {
 struct Rounds<'a> {
     root: &'a Root<'a>,
     master: Master,
-    engine: Box<dyn LinearEngine + 'a>,
+    /// That of the MILP solver.
+    name: &'static str,
+    /// For the LPs with fixed integers, which never go to an outside solver.
+    lp_engine: Option<Box<dyn LinearEngine + 'a>>,
+    final_gap: f64,
     seen: foldhash::HashSet<u64>,
     /// Cuts, and points to cut off, that wait for the MILP to return.
     cuts: Vec<Cut>,
@@ -84,28 +103,72 @@ struct Rounds<'a> {
     most_nodes: Option<u64>,
 }
 
-impl Rounds<'_> {
+impl<'a> Rounds<'a> {
+    fn new(proof: &Proof<'a>, root: &'a Root<'a>) -> Option<Self> {
+        let (session, mut master) = (proof.session, root.master_for_milps());
+        let name = session.milp_engine()?.name();
+        if let Some(outside) = session.outside() {
+            master.add_portable(root.frame, &outside.cuts(), SPACING);
+        }
+        let (seen, cuts, points) = Default::default();
+        let (lp_engine, final_gap) = (session.linear_engine(), MILP_GAP_SHARE * session.options.gap);
+        let (patience, most_nodes) = (FIRST_PATIENCE, None);
+        Some(Self { root, master, name, lp_engine, final_gap, seen, cuts, points, patience, most_nodes })
+    }
+
+    /// Adds the tangents at the best point, and those that the tree has noted.
+    fn begin(&mut self, proof: &mut Proof<'_>) {
+        if let Some(x) = proof.focus().map(|x| self.lifted(x)) {
+            self.harvest(proof, &x);
+        }
+        self.add_cuts(proof);
+        let (frame, searched) = (self.root.frame, &self.root.master);
+        let noted: Vec<_> = searched.noted().into_iter().map(|cut| searched.portable(frame, cut)).collect();
+        if !proof.is_optimal() {
+            self.master.add_portable(
+                frame,
+                &noted,
+                std::env::var("SP").map_or(SEARCHED_SPACING, |s| s.parse().unwrap()),
+            );
+        }
+    }
+
+    /// Loose while the bounds are far apart, and at most `widest`.
+    fn next_gap(&self, proof: &Proof<'_>, widest: f64) -> f64 {
+        let gap = widest.min(proof.gap().unwrap_or(1.0) / GAP_DIVISOR);
+        let is_not_worth_a_call =
+            |outside: &Outside| !outside.takes_a_gap() || gap < NEAR_FINAL_GAP * self.final_gap;
+        if self.root.frame.program.is_linear() || proof.session.outside().is_some_and(is_not_worth_a_call) {
+            self.final_gap
+        } else {
+            gap.max(self.final_gap)
+        }
+    }
+
     /// Returns the MILP's bound, in the base program's units, and whether it ran to its end.
-    fn milp(&mut self, proof: &mut Proof<'_>, gap: f64, presolve: bool) -> (f64, bool) {
+    fn milp(&mut self, proof: &mut Proof<'_>, gap: f64, presolve: bool, clock: &Clock) -> (f64, bool) {
         let (session, scale) = (proof.session, self.root.frame.objective_scale);
-        let Some(mut engine) = session.linear_engine() else { return (f64::NEG_INFINITY, false) };
+        let Some(mut engine) = session.milp_engine() else { return (f64::NEG_INFINITY, false) };
+        let bound =
+            Some(proof.bound.value().abs()).filter(|bound| bound.is_finite() && proof.incumbent.is_none());
         let (lp, start) = (self.master.lp.clone(), proof.incumbent.as_ref().map(|best| self.lifted(&best.x)));
         let request = MilpRequest {
             gap,
             absolute_gap: scale * proof.steps.map_or(0.0, |steps| steps.sure_gap()).max(gap * proof.floor),
+            size: scale * proof.allowance(1.0).max(bound.unwrap_or(0.0)),
             presolve,
             threads: session.options.threads(),
             start: start.as_deref(),
             patience: self.patience,
             most_nodes: self.most_nodes,
         };
-        let reply = engine.integer(&lp, &request, &session.clock, &mut |z| {
+        let reply = engine.integer(&lp, &request, clock, &mut |z| {
             let before = proof.cutoff();
             self.harvest(proof, z);
             let promise = lp.cost_at(z) / scale + proof.allowance(gap);
             let best = proof.incumbent.as_ref().filter(|_| !self.root.frame.program.is_linear());
             if proof.cutoff() < before {
-                proof.log(self.engine.name(), "MILP");
+                proof.log(self.name, "MILP");
             }
             Found {
                 is_too_good: !self.root.frame.program.is_linear()
@@ -115,7 +178,9 @@ impl Rounds<'_> {
         });
         session.count_nodes(reply.nodes);
 
-        if !reply.x.is_empty() {
+        if !reply.x.is_empty() && session.outside().is_some() && session.clock.is_up() {
+            self.harvest_late(proof, &reply.x);
+        } else if !reply.x.is_empty() {
             self.harvest(proof, &reply.x);
         }
         match reply.claim {
@@ -156,31 +221,45 @@ impl Rounds<'_> {
         }
     }
 
+    /// An outside solver shows its best point only as it stops, and that may be hours of work.
+    fn harvest_late(&mut self, proof: &mut Proof<'_>, z: &[f64]) {
+        let session = proof.session.silenced().with_clock(Clock::default().within(LAST_POLISH));
+        let mut late = proof.alike(&session, proof.judge);
+        self.harvest(&mut late, z);
+        proof.session.add(session.tally());
+        if let Some(best) = late.incumbent {
+            proof.adopt(best);
+        }
+    }
+
     /// Without Clarabel's multipliers, Kelley's loop finds the tangents of an assignment.
     fn cut_at_fixed_integers(&mut self, proof: &Proof<'_>, fixed: &crate::analysis::Bounds) {
+        let Some(engine) = &mut self.lp_engine else { return };
         let (mut copy, mut last) = (self.master.clone(), None);
         self.root.propagator.for_engine(fixed, &mut copy.lp.lower, &mut copy.lp.upper);
-        let claim = outer::settle(
-            &mut copy,
-            self.engine.as_mut(),
-            &proof.session.clock,
-            &mut |_, reply, is_boxed| {
+        let claim =
+            outer::settle(&mut copy, engine.as_mut(), &proof.session.clock, &mut |_, reply, is_boxed| {
                 if reply.claim == Claim::Solved && !is_boxed {
                     last = Some(reply.x.clone());
                 }
                 false
-            },
-        );
+            });
         if let Some(z) = last.filter(|_| claim != Claim::Infeasible) {
             copy.drop_slack_cuts(self.master.cuts.len(), &z);
         }
         self.cuts.extend(copy.cuts.iter().skip(self.master.cuts.len()));
     }
 
-    /// Gives the master the cuts that have waited. Returns how many were new.
-    fn add_cuts(&mut self) -> usize {
-        let master = &mut self.master;
-        let added = self.cuts.drain(..).filter(|&cut| master.add_cut(cut, SPACING)).count();
-        added + self.points.drain(..).map(|z| master.separate(&z, LEAST_MILP_VIOLATION)).sum::<usize>()
+    /// Gives the master the cuts that have waited, and keeps them with the best point. Returns how many were new.
+    fn add_cuts(&mut self, proof: &Proof<'_>) -> usize {
+        let (before, master) = (self.master.cuts.len(), &mut self.master);
+        self.cuts.drain(..).for_each(|cut| _ = master.add_cut(cut, SPACING));
+        self.points.drain(..).for_each(|z| _ = master.separate(&z, LEAST_MILP_VIOLATION));
+        let added = &master.cuts[before..];
+        if let Some(outside) = proof.session.outside() {
+            outside.keep_cuts(added.iter().map(|&cut| master.portable(self.root.frame, cut)));
+            proof.save_incumbent();
+        }
+        added.len()
     }
 }

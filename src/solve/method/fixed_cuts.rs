@@ -38,7 +38,7 @@ pub(crate) fn solve(
     let mut warnings = relaxation.report.warnings.clone();
     if analysis.clipped < 0.0 {
         // Cuts on curvature that was set to zero may remove points of the model as written.
-        relaxed.bound = None;
+        (relaxed.bound, relaxed.trusted) = (None, None);
         if matches!(relaxed.status, Status::Optimal | Status::Infeasible) {
             relaxed.conclude(Conclusion::NumericalTrouble);
         }
@@ -63,7 +63,7 @@ pub(crate) fn solve(
         values
     });
     let mut outcome = Outcome::at(session, model, analysis, relaxed.conclusion(), values);
-    (outcome.bound, outcome.warnings) = (relaxed.bound, warnings);
+    (outcome.bound, outcome.trusted, outcome.warnings) = (relaxed.bound, relaxed.trusted, warnings);
     if outcome.max_violation.is_some_and(|violation| violation <= session.options.tolerance) {
         outcome.gap = relaxed.gap;
     } else if outcome.status == Status::Optimal {

@@ -4,6 +4,7 @@ mod active_tangents;
 mod as_written;
 mod cone_duals;
 pub(super) mod fixed_cuts;
+pub(super) mod kept_point;
 mod limited;
 mod needed_tangents;
 mod original;

@@ -62,6 +62,14 @@ impl<'a> Original<'a> {
         evaluate_with(model, &analysis.cones, x, 1)
     }
 
+    /// The user's point for one of the rewritten model, and its objective, if it is feasible.
+    pub fn feasible_point(&self, mut x: Vec<f64>) -> Option<(Vec<f64>, f64)> {
+        self.rewritten.record.postsolve(&mut x);
+        x.truncate(self.model.variables.len());
+        let evaluation = self.evaluate(&x);
+        (evaluation.max_violation() <= self.tolerance).then_some((x, evaluation.objective))
+    }
+
     fn evaluate(&self, x: &[f64]) -> Evaluation {
         evaluate_both_ways(self.model, &self.cones, &x[..self.model.variables.len()], self.tolerance)
     }

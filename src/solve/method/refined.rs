@@ -1,7 +1,7 @@
 //! The refined method on a model: the program is solved, and every point judged on the model.
 
-use super::as_written;
 use super::original::Original;
+use super::{as_written, kept_point};
 
 use crate::analysis::{Analysis, Cone, Kind, Substitution};
 use crate::check::{evaluate, evaluate_with};
@@ -58,7 +58,17 @@ pub(super) fn solve_program(
             violation: evaluation.max_violation(),
         }
     };
+    let save = |x: &[f64]| {
+        if let Some((outside, original)) = session.outside().zip(original) {
+            let mut x = x[..count].to_vec();
+            tidy(model, &mut x);
+            if let Some((x, objective)) = original.feasible_point(x) {
+                kept_point::save(outside, original.model, objective, &x);
+            }
+        }
+    };
     let mut proof = Proof::new(session, &judge, None);
+    proof.saver = session.outside().and_then(|outside| outside.kept()).map(|_| &save as _);
     proof.sign = Some(sign);
     proof.steps = ObjectiveSteps::of_model(original.map_or(model, |original| original.model));
     let start = session.options.initial.as_ref().map(|initial| {
@@ -70,14 +80,16 @@ pub(super) fn solve_program(
     // A start has no multipliers to price its violations, so it could win by them. It only proposes
     // integers, and stands in for the answer if the search proves nothing.
     proof.latest = start.clone().filter(|_| program.is_discrete()).map(|x| (x, None));
-    let solve = if program.is_discrete() { integer::solve } else { continuous::solve };
+    let solve = if program.is_discrete() { integer::solve } else { continuous::outside::solve };
     let ending = solve(&mut proof, &program);
     let is_clipped = analysis.clipped < 0.0;
     let ending =
         if is_clipped { as_written::confirm(&mut proof, ending, model, analysis, solve) } else { ending };
     let conclusion = proof.conclusion(ending);
     let status = conclusion.status();
-    if let Some(x) = start.filter(|_| matches!(status, Status::TimeLimit | Status::NumericalTrouble)) {
+    if let Some(x) = start
+        .filter(|_| matches!(status, Status::TimeLimit | Status::NumericalTrouble | Status::SolverFailed))
+    {
         proof.consider_unpriced(x);
     }
     let trouble = (status == Status::NumericalTrouble).then(|| match is_clipped {
@@ -93,6 +105,7 @@ pub(super) fn solve_program(
     let mut outcome = Outcome::at(session, model, analysis, conclusion, values);
     outcome.warnings.extend(trouble);
     outcome.gap = gap;
+    outcome.trusted = conclusion.rests_on_a_word(proof.bound).then(|| session.trusted_engine().into());
     outcome.bound = (is_bounded && bound.is_finite()).then_some(sign * bound + 0.0);
     if let (Status::Optimal, false, Some(multipliers), Some(x)) =
         (status, program.is_discrete(), &multipliers, &outcome.values)
@@ -130,12 +143,17 @@ fn no_interior(session: &Session<'_>, model: &Model, program: &Program) -> Optio
 fn check_engine(session: &Session<'_>, program: &Program) -> Result<(), Error> {
     let chosen = session.options.engine;
     let name = format!("{chosen:?}").to_lowercase();
+    let takes_integers = session.linear_engine().is_some()
+        || session.budget().is_finite()
+        || (session.outside().is_some() && session.may_use(Engine::Clarabel));
     let fault = if !engine::is_built(chosen) {
         format!("this build has no {name} engine; build with `--features {name}`")
-    } else if program.is_discrete() && session.linear_engine().is_none() && session.budget().is_infinite() {
+    } else if program.is_discrete() && !takes_integers {
         match chosen {
             Engine::Auto => {
-                "integer variables need HiGHS, which this build lacks; build with `--features highs`".into()
+                "integer variables need HiGHS, which this build lacks; build with `--features highs`, or name a \
+                 solver with `--solver`"
+                    .into()
             }
             _ => format!("the {name} engine takes no integer variables; use highs or auto"),
         }

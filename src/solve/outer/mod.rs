@@ -5,6 +5,7 @@ mod integer_cuts;
 mod master;
 mod multipliers;
 mod pool;
+mod portable;
 mod recording;
 mod refine;
 mod rounding;

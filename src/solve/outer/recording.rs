@@ -1,4 +1,5 @@
-//! A master whose tangents are to be written to a file. It notes each one, and prefers round slopes, so
+//! A master whose tangents are to be written to a file, for a conversion or an outside solver.
+//! It notes each one, and prefers round slopes, so
 //! that the nodes of a tree ask for the same few again and again.
 
 use std::f64::consts::FRAC_PI_2;
@@ -23,6 +24,11 @@ impl Master {
         let mut master = Self { log: Some(CutLog::default()), ..Self::new(program) };
         master.pieces.iter_mut().for_each(|piece| piece.secants = None);
         master
+    }
+
+    /// The same master, which from now on notes each cut that a tree uses.
+    pub fn noting(self) -> Self {
+        Self { log: Some(CutLog::default()), ..self }
     }
 
     /// Returns the cut as it is noted.
@@ -110,7 +116,7 @@ impl Master {
     }
 
     /// In the order of their pieces.
-    fn noted(&self) -> Vec<Cut> {
+    pub fn noted(&self) -> Vec<Cut> {
         let Some(noted) = &self.log else { return Vec::new() };
         let noted = noted.lock().unwrap_or_else(PoisonError::into_inner);
         noted.iter().map(|&(piece, bits)| Cut { piece, slope: bits.map(f64::from_bits) }).collect()

@@ -215,6 +215,21 @@ impl<'a> Frame<'a> {
         }
     }
 
+    /// The factor on the slope `y / q` of a cone's tangents.
+    pub fn slope_scale(&self, cone: usize) -> f64 {
+        self.cone_scale[cone][0] / self.cone_scale[cone][2]
+    }
+
+    /// `(factor, shift)`, such that a square's function here is `factor * that of the base + shift`.
+    pub fn square_map(&self, square: usize) -> (f64, f64) {
+        let factor = self.objective_scale.sqrt();
+        (
+            factor,
+            self.program.squares.constants[square]
+                - factor * self.base.squares.get(square).at(&self.axes.origin),
+        )
+    }
+
     /// How far a bound follows variable `j` from `z`. Columns added by a master have no axis.
     pub fn reach(&self, j: usize, z: &[f64]) -> f64 {
         let travelled =

@@ -19,7 +19,7 @@ pub(super) enum Evidence {
     Tree,
     /// Not checked: a MILP solver's bound, or its "infeasible".
     MilpSolversWord,
-    /// Not checked: the same for an LP, from a `good_lp` back end, which gives no multipliers.
+    /// Not checked: the same for an LP, from a `good_lp` back end or an outside solver, which gives no multipliers.
     BackEndsWord,
 }
 
@@ -60,9 +60,25 @@ pub(crate) enum Conclusion {
     Relaxed,
     TimeLimit,
     NumericalTrouble,
+    SolverFailed,
+}
+
+impl Evidence {
+    pub(super) fn is_a_word(self) -> bool {
+        self >= Self::MilpSolversWord
+    }
 }
 
 impl Conclusion {
+    /// Whether this, or else the bound that goes with it, is not checked.
+    pub fn rests_on_a_word(self, bound: Bound) -> bool {
+        match self {
+            Self::Infeasible(Infeasibility(evidence)) => evidence.is_a_word(),
+            Self::Unbounded(_) => false,
+            _ => bound.is_finite() && bound.1.is_a_word(),
+        }
+    }
+
     pub fn status(self) -> Status {
         match self {
             Self::Optimal(_) => Status::Optimal,
@@ -71,6 +87,7 @@ impl Conclusion {
             Self::Relaxed => Status::Relaxed,
             Self::TimeLimit => Status::TimeLimit,
             Self::NumericalTrouble => Status::NumericalTrouble,
+            Self::SolverFailed => Status::SolverFailed,
         }
     }
 }

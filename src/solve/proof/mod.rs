@@ -8,6 +8,7 @@ mod farkas;
 mod lattice;
 mod node;
 mod outcome;
+mod outside;
 mod parts;
 mod projection;
 mod propagation;
@@ -23,7 +24,7 @@ pub(super) use node::{NodeBound, conic_bound, conic_farkas_proof, lp_bound, node
 pub use outcome::Outcome;
 pub(super) use propagation::{Propagator, closed_cone, crossed_bounds};
 
-use crate::solve::engine::Session;
+use crate::solve::engine::{Outside, Session};
 use crate::solve::program::{Frame, Multipliers, Program};
 use crate::solve::tolerances::continuous::CHEAP;
 use crate::solve::tolerances::proof::{
@@ -56,6 +57,9 @@ impl Verdict {
 /// Tidies a point of the base program, and evaluates it.
 pub(crate) type Judge<'a> = &'a (dyn Fn(&mut [f64]) -> Verdict + Sync);
 
+/// Puts a point of the base program where a later solve can find it.
+pub(crate) type Saver<'a> = &'a dyn Fn(&[f64]);
+
 /// A point that has been judged. Only a feasible one leaves this layer.
 #[derive(Clone)]
 pub(crate) struct Candidate {
@@ -87,6 +91,7 @@ pub(crate) type Solve = fn(&mut Proof<'_>, &Program) -> Ending;
 pub(crate) struct Proof<'a> {
     pub session: &'a Session<'a>,
     pub judge: Judge<'a>,
+    pub saver: Option<Saver<'a>>,
     /// The best verified point.
     pub incumbent: Option<Candidate>,
     pub bound: Bound,
@@ -113,6 +118,7 @@ impl<'a> Proof<'a> {
         Self {
             session,
             judge,
+            saver: None,
             incumbent: None,
             bound: Bound::NONE,
             latest: None,
@@ -240,6 +246,9 @@ impl<'a> Proof<'a> {
         if is_feasible && is_best {
             self.incumbent = Some(candidate);
             if self.disproves(self.bound.0) {
+                if self.bound.1.is_a_word() {
+                    self.weigh_word(self.bound.0);
+                }
                 self.bound = Bound::NONE;
             }
         }
@@ -299,6 +308,7 @@ impl<'a> Proof<'a> {
     /// What has been proved, once the search has ended.
     pub fn conclusion(&self, ending: Ending) -> Conclusion {
         match ending {
+            _ if self.session.outside().is_some_and(Outside::has_failed) => Conclusion::SolverFailed,
             Ending::Infeasible(certificate) if self.incumbent.is_none() => {
                 Conclusion::Infeasible(certificate)
             }

@@ -169,7 +169,7 @@ impl Proof<'_> {
 
     /// Takes a MILP solver's bound, unless a verified point disproves it.
     pub fn take_milp_bound(&mut self, bound: Bound) -> Ending {
-        if self.disproves(bound.0) { Ending::Spent } else { self.cover(bound) }
+        if self.weigh_word(bound.0) { self.cover(bound) } else { Ending::Spent }
     }
 
     /// Takes the least bound of parts that together cover the program. It is infinite if all are empty.

@@ -18,8 +18,11 @@ pub struct Outcome {
     pub values: Option<Vec<f64>>,
     /// The objective at the point.
     pub objective: Option<f64>,
-    /// No feasible point is better than this. With integers or a `good_lp` back end it may rest on that solver's word.
+    /// No feasible point is better than this. It may rest on the word of the solver in `trusted`.
     pub bound: Option<f64>,
+    /// The solver on whose word the bound, or the status [`Status::Infeasible`], rests. It is `None` if tancut
+    /// has verified that itself.
+    pub trusted: Option<String>,
     /// The distance from the objective to the bound, relative as the option of that name is.
     pub gap: Option<f64>,
     /// The point's worst violation, or zero.
@@ -38,6 +41,8 @@ pub struct Outcome {
     pub engine: String,
     /// How many times an engine was called.
     pub rounds: usize,
+    /// How many of those calls ran the [outside solver](crate::Options::with_solver).
+    pub solver_calls: usize,
     /// The nodes of branch and bound that were solved.
     pub nodes: u64,
     /// Assumptions made, and what may be wrong.
@@ -61,6 +66,7 @@ impl Outcome {
             values: None,
             objective: None,
             bound: None,
+            trusted: None,
             gap: None,
             max_violation: None,
             worst: None,
@@ -68,6 +74,7 @@ impl Outcome {
             cone_duals: None,
             engine: session.engines(),
             rounds: session.rounds(),
+            solver_calls: session.outside().map_or(0, |outside| outside.calls()),
             nodes: session.nodes(),
             warnings: Vec::new(),
             unmet: None,

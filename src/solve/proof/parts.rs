@@ -51,7 +51,9 @@ impl<'a> Proof<'a> {
     ) -> Ending {
         let outer = self.judge;
         let judge = |x: &mut [f64]| outer(&mut form.postsolve.point(x));
+        let saver = self.saver.map(|save| move |x: &[f64]| save(&form.postsolve.point(x)));
         let mut inner = self.alike(self.session, &judge);
+        inner.saver = saver.as_ref().map(|save| save as _);
         (inner.bound, inner.steps) = (self.bound, self.steps.or_else(|| ObjectiveSteps::of(&form.program)));
         inner.latest = self.focus().and_then(|x| form.reduced(x)).map(|x| (x, None));
         let ending = solve(&mut inner, &form.program);

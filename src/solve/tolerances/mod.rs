@@ -5,6 +5,7 @@ pub(super) mod conversion;
 pub(super) mod engines;
 pub(super) mod integer;
 pub(super) mod outer;
+pub(super) mod outside;
 pub(super) mod proof;
 pub(super) mod scaling;
 pub(super) mod tree;

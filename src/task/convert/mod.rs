@@ -137,7 +137,7 @@ fn cut(
     source.objective_factor = rescaling.as_ref().map_or(1.0, |rescaling| rescaling.objective);
     // The user's own model is solved sooner than its linear form.
     let optimum = || {
-        let outcome = solve::solve(model, &Options { method: None, rescale: false, ..options.clone() })?;
+        let outcome = solve::solve(model, &Options { method: None, rescale: false, ..options.in_process() })?;
         let Some(x) = outcome.values.filter(|_| outcome.status == Status::Optimal) else {
             return Ok(Err(outcome.status));
         };

@@ -56,7 +56,7 @@ pub fn plot(model: &Model, axes: Option<[&str; 2]>, options: &Options) -> Result
     let axes = choose_axes(model, &analysis, axes)?;
     let conversion = crate::convert(&convex, &options.clone().with_linear(false))?;
     let cut_model = conversion.to_model();
-    let exact = Options { cuts: None, ..options }.with_method(Method::Refined);
+    let exact = Options { cuts: None, ..options.in_process() }.with_method(Method::Refined);
     let (outcome, relaxed) = (crate::solve(model, &exact)?, crate::solve(&cut_model, &exact)?);
     let nearest_zero = || (0..model.variables.len()).map(|j| analysis.bounds.clamp(j, 0.0)).collect();
     let point: Vec<f64> = outcome.values.clone().or(relaxed.values.clone()).unwrap_or_else(nearest_zero);

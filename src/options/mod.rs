@@ -1,11 +1,16 @@
 //! The choices that steer a conversion or a solve.
 
+mod outside;
+
 use std::fmt;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use crate::error::Error;
+pub(crate) use outside::OutsideOptions;
+pub use outside::OutsideSolver;
 
 /// Solvers keep rows to about this accuracy at their tightest setting.
 pub(crate) const FINEST_TOLERANCE: f64 = 1e-9;
@@ -126,6 +131,7 @@ pub struct Options {
     pub(crate) row_scales: Vec<(String, f64)>,
     pub(crate) size_limit: Option<u64>,
     pub(crate) engine: Engine,
+    pub(crate) outside: OutsideOptions,
     pub(crate) gap: f64,
     pub(crate) time_limit: Option<Duration>,
     pub(crate) threads: Option<usize>,
@@ -150,6 +156,7 @@ impl Default for Options {
             row_scales: Vec::new(),
             size_limit: None,
             engine: Engine::default(),
+            outside: OutsideOptions::default(),
             gap: 1e-4,
             time_limit: None,
             threads: None,
@@ -249,6 +256,59 @@ impl Options {
         Self { engine, ..self }
     }
 
+    /// Has a solve hand its MILPs and LPs to this solver's command line, which is looked for on the `PATH`.
+    /// Each point is still verified here. [`Outcome::trusted`](crate::Outcome::trusted) says whether the bound
+    /// rests on that solver's word. A conversion, a repair and a plot never call it.
+    ///
+    /// ```no_run
+    /// use tancut::{Options, OutsideSolver};
+    ///
+    /// let model = tancut::format::read_file("plants.lp", None)?.model;
+    /// let options = Options::new().with_solver(OutsideSolver::Gurobi).with_solver_option("MIPFocus", "2");
+    /// let outcome = tancut::solve(&model, &options.with_threads(16).with_keep("rounds"))?;
+    /// println!("{} after {} calls", outcome.status, outcome.solver_calls);
+    /// # Ok::<(), tancut::Error>(())
+    /// ```
+    pub fn with_solver(mut self, solver: OutsideSolver) -> Self {
+        self.outside.solver = Some(solver);
+        self
+    }
+
+    /// The program of [`with_solver`](Self::with_solver), or the folder that holds it.
+    pub fn with_solver_path(mut self, path: impl Into<PathBuf>) -> Self {
+        self.outside.path = Some(path.into());
+        self
+    }
+
+    /// One of that solver's own parameters, by the name in its manual. It may be called for several.
+    pub fn with_solver_option(mut self, key: impl Into<String>, value: impl Into<String>) -> Self {
+        self.outside.parameters.push((key.into(), value.into()));
+        self
+    }
+
+    /// As [`with_solver`](Self::with_solver), for any other program. The text is split into words as a shell would
+    /// split it, and no shell runs. Within each word, `{model}`, `{solution}`, `{gap}` and `{seconds}` are replaced.
+    /// The program exits with 0 if its solution is optimal within the gap, 10 if the model is infeasible, 11 if it
+    /// is unbounded or either, and 12 at a limit.
+    pub fn with_solver_command(mut self, command: impl Into<String>) -> Self {
+        self.outside.command = Some(command.into());
+        self
+    }
+
+    /// How long tancut's own search looks for points and tangents before the outside solver's first call. The
+    /// default is half a second. It is counted in work that takes about that long, so a solve still repeats exactly.
+    pub fn with_solver_search(mut self, search: Duration) -> Self {
+        self.outside.search = Some(search);
+        self
+    }
+
+    /// Keeps the model, the log and the solution of each call of the outside solver in this folder. A later solve
+    /// with the same folder resumes from its cuts and its best point.
+    pub fn with_keep(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.outside.keep = Some(folder.into());
+        self
+    }
+
     /// The relative distance between objective and bound that counts as optimal. The default is `1e-4`.
     pub fn with_gap(self, gap: f64) -> Self {
         Self { gap, ..self }
@@ -279,6 +339,11 @@ impl Options {
     /// Calls `observer` as the work goes on. A solve calls it on the caller's thread, and waits for it.
     pub fn with_progress(self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { observer: Some(Observer(Arc::new(observer))), ..self }
+    }
+
+    /// The same, less any outside solver.
+    pub(crate) fn in_process(&self) -> Self {
+        Self { outside: OutsideOptions::default(), ..self.clone() }
     }
 
     pub(crate) fn method_or(&self, default: Method) -> Method {
@@ -320,6 +385,8 @@ impl Options {
             "a number of cuts applies only to the sobol method".into()
         } else if scales.any(|scale| !SCALES.contains(scale)) {
             "the scale must be a number from 1e-30 to 1e30".into()
+        } else if let Some(fault) = self.outside.fault() {
+            fault
         } else {
             return Ok(());
         };

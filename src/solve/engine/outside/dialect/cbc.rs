@@ -1,0 +1,61 @@
+//! `cbc`. The first line of the solution file has the status.
+
+use super::Dialect;
+use crate::solve::engine::Claim;
+use crate::solve::engine::outside::call::{Call, Invocation, Report, Stated, Text};
+
+/// Added to the number of threads, it asks for a search that repeats.
+const REPEATABLE: usize = 100;
+const MOST_THREADS: usize = 99;
+/// The bound is printed to three decimals.
+const ROUNDING: f64 = 5e-4;
+
+pub(super) const DIALECT: Dialect = Dialect {
+    name: "cbc",
+    program: "cbc",
+    solution: "sol",
+    invoke,
+    report,
+    objection: |log| {
+        log.line_with(&["No match for ", " was provided for ", "String of ", "Short match for "])
+    },
+};
+
+fn invoke(call: &Call<'_>) -> Invocation {
+    let mut run = Invocation::default();
+    run.add([call.file("lp")]);
+    run.add(["-ratioGap", &call.gap.to_string(), "-allowableGap", &call.absolute_gap.to_string()]);
+    if let Some(seconds) = call.seconds {
+        run.add(["-timeMode", "elapsed", "-seconds", &seconds.to_string()]);
+    }
+    if call.threads > 1 {
+        run.add(["-threads", &(REPEATABLE + call.threads.min(MOST_THREADS)).to_string()]);
+    }
+    if !call.presolve {
+        run.add(["-presolve", "off", "-preprocess", "off"]);
+    }
+    if let Some(text) = call.start_text("", |index, name, value| format!("{index} {name} {value:e}"), "") {
+        let start = run.attach(call.file("start"), text);
+        run.add(["-mipstart", &start]);
+    }
+    for (key, value) in call.parameters {
+        run.add([format!("-{key}"), value.clone()].into_iter().filter(|word| !word.is_empty()));
+    }
+    run.add(["-solve", "-solution", &call.file("sol")]);
+    run
+}
+
+fn report(call: &Call<'_>, log: &Text, solution: &Text) -> Option<Report> {
+    let status = solution.0.split_once(" - ")?.0;
+    let bound = log.number_after("Lower bound:").map(|bound| bound - ROUNDING);
+    Some(match status {
+        "Optimal" if !call.has_integers => Report::solved(Stated::Exact),
+        // After a restart, CBC stops at the gap and does not say so.
+        "Optimal" => Report::solved(Stated::WithinGap(log.number_after("integer gap of").unwrap_or(0.0))),
+        "Optimal (within gap tolerance)" => Report::solved(Stated::Value(bound?)),
+        "Infeasible" | "Integer infeasible" => Report::of(Claim::Infeasible),
+        "Unbounded" => Report::of(Claim::Unbounded),
+        _ if status.starts_with("Stopped on") && !status.contains("difficulties") => Report::stopped(bound),
+        _ => return None,
+    })
+}

@@ -1,0 +1,48 @@
+//! `highs`. The solution file starts with the status, and the log's last report has the bound.
+
+use super::Dialect;
+use crate::solve::engine::Claim;
+use crate::solve::engine::outside::call::{Call, Invocation, Report, Stated, Text};
+
+pub(super) const DIALECT: Dialect = Dialect {
+    name: "highs-cli",
+    program: "highs",
+    solution: "sol",
+    invoke,
+    report,
+    // It exits on one.
+    objection: |_| None,
+};
+
+fn invoke(call: &Call<'_>) -> Invocation {
+    let (mut run, Call { gap, absolute_gap, threads, .. }) = (Invocation::default(), call);
+    let mut options = format!("mip_rel_gap = {gap}\nmip_abs_gap = {absolute_gap}\nthreads = {threads}\n");
+    options.extend(call.seconds.map(|seconds| format!("time_limit = {seconds}\n")));
+    options.extend((!call.presolve).then_some("presolve = off\n"));
+    options.extend(call.parameters.iter().map(|(key, value)| format!("{key} = {value}\n")));
+    let options = run.attach(call.file("options"), options);
+    run.add(["--options_file", &options, "--solution_file", &call.file("sol")]);
+    let columns = call.start.as_ref().map_or(0, Vec::len);
+    let head = format!(
+        "Model status\nUnknown\n\n# Primal solution values\nFeasible\nObjective 0\n# Columns {columns}\n"
+    );
+    if let Some(text) = call.start_text(&head, |_, name, value| format!("{name} {value:e}"), "") {
+        let start = run.attach(call.file("start"), text);
+        run.add(["--read_solution_file", &start]);
+    }
+    run.add([call.file("lp")]);
+    run
+}
+
+fn report(call: &Call<'_>, log: &Text, solution: &Text) -> Option<Report> {
+    let status = solution.0.strip_prefix("Model status")?.trim_start().lines().next()?.trim_end();
+    let bound = log.number_after("  Dual bound ").filter(|_| call.has_integers);
+    Some(match status {
+        "Optimal" if !call.has_integers => Report::solved(Stated::Exact),
+        "Optimal" => Report::solved(bound.map_or(Stated::WithinGap(0.0), Stated::Value)),
+        "Infeasible" => Report::of(Claim::Infeasible),
+        "Unbounded" | "Primal infeasible or unbounded" => Report::of(Claim::Unbounded),
+        _ if status.ends_with("limit reached") || status.starts_with("Interrupted") => Report::stopped(bound),
+        _ => return None,
+    })
+}

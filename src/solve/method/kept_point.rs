@@ -1,0 +1,55 @@
+//! The best point so far, in a folder that is kept. It is an ordinary solution file of the user's model.
+
+use std::fs::{self, File};
+use std::path::PathBuf;
+
+use crate::check::evaluate;
+use crate::format;
+use crate::model::Model;
+use crate::options::Options;
+use crate::solve::engine::Outside;
+
+const NAME: &str = "best.sol";
+
+fn path(outside: &Outside) -> Option<PathBuf> {
+    Some(outside.kept()?.join(NAME))
+}
+
+pub(crate) fn save(outside: &Outside, model: &Model, objective: f64, values: &[f64]) {
+    let write = |path: PathBuf| {
+        format::replace_file(&path, |out| format::write_solution(model, objective, values, out))
+    };
+    if let Some(Err(error)) = path(outside).map(write) {
+        outside.warn(error.to_string());
+    }
+}
+
+/// The point to start from: that of an earlier solve, unless the user's own is better.
+pub(crate) fn start(outside: &Outside, model: &Model, options: &Options) -> Option<Vec<f64>> {
+    let Some(kept) = read(outside, model) else { return options.initial.clone() };
+    let merit = |x: &[f64]| {
+        let evaluation = evaluate(model, x).ok().filter(|at| at.max_violation() <= options.tolerance);
+        evaluation.map_or(f64::INFINITY, |at| model.objective.sense.sign() * at.objective)
+    };
+    Some(options.initial.clone().filter(|initial| merit(initial) <= merit(&kept)).unwrap_or(kept))
+}
+
+/// A point of another model is set aside under a new name, so that it is not overwritten.
+fn read(outside: &Outside, model: &Model) -> Option<Vec<f64>> {
+    let path = path(outside)?;
+    let fault = match format::read_solution(File::open(&path).ok()?, NAME, model) {
+        Ok(solution) if solution.ignored == 0 => return Some(solution.values),
+        Ok(_) => "it names variables that this model lacks".into(),
+        Err(error) => error.to_string(),
+    };
+    let mut names = (1u64..).map(|number| path.with_file_name(format!("best-of-another-model-{number}.sol")));
+    let aside = names.find(|name| !name.exists())?;
+    let fate = fs::rename(&path, &aside)
+        .map_or_else(|_| String::new(), |()| format!("; it is now {}", aside.display()));
+    outside.forget_cuts();
+    outside.warn(format!(
+        "the solve starts afresh, since {} is not a point of this model ({fault}){fate}",
+        path.display()
+    ));
+    None
+}
