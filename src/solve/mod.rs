@@ -24,7 +24,6 @@ use crate::error::Error;
 use crate::model::Model;
 use crate::options::{Method, Options};
 use crate::rewrite::rewrite_in_time;
-use crate::status::Status;
 
 /// Solves a model that is convex or has a convex form, and verifies the answer on it.
 ///
@@ -91,10 +90,8 @@ fn solve_with(
     let options =
         Options { initial: kept_point::start(outside, model, session.options), ..session.options.clone() };
     let mut outcome = solve_in(&session.with_outside(&options, outside), model, method)?;
-    if let (Some(objective), Some(values)) = (outcome.objective, &outcome.values)
-        && outcome.status != Status::Relaxed
-    {
-        kept_point::save(outside, model, objective, values);
+    if let Some(values) = &outcome.values {
+        kept_point::save(outside, model, &options, values);
     }
     outcome.warnings.extend(outside.take_warnings());
     Ok(outcome)

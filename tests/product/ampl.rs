@@ -174,7 +174,7 @@ fn the_options_of_ampls_own_solvers_are_taken() {
     for line in ["-s a.b", "-s -e -- a.b.nl gap=1e-6", "-e a.b -AMPL"] {
         assert_eq!(answer(&text, line, "").2, 0, "{line}");
     }
-    for (line, words) in [("-=", "time_limit  Stop after"), ("-=", "mipgap"), ("-?", "usage: tancut")] {
+    for (line, words) in [("-=", "time_limit      Stop after"), ("-=", "mipgap"), ("-?", "usage: tancut")] {
         let output = run(Path::new("."), line, "");
         assert!(
             output.status.success() && String::from_utf8_lossy(&output.stdout).contains(words),

@@ -21,6 +21,8 @@ mod lifted;
 #[cfg(feature = "highs")]
 mod objective_tolerance;
 mod outside;
+#[cfg(unix)]
+mod own_solver;
 mod plugin;
 mod recognition;
 #[cfg(feature = "highs")]
@@ -29,6 +31,7 @@ mod rewrites;
 #[cfg(feature = "highs")]
 mod rewrites_enumerated;
 mod rounding;
+mod shell;
 mod slight;
 mod snapshots;
 mod sobol;

@@ -23,6 +23,7 @@ FAMILIES = {
     "contacts": (files.contacts, 4),
     "slight": (files.slight, 2),
     "larger": (files.larger, 1),
+    "outside": (files.outside, 4),
     "workflow": (workflow.workflow, 6),
     "verdicts": (workflow.verdicts, 4),
     "targets": (targets.targets, 2),

@@ -1,6 +1,7 @@
 """LP files with cones, products, logic and integers, in wild units."""
 
 from copy import deepcopy
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -134,7 +135,7 @@ def wild_units(rng: Generator, model: Model) -> Units:
     return Units(variables, sizes(len(model.rows)) * signs[1:], float(sizes(1)[0] * signs[0]))
 
 
-def compare(rng: Generator, plain: Model, truth: Answer, folder: Path, far: float = 0.25) -> Verdict:
+def compare(rng: Generator, plain: Model, truth: Answer, folder: Path, far: float = 0.25, solver: str = "") -> Verdict:
     """`far` is the chance that variables are moved far from zero."""
     is_near = np.abs(plain.upper[np.isfinite(plain.upper)]).max(initial=0) < 1e3
     model = disguised(rng, plain, truth.status == "optimal" and is_near, far)
@@ -142,7 +143,8 @@ def compare(rng: Generator, plain: Model, truth: Answer, folder: Path, far: floa
     path.write_text(lp_text(model, units))
     is_continuous = not (model.integers or model.semi_continuous or model.sets or model.general)
     engine = rng.choice(["auto", "auto", "auto", "highs", "clarabel" if is_continuous else "auto"])
-    answer = solve_file(path, units.objective, ["--engine", str(engine)])
+    flags = ["--solver", solver, "--solver-search", "0"] if solver else ["--engine", str(engine)]
+    answer = solve_file(path, units.objective, flags)
     if answer.values:
         x = np.array([answer.values[f"x{j}"] for j in range(len(model.lower))]) / units.variables
         miss, size = model.miss(x), np.abs(x).max()
@@ -199,3 +201,17 @@ def larger(rng: Generator, folder: Path) -> Verdict:
     """Too many integers to enumerate, against SCIP."""
     model = random_model(rng, int(rng.integers(6, 16)), int(rng.integers(4, 12)), True)
     return compare(rng, model, reference.by_scip(model, folder), folder)
+
+
+def outside(rng: Generator, folder: Path) -> Verdict:
+    """With each outside solver that is installed, and no search of tancut's own before it."""
+    programs = {"cbc": "cbc", "glpk": "glpsol", "highs": "highs", "scip": "scip"}
+    solver, is_small = str(rng.choice(list(programs))), rng.random() < 0.7
+    if not shutil.which(programs[solver]):
+        solver = "cbc"
+    sizes = (rng.integers(0, 5), rng.integers(2, 6)) if is_small else (rng.integers(6, 16), rng.integers(4, 12))
+    model = random_model(rng, int(sizes[0]), int(sizes[1]), not is_small or rng.random() < 0.6)
+    if is_small and model.integers and rng.random() < 0.4:
+        add_logic(rng, model)
+    truth = reference.by_enumeration(model) if is_small else reference.by_scip(model, folder)
+    return compare(rng, model, truth, folder, solver=solver)

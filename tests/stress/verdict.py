@@ -67,4 +67,5 @@ def solve_file(path: Path, factor: float, flags: list[str]) -> Answer:
         return Answer("refused" if run.returncode == 2 else "crashed", note=run.stderr.strip()[:200])
     report = json.loads(run.stdout)
     objective, bound = (None if report[key] is None else report[key] / factor for key in ("objective", "bound"))
-    return Answer(report["status"], objective, bound, note=" ".join(flags), values=report["variables"])
+    failures = report["warnings"] if report["status"] == "solver_failed" else []
+    return Answer(report["status"], objective, bound, note=" ".join(flags + failures), values=report["variables"])

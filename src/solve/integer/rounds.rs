@@ -125,11 +125,7 @@ impl<'a> Rounds<'a> {
         let (frame, searched) = (self.root.frame, &self.root.master);
         let noted: Vec<_> = searched.noted().into_iter().map(|cut| searched.portable(frame, cut)).collect();
         if !proof.is_optimal() {
-            self.master.add_portable(
-                frame,
-                &noted,
-                std::env::var("SP").map_or(SEARCHED_SPACING, |s| s.parse().unwrap()),
-            );
+            self.master.add_portable(frame, &noted, SEARCHED_SPACING);
         }
     }
 
@@ -185,6 +181,15 @@ impl<'a> Rounds<'a> {
         }
         match reply.claim {
             Claim::Infeasible => (f64::INFINITY, true),
+            Claim::Unbounded => {
+                if let Some(outside) = session.outside() {
+                    outside.warn(format!(
+                        "{} called a MILP unbounded or infeasible, which proves nothing",
+                        outside.title()
+                    ));
+                }
+                (f64::NEG_INFINITY, false)
+            }
             Claim::Stopped => {
                 self.patience *= 2.0;
                 (reply.bound / scale, false)

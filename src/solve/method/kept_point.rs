@@ -15,11 +15,22 @@ fn path(outside: &Outside) -> Option<PathBuf> {
     Some(outside.kept()?.join(NAME))
 }
 
-pub(crate) fn save(outside: &Outside, model: &Model, objective: f64, values: &[f64]) {
-    let write = |path: PathBuf| {
-        format::replace_file(&path, |out| format::write_solution(model, objective, values, out))
-    };
-    if let Some(Err(error)) = path(outside).map(write) {
+/// The objective to minimise, which is infinite at a point that is not feasible.
+fn merit(model: &Model, options: &Options, x: &[f64]) -> f64 {
+    let evaluation = evaluate(model, x).ok().filter(|at| at.max_violation() <= options.tolerance);
+    evaluation.map_or(f64::INFINITY, |at| model.objective.sense.sign() * at.objective)
+}
+
+/// Keeps a point if it is feasible, and better than the one that is there.
+pub(crate) fn save(outside: &Outside, model: &Model, options: &Options, values: &[f64]) {
+    let Some(path) = path(outside) else { return };
+    let merit = |x: &[f64]| merit(model, options, x);
+    let (new, old) = (merit(values), read(outside, model).map_or(f64::INFINITY, |kept| merit(&kept)));
+    let objective = model.objective.sense.sign() * new;
+    if new < old
+        && let Err(error) =
+            format::replace_file(&path, |out| format::write_solution(model, objective, values, out))
+    {
         outside.warn(error.to_string());
     }
 }
@@ -27,11 +38,8 @@ pub(crate) fn save(outside: &Outside, model: &Model, objective: f64, values: &[f
 /// The point to start from: that of an earlier solve, unless the user's own is better.
 pub(crate) fn start(outside: &Outside, model: &Model, options: &Options) -> Option<Vec<f64>> {
     let Some(kept) = read(outside, model) else { return options.initial.clone() };
-    let merit = |x: &[f64]| {
-        let evaluation = evaluate(model, x).ok().filter(|at| at.max_violation() <= options.tolerance);
-        evaluation.map_or(f64::INFINITY, |at| model.objective.sense.sign() * at.objective)
-    };
-    Some(options.initial.clone().filter(|initial| merit(initial) <= merit(&kept)).unwrap_or(kept))
+    let is_better = |initial: &Vec<f64>| merit(model, options, initial) <= merit(model, options, &kept);
+    Some(options.initial.clone().filter(is_better).unwrap_or(kept))
 }
 
 /// A point of another model is set aside under a new name, so that it is not overwritten.

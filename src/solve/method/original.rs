@@ -62,12 +62,11 @@ impl<'a> Original<'a> {
         evaluate_with(model, &analysis.cones, x, 1)
     }
 
-    /// The user's point for one of the rewritten model, and its objective, if it is feasible.
-    pub fn feasible_point(&self, mut x: Vec<f64>) -> Option<(Vec<f64>, f64)> {
+    /// The user's point for one of the rewritten model.
+    pub fn point(&self, mut x: Vec<f64>) -> Vec<f64> {
         self.rewritten.record.postsolve(&mut x);
         x.truncate(self.model.variables.len());
-        let evaluation = self.evaluate(&x);
-        (evaluation.max_violation() <= self.tolerance).then_some((x, evaluation.objective))
+        x
     }
 
     fn evaluate(&self, x: &[f64]) -> Evaluation {
@@ -92,8 +91,7 @@ impl<'a> Original<'a> {
         if let Some(cone_duals) = &mut outcome.cone_duals {
             cone_duals.truncate(self.model.factored.len());
         }
-        record.postsolve(&mut x);
-        x.truncate(self.model.variables.len());
+        x = self.point(x);
         let mut evaluation = self.evaluate(&x);
         if evaluation.max_violation() > options.tolerance && outcome.status != Status::Relaxed {
             match self.closed(&x, options.tolerance) {

@@ -62,9 +62,7 @@ pub(super) fn solve_program(
         if let Some((outside, original)) = session.outside().zip(original) {
             let mut x = x[..count].to_vec();
             tidy(model, &mut x);
-            if let Some((x, objective)) = original.feasible_point(x) {
-                kept_point::save(outside, original.model, objective, &x);
-            }
+            kept_point::save(outside, original.model, session.options, &original.point(x));
         }
     };
     let mut proof = Proof::new(session, &judge, None);

@@ -116,6 +116,11 @@ impl Bound {
         self.0.is_finite()
     }
 
+    /// For parts to inherit. A MILP solver's word must stay with the whole, where a point can still disprove it.
+    pub fn heritable(self) -> Self {
+        if self.1 == Evidence::MilpSolversWord { Self::NONE } else { self }
+    }
+
     /// Of two bounds on the same part.
     pub fn max(self, other: Self) -> Self {
         if other.0 > self.0 { other } else { self }

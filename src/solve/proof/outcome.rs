@@ -41,7 +41,7 @@ pub struct Outcome {
     pub engine: String,
     /// How many times an engine was called.
     pub rounds: usize,
-    /// How many of those calls ran the [outside solver](crate::Options::with_solver).
+    /// How many times the [outside solver](crate::Options::with_solver) was run.
     pub solver_calls: usize,
     /// The nodes of branch and bound that were solved.
     pub nodes: u64,

@@ -21,12 +21,15 @@ impl Family {
         use std::os::unix::process::CommandExt;
 
         command.process_group(0);
-        // If tancut is killed outright, nobody else would stop the solver, which may hold a licence.
-        #[cfg(target_os = "linux")]
-        #[expect(unsafe_code, reason = "the request must be made in the child, between fork and exec")]
-        // SAFETY: the closure makes one system call. It neither allocates nor takes a lock.
+        #[expect(unsafe_code, reason = "these requests must be made in the child, between fork and exec")]
+        // SAFETY: the closure only makes system calls. It neither allocates nor takes a lock.
         unsafe {
             command.pre_exec(|| {
+                // A job in the background ignores interrupts, and its children would too.
+                libc::signal(libc::SIGINT, libc::SIG_DFL);
+                libc::signal(libc::SIGTERM, libc::SIG_DFL);
+                // If tancut is killed outright, nobody else would stop the solver, which may hold a licence.
+                #[cfg(target_os = "linux")]
                 let _ = rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::TERM));
                 Ok(())
             })

@@ -65,6 +65,11 @@ impl RoundFile {
         Self { model, scale }
     }
 
+    #[cfg(test)]
+    pub fn as_written(model: Model) -> Self {
+        Self { model, scale: 1.0 }
+    }
+
     pub fn write(&self, path: &Path) -> Result<(), WriteError> {
         format::write_file_streamed(&self.model, None, path, Some(Format::Lp)).map(drop)
     }

@@ -90,6 +90,11 @@ impl Outside {
         self.launcher.name()
     }
 
+    /// For a message.
+    pub fn title(&self) -> String {
+        self.launcher.title()
+    }
+
     pub fn calls(&self) -> usize {
         self.calls.get()
     }
@@ -142,7 +147,7 @@ impl Outside {
         if let Some(reason) = self.passed_over.get().filter(|_| self.calls() == 0) {
             self.warn(format!(
                 "{} was not called, and tancut's own search ran instead: {reason}",
-                self.launcher.title()
+                self.title()
             ));
         }
         self.warnings.take()
@@ -152,7 +157,7 @@ impl Outside {
     pub fn refute(&self, word: &str) {
         if !self.has_failed() {
             self.state.set(State::Refuted);
-            let title = self.launcher.title();
+            let title = self.title();
             self.warn(format!(
                 "{title} {word}, but a verified point disproves that; none of its bounds is used"
             ));
@@ -253,9 +258,15 @@ impl Outside {
         if report.claim == Claim::Stopped && !ended.was_stopped {
             self.state.set(State::Spent);
             if !is_late {
-                self.warn(format!("{} stopped at a limit of its own", self.launcher.title()));
+                self.warn(format!("{} stopped at a limit of its own", self.title()));
                 self.clock.abandon();
             }
+        }
+        if report.claim == Claim::Solved && call.has_integers && !self.takes_a_gap() {
+            self.warn(format!(
+                "the command has no {{gap}}, so its exit code 0 is taken to mean a gap of {:.1e}",
+                call.gap
+            ));
         }
         let bound = self.bound(report.bound, point.as_ref(), call) / file.scale;
         Ok(Reply { x: point.map_or_else(Vec::new, |point| point.x), bound, ..report.claim.into() })
@@ -277,7 +288,7 @@ impl Outside {
     }
 
     fn fail(&self, fault: &str, log: &Path) {
-        let mut message = format!("{} failed: {fault}", self.launcher.title());
+        let mut message = format!("{} failed: {fault}", self.title());
         for placeholder in ["{model}", "{solution}"].into_iter().filter(|key| self.launcher.lacks(key)) {
             message += &format!("; the command has no {placeholder}");
         }

@@ -115,7 +115,7 @@ impl<'a> Tree<'a> {
                 if let Until::Work(most) = until { most } else { proof.session.budget() / 2.0 },
             );
         }
-        let bound = root.infeasibility.map_or(proof.bound.in_frame(frame), Bound::from);
+        let bound = root.infeasibility.map_or(proof.bound.heritable().in_frame(frame), Bound::from);
         let mut queue = Queue::new(root.infeasibility.is_none().then(|| Node::new(Vec::new(), bound)));
         if queue.len() == 0 {
             queue.close(bound);

@@ -51,11 +51,26 @@ fn report(call: &Call<'_>, log: &Text, solution: &Text) -> Option<Report> {
     Some(match status {
         "Optimal" if !call.has_integers => Report::solved(Stated::Exact),
         // After a restart, CBC stops at the gap and does not say so.
-        "Optimal" => Report::solved(Stated::WithinGap(log.number_after("integer gap of").unwrap_or(0.0))),
+        "Optimal" => Report::solved(Stated::WithinGap(widest_gap(log, solution))),
         "Optimal (within gap tolerance)" => Report::solved(Stated::Value(bound?)),
         "Infeasible" | "Integer infeasible" => Report::of(Claim::Infeasible),
         "Unbounded" => Report::of(Claim::Unbounded),
         _ if status.starts_with("Stopped on") && !status.contains("difficulties") => Report::stopped(bound),
         _ => return None,
     })
+}
+
+/// The absolute gap that the user's own options may have left, if it is wider than tancut's.
+fn widest_gap(log: &Text, solution: &Text) -> f64 {
+    let setting = |name: &str| {
+        let change = log.after(&format!("{name} was changed from"))?;
+        change.rsplit(' ').next()?.parse::<f64>().ok()
+    };
+    let relative = setting("ratioGap").zip(solution.number_after("objective value"));
+    let gaps = [
+        relative.map(|(gap, objective)| gap * objective.abs()),
+        setting("allowableGap"),
+        setting("increment"),
+    ];
+    gaps.into_iter().flatten().fold(0.0, f64::max)
 }
