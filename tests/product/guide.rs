@@ -26,12 +26,24 @@ fn is_alike(shown: &str, printed: &str) -> bool {
 
 #[test]
 fn the_guide_shows_real_output() {
+    assert!(run_blocks(false) >= 8);
+}
+
+#[test]
+#[ignore = "needs cbc"]
+fn the_guide_shows_real_output_with_cbc() {
+    assert!(run_blocks(true) >= 2);
+}
+
+/// Returns how many commands were compared.
+fn run_blocks(with_cbc: bool) -> usize {
     let folder = tempfile::tempdir().unwrap();
     for entry in std::fs::read_dir(fixture_path("guide")).unwrap().map(Result::unwrap) {
         std::fs::copy(entry.path(), folder.path().join(entry.file_name())).unwrap();
     }
     let guide = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/guide.md")).unwrap();
     let blocks = guide.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap());
+    let blocks = blocks.filter(|block| block.contains("--solver cbc") == with_cbc);
     let mut count = 0;
     for step in blocks.flat_map(|block| block.split("\n$ ").skip(1)) {
         let (line, shown) = step.split_once('\n').unwrap_or((step, ""));
@@ -54,5 +66,5 @@ fn the_guide_shows_real_output() {
             _ => panic!("the test cannot run `{line}`"),
         }
     }
-    assert!(count >= 8);
+    count
 }

@@ -229,3 +229,14 @@ fn a_binary_decides_all_its_implications_at_once() {
     let rows = format!("{squares} [ {products} ] = 0; z = 0 -> y <= 0.5");
     assert_answer(&format!("max; y;st; {rows};bounds; {free} binaries; z"), Ok(1.0));
 }
+
+/// The only point is `x = (0, 1, 1, 1)`, at the cone's apex, where the factors of its matrix leave `3e-15`.
+#[test]
+fn the_rounding_of_a_factor_does_not_close_a_cone_at_its_apex() {
+    let model = fixture("integers/only_the_apex.lp");
+    let point = [0.0, 1.0, 1.0, 1.0, 0.0, 361_944e6];
+    assert!(tancut::check(&model, &point, None).unwrap().max_violation() < 1e-12);
+    let outcome = tancut::solve(&model, &Options::new()).unwrap();
+    assert_ne!(outcome.status, Status::Infeasible);
+    assert_near(outcome.bound.unwrap(), -20_904e6, 1e-6);
+}

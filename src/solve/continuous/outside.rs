@@ -8,7 +8,7 @@ use crate::solve::outer::{Master, settle};
 use crate::solve::program::{Frame, Program};
 use crate::solve::proof::{Ending, Proof};
 use crate::solve::tolerances::integer::LARGEST_TRIAL;
-use crate::solve::tolerances::outside::MOST_LP_CALLS;
+use crate::solve::tolerances::outside::{FLATTEST_IN_A_FILE, MOST_LP_CALLS};
 
 /// As [`super::solve`], for the model itself and not a step of a search.
 pub(crate) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
@@ -27,7 +27,7 @@ pub(crate) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
     proof.adopt_scale(&first);
     let centred = proof.focus().filter(|_| proof.bound.is_finite()).map(|x| first.centred_on(x));
     let frame = centred.as_ref().unwrap_or(&first);
-    let mut master = Master::new(&frame.program);
+    let mut master = Master::new(&frame.program).with_flattest(FLATTEST_IN_A_FILE);
     add_first_cuts(proof, frame, &mut master);
     proof.save_incumbent();
     if proof.is_optimal() {

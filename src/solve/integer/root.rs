@@ -82,8 +82,13 @@ impl<'a> Root<'a> {
     }
 
     /// A MILP cannot ask for cuts as it goes, so it starts with a finer net.
-    pub fn master_for_milps(&self) -> Master {
-        seeded(Master::new(&self.frame.program), self.frame, self.tangents.as_ref(), MILP_NET)
+    pub fn master_for_milps(&self, flattest: f64) -> Master {
+        seeded(
+            Master::new(&self.frame.program).with_flattest(flattest),
+            self.frame,
+            self.tangents.as_ref(),
+            MILP_NET,
+        )
     }
 
     pub fn remedy(&self, proof: &Proof<'_>) -> Option<Remedy> {

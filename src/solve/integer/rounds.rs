@@ -1,6 +1,8 @@
 //! Rounds of MILPs. A MILP on the cuts proposes integers, and polishing them gives a true point and
 //! more cuts. HiGHS's own presolve and cutting planes win where the integers are the difficulty.
 
+use std::time::{Duration, Instant};
+
 use super::polish;
 use super::root::Root;
 use crate::solve::engine::{Claim, Clock, Found, LinearEngine, MilpRequest, Outside};
@@ -11,7 +13,9 @@ use crate::solve::tolerances::integer::{
     FIRST_GAP, FIRST_PATIENCE, GAP_DIVISOR, LEAST_MILP_VIOLATION, MILP_GAP_SHARE, SPACING, TRIAL_NODES,
     WIDEST_INTEGER, WIDEST_ROW,
 };
-use crate::solve::tolerances::outside::{LAST_POLISH, NEAR_FINAL_GAP, SEARCHED_SPACING};
+use crate::solve::tolerances::outside::{
+    FLATTEST_IN_A_FILE, LAST_POLISH, LAST_POLISH_SHARE, NEAR_FINAL_GAP, SEARCHED_SPACING,
+};
 
 /// A MILP knows no disjunction, and takes `z = 1e-7` for zero, which opens a loose switch.
 pub(super) fn applies(root: &Root<'_>) -> bool {
@@ -29,7 +33,8 @@ pub(super) fn solve(proof: &mut Proof<'_>, root: &Root<'_>, commitment: Commitme
     let session = proof.session;
     let Some(mut rounds) = Rounds::new(proof, root) else { return Ending::Spent };
     rounds.most_nodes = (commitment == Commitment::Trial).then_some(TRIAL_NODES);
-    let mut gap = rounds.next_gap(proof, FIRST_GAP);
+    let mut gap =
+        rounds.next_gap(proof, session.outside().and_then(Outside::last_gap).unwrap_or(1.0).min(FIRST_GAP));
     rounds.begin(proof);
     let may_ask =
         |proof: &Proof<'_>| !proof.session.clock.is_up() && session.outside().is_none_or(Outside::is_ready);
@@ -105,7 +110,8 @@ struct Rounds<'a> {
 
 impl<'a> Rounds<'a> {
     fn new(proof: &Proof<'a>, root: &'a Root<'a>) -> Option<Self> {
-        let (session, mut master) = (proof.session, root.master_for_milps());
+        let session = proof.session;
+        let mut master = root.master_for_milps(session.outside().map_or(0.0, |_| FLATTEST_IN_A_FILE));
         let name = session.milp_engine()?.name();
         if let Some(outside) = session.outside() {
             master.add_portable(root.frame, &outside.cuts(), SPACING);
@@ -158,6 +164,7 @@ impl<'a> Rounds<'a> {
             patience: self.patience,
             most_nodes: self.most_nodes,
         };
+        let began = Instant::now();
         let reply = engine.integer(&lp, &request, clock, &mut |z| {
             let before = proof.cutoff();
             self.harvest(proof, z);
@@ -174,22 +181,18 @@ impl<'a> Rounds<'a> {
         });
         session.count_nodes(reply.nodes);
 
-        if !reply.x.is_empty() && session.outside().is_some() && session.clock.is_up() {
-            self.harvest_late(proof, &reply.x);
-        } else if !reply.x.is_empty() {
+        if !reply.x.is_empty() {
             self.harvest(proof, &reply.x);
+            if session.outside().is_some() && session.clock.is_up() {
+                self.harvest_late(
+                    proof,
+                    &reply.x,
+                    LAST_POLISH.max(began.elapsed().mul_f64(LAST_POLISH_SHARE)),
+                );
+            }
         }
         match reply.claim {
             Claim::Infeasible => (f64::INFINITY, true),
-            Claim::Unbounded => {
-                if let Some(outside) = session.outside() {
-                    outside.warn(format!(
-                        "{} called a MILP unbounded or infeasible, which proves nothing",
-                        outside.title()
-                    ));
-                }
-                (f64::NEG_INFINITY, false)
-            }
             Claim::Stopped => {
                 self.patience *= 2.0;
                 (reply.bound / scale, false)
@@ -227,8 +230,10 @@ impl<'a> Rounds<'a> {
     }
 
     /// An outside solver shows its best point only as it stops, and that may be hours of work.
-    fn harvest_late(&mut self, proof: &mut Proof<'_>, z: &[f64]) {
-        let session = proof.session.silenced().with_clock(Clock::default().within(LAST_POLISH));
+    fn harvest_late(&mut self, proof: &mut Proof<'_>, z: &[f64], limit: Duration) {
+        self.seen.clear();
+        self.points.clear();
+        let session = proof.session.silenced().with_clock(Clock::default().within(limit));
         let mut late = proof.alike(&session, proof.judge);
         self.harvest(&mut late, z);
         proof.session.add(session.tally());

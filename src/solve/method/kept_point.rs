@@ -54,7 +54,7 @@ fn read(outside: &Outside, model: &Model) -> Option<Vec<f64>> {
     let aside = names.find(|name| !name.exists())?;
     let fate = fs::rename(&path, &aside)
         .map_or_else(|_| String::new(), |()| format!("; it is now {}", aside.display()));
-    outside.forget_cuts();
+    outside.start_afresh();
     outside.warn(format!(
         "the solve starts afresh, since {} is not a point of this model ({fault}){fate}",
         path.display()

@@ -47,6 +47,8 @@ pub(crate) struct Master {
     pub cuts: Vec<Cut>,
     /// Every cut that was ever used, if they are to be written to a file.
     pub(super) log: Option<CutLog>,
+    /// A flatter slope counts as zero.
+    pub(super) flattest: f64,
 }
 
 impl Master {
@@ -59,11 +61,16 @@ impl Master {
         Self::build(program, true)
     }
 
+    pub fn with_flattest(self, flattest: f64) -> Self {
+        Self { flattest, ..self }
+    }
+
     fn build(program: &Program, is_for_tree: bool) -> Self {
         let lp = program.linear.clone();
         let own = (lp.columns(), lp.rows.len());
         let (groups, pieces, definitions, cuts) = Default::default();
-        let mut master = Self { lp, own, groups, pieces, definitions, epigraph: None, cuts, log: None };
+        let mut master =
+            Self { lp, own, groups, pieces, definitions, epigraph: None, cuts, log: None, flattest: 0.0 };
         // With the constant in a column, an engine's relative gap is that of the true objective.
         master.lp.add_column(program.constant, program.constant, 1.0, false);
         program.cones.iter().for_each(|cone| master.add_group(cone, is_for_tree));

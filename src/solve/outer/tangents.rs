@@ -72,7 +72,8 @@ impl Master {
     }
 
     /// Adds a cut unless its piece has one whose slope is within `spacing` of it, relatively.
-    pub fn add_cut(&mut self, cut: Cut, spacing: f64) -> bool {
+    pub fn add_cut(&mut self, mut cut: Cut, spacing: f64) -> bool {
+        cut.slope = cut.slope.map(|slope| if slope.abs() < self.flattest { 0.0 } else { slope });
         let (steepness, slopes) = (norm(&cut.slope), &mut self.pieces[cut.piece].slopes);
         let is_near = |other: &Slope| {
             (other[0] - cut.slope[0]).hypot(other[1] - cut.slope[1]) <= spacing * steepness.max(FLAT)

@@ -3,7 +3,8 @@
 use super::{Linear, Program};
 use crate::analysis::Cone;
 use crate::model::Form;
-use crate::numeric::{Affine, Affines, Lists, Term, single};
+use crate::numeric::{Affine, Affines, Lists, Sum, Term, single};
+use crate::solve::tolerances::integer::ROUNDED_MEMBER;
 
 impl Program {
     /// The fixings that hold the integers and the disjunctions as they are at a point.
@@ -46,15 +47,27 @@ impl Program {
             cone.sides
                 .iter()
                 .for_each(|side| sides.push(free(side.terms), side.constant + fixed(side.terms)));
+            // At an apex, the rounding that a factorisation leaves in a member would close the cone. Leaving a
+            // member out only widens it.
+            let is_rounding = |member: &Affine<'_>| {
+                let mut sum = Sum::from(member.constant);
+                sum.add_terms(member.terms, &result.linear.lower);
+                cone.radius().is_none()
+                    && free(member.terms).is_empty()
+                    && sum.value().abs() <= ROUNDED_MEMBER * sum.magnitude
+            };
+            let mut y = Affines::default();
+            let members = cone.y.iter().filter(|member| !is_rounding(member));
+            members.for_each(|member| y.push(member.terms.iter().copied(), member.constant));
             let is_zero = |side: Affine<'_>| side.terms.is_empty() && side.constant == 0.0;
             if cone.form == Form::Rotated && sides.iter().any(is_zero) {
                 for side in sides.iter() {
                     result.linear.add_row(side.terms.to_vec(), -side.constant, f64::INFINITY);
                 }
-                result.add_cone(Cone::new(cone.row, Form::Norm, cone.y.clone(), single([], 0.0)));
+                result.add_cone(Cone::new(cone.row, Form::Norm, y, single([], 0.0)));
             } else {
                 let centre = cone.centre.clone();
-                result.add_cone(Cone { centre, ..Cone::new(cone.row, cone.form, cone.y.clone(), sides) });
+                result.add_cone(Cone { centre, ..Cone::new(cone.row, cone.form, y, sides) });
             }
         }
         result

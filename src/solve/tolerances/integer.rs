@@ -6,6 +6,8 @@
 pub(crate) const PRESOLVE_PASSES: usize = 10;
 /// A sum this small beside its terms is the rounding of a zero.
 pub(crate) const CANCELLED: f64 = 1e-14;
+/// The same for a member of a cone, whose coefficients have been through a factorisation.
+pub(crate) const ROUNDED_MEMBER: f64 = 1e-12;
 /// Substituting with a larger factor would magnify an engine's error past the tolerance.
 pub(crate) const STEEPEST_SUBSTITUTION: f64 = 1e4;
 /// A bound that is derived for an integer may miss a whole number by this much, as the row's own

@@ -28,11 +28,14 @@ pub(crate) const RESERVE_SHARE: f64 = 0.05;
 pub(crate) const LONGEST_RESERVE: f64 = 60.0;
 /// From this share of its time, a solver has been stopped by that, and not by a limit of its own.
 pub(crate) const LATE: f64 = 0.8;
-/// The point of a solver that was stopped is still polished, for this long at the most.
+/// The point of a solver that was stopped is still polished, for this long, or for this share of that solver's time.
 pub(crate) const LAST_POLISH: Duration = Duration::from_secs(2);
+pub(crate) const LAST_POLISH_SHARE: f64 = 0.01;
 
 // The files.
 
+/// A flatter tangent adds under `1e-8` to its piece, and has coefficients so far apart that GLPK and CBC fail on it.
+pub(crate) const FLATTEST_IN_A_FILE: f64 = 1e-4;
 /// The objective is scaled up to about this, where solvers' absolute gaps and printed decimals hide nothing.
 pub(crate) const OBJECTIVE_SIZE: f64 = 1e3;
 /// But no cost is scaled past this, from which solvers warn of large costs.

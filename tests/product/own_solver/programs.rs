@@ -115,6 +115,28 @@ fn a_wider_gap_among_the_solvers_options_proves_no_more_than_it_says() {
 }
 
 #[test]
+#[ignore = "needs glpsol and cbc"]
+fn a_tangent_that_is_flat_but_for_rounding_does_not_upset_a_solver() {
+    for name in ["flat_tangent_1.lp", "flat_tangent_2.lp"] {
+        let model = fixture(&format!("outside/{name}"));
+        let [glpk, cbc] = [OutsideSolver::Glpk, OutsideSolver::Cbc]
+            .map(|solver| tancut::solve(&model, &at_once().with_solver(solver)).unwrap());
+        for outcome in [&glpk, &cbc] {
+            assert_eq!((outcome.status, &outcome.warnings[..]), (Status::Optimal, &[][..]), "{name}");
+        }
+        assert_near(glpk.objective.unwrap(), cbc.objective.unwrap(), 2e-4);
+    }
+}
+
+#[test]
+#[ignore = "needs cbc"]
+fn cbc_confirms_an_infeasibility_that_its_bound_tightening_finds() {
+    let options = at_once().with_solver(OutsideSolver::Cbc);
+    let outcome = tancut::solve(&fixture("outside/tightens_to_nothing.lp"), &options).unwrap();
+    assert_eq!((outcome.status, outcome.trusted.as_deref()), (Status::Infeasible, Some("cbc")));
+}
+
+#[test]
 #[ignore = "needs glpsol"]
 fn glpk() {
     does_every_job(OutsideSolver::Glpk, ("gomory", ""), "Gomory's cuts enabled", None);

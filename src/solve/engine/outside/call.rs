@@ -37,6 +37,24 @@ impl Call<'_> {
         self.seconds.map(|seconds| seconds.floor().max(1.0))
     }
 
+    /// For a solver that stops at its gap and prints no bound. The user's own options may have widened that gap.
+    pub fn bound_or_gap(&self, bound: Option<f64>) -> Stated {
+        let sets_a_gap = |(key, _): &(String, String)| {
+            ["gap", "stop"].iter().any(|word| key.to_lowercase().contains(word))
+        };
+        match bound {
+            Some(bound) => Stated::Value(bound),
+            None if self.parameters.iter().any(sets_a_gap) => Stated::Nothing,
+            None => Stated::WithinGap(0.0),
+        }
+    }
+
+    /// For a solver that calls the LP relaxation infeasible. That of a MILP has been solved in-process, so this
+    /// nearly always means that the simplex method has lost its way.
+    pub fn relaxation_is_infeasible(&self) -> Report {
+        Report::of(if self.has_integers { Claim::Failed } else { Claim::Infeasible })
+    }
+
     /// The start, if there is one, as `head`, a `line(index, name, value)` for each column, and `foot`.
     pub fn start_text(&self, head: &str, line: fn(usize, &str, f64) -> String, foot: &str) -> Option<String> {
         let mut text = String::from(head);

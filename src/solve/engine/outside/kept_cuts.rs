@@ -23,29 +23,40 @@ pub(crate) struct KeptCut {
     pub slope: [f64; 2],
 }
 
-#[derive(Serialize, Deserialize)]
-struct Stored<T> {
-    version: u32,
-    cuts: T,
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct KeptCuts {
+    /// The gap that was last asked for on them. Looser rounds need not be run again.
+    pub gap: Option<f64>,
+    pub cuts: Vec<KeptCut>,
 }
 
-/// None if there is no such file. The error says why one cannot be used.
-pub(super) fn read(path: &Path) -> Result<Vec<KeptCut>, String> {
+#[derive(Serialize, Deserialize)]
+struct Versioned<T> {
+    version: u32,
+    #[serde(flatten)]
+    content: T,
+}
+
+#[derive(Deserialize)]
+struct Unread {}
+
+/// Empty if there is no such file. The error says why one cannot be used.
+pub(super) fn read(path: &Path) -> Result<KeptCuts, String> {
     let bytes = match std::fs::read(path) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(KeptCuts::default()),
         bytes => bytes.map_err(|error| error.to_string())?,
     };
-    let head: Stored<serde::de::IgnoredAny> =
+    let Versioned { version, content: Unread {} } =
         serde_json::from_slice(&bytes).map_err(|error| error.to_string())?;
-    if head.version != VERSION {
-        return Err(format!("it has version {}, and this tancut knows only version {VERSION}", head.version));
+    if version != VERSION {
+        return Err(format!("it has version {version}, and this tancut knows only version {VERSION}"));
     }
-    serde_json::from_slice(&bytes).map(|stored: Stored<_>| stored.cuts).map_err(|error| error.to_string())
+    serde_json::from_slice(&bytes).map_err(|error| error.to_string())
 }
 
-pub(super) fn write(path: &Path, cuts: &[KeptCut]) -> Result<(), WriteError> {
+pub(super) fn write(path: &Path, content: &KeptCuts) -> Result<(), WriteError> {
     replace_file(path, |out: &mut dyn Write| {
-        serde_json::to_writer(&mut *out, &Stored { version: VERSION, cuts })?;
+        serde_json::to_writer(&mut *out, &Versioned { version: VERSION, content })?;
         writeln!(out)
     })
 }

@@ -5,6 +5,7 @@
 mod call;
 mod command;
 mod dialect;
+mod exchange;
 mod family;
 mod file;
 mod folder;
@@ -16,19 +17,15 @@ mod vendors;
 
 use std::cell::{Cell, RefCell};
 use std::path::Path;
-use std::time::Instant;
 
-use super::{Claim, Clock, Found, LinearEngine, MilpRequest, Reply, Start};
+use super::{Clock, Found, LinearEngine, MilpRequest, Reply, Start};
 use crate::error::Error;
 use crate::options::{Options, OutsideOptions};
 use crate::solve::program::Linear;
-use crate::solve::tolerances::outside::{
-    ABSOLUTE_GAP, LATE, LONGEST_RESERVE, RESERVE_SHARE, SEARCH, SECOND_OPINION, WORK_PER_SECOND,
-};
-use call::{Call, Report, Stated, Text};
-use file::{Point, RoundFile};
+use crate::solve::tolerances::outside::{SEARCH, SECOND_OPINION, WORK_PER_SECOND};
 use folder::Folder;
 pub(crate) use kept_cuts::KeptCut;
+use kept_cuts::KeptCuts;
 use launcher::Launcher;
 pub(crate) use process::end_outside_solvers;
 
@@ -42,7 +39,7 @@ pub(crate) struct Outside {
     calls: Cell<usize>,
     state: Cell<State>,
     passed_over: Cell<Option<&'static str>>,
-    cuts: RefCell<Vec<KeptCut>>,
+    so_far: RefCell<KeptCuts>,
     warnings: RefCell<Vec<String>>,
 }
 
@@ -65,7 +62,7 @@ impl Outside {
         let launcher = Launcher::new(&options.outside)?;
         let folder = options.outside.keep.as_deref().map_or_else(Folder::temporary, Folder::kept)?;
         let path = folder.path().join(kept_cuts::NAME);
-        let cuts = kept_cuts::read(&path).map_err(|fault| {
+        let so_far = kept_cuts::read(&path).map_err(|fault| {
             Error::Invalid(format!(
                 "cannot resume from {}: {fault}; remove it, or keep another folder",
                 path.display()
@@ -81,7 +78,7 @@ impl Outside {
             calls: Cell::new(0),
             state: Cell::new(State::Ready),
             passed_over: Cell::new(None),
-            cuts: RefCell::new(cuts),
+            so_far: RefCell::new(so_far),
             warnings: RefCell::default(),
         }))
     }
@@ -91,7 +88,7 @@ impl Outside {
     }
 
     /// For a message.
-    pub fn title(&self) -> String {
+    fn title(&self) -> String {
         self.launcher.title()
     }
 
@@ -169,138 +166,32 @@ impl Outside {
     }
 
     pub fn cuts(&self) -> Vec<KeptCut> {
-        self.cuts.borrow().clone()
+        self.so_far.borrow().cuts.clone()
     }
 
-    pub fn forget_cuts(&self) {
-        self.cuts.take();
+    /// That of the latest MILP, in this solve or in the one that it resumes.
+    pub fn last_gap(&self) -> Option<f64> {
+        self.so_far.borrow().gap
+    }
+
+    pub fn start_afresh(&self) {
+        self.so_far.take();
     }
 
     /// Adds to the cuts that a new start, or a later solve, begins with.
     pub fn keep_cuts(&self, more: impl Iterator<Item = KeptCut>) {
-        let mut cuts = self.cuts.borrow_mut();
-        cuts.extend(more.filter(|cut| cut.slope.iter().all(|slope| slope.is_finite())));
+        let finite = more.filter(|cut| cut.slope.iter().all(|slope| slope.is_finite()));
+        self.keep(|so_far| so_far.cuts.extend(finite));
+    }
+
+    fn keep(&self, change: impl FnOnce(&mut KeptCuts)) {
+        let mut so_far = self.so_far.borrow_mut();
+        change(&mut so_far);
         if let Some(Err(error)) =
-            self.kept().map(|folder| kept_cuts::write(&folder.join(kept_cuts::NAME), &cuts))
+            self.kept().map(|folder| kept_cuts::write(&folder.join(kept_cuts::NAME), &so_far))
         {
             self.warn(error.to_string());
         }
-    }
-
-    /// The call stops when `clock` runs out, and the solver is told of the solve's own time limit.
-    fn call(&self, lp: &Linear, request: Option<&MilpRequest<'_>>, clock: &Clock) -> Reply {
-        if !self.is_ready() || clock.is_up() {
-            return Claim::Stopped.into();
-        }
-        let gap = request.map_or(0.0, |request| request.gap);
-        let file = RoundFile::new(lp, request.is_some(), request.map_or(1.0, |request| request.size), gap);
-        let round = self.folder.next_round();
-        let mut call = Call {
-            round: &round,
-            has_integers: request.is_some() && lp.has_integers(),
-            gap,
-            absolute_gap: request.map_or(0.0, |request| request.absolute_gap * file.scale),
-            seconds: None,
-            threads: self.threads,
-            presolve: request.is_none_or(|request| request.presolve),
-            start: request.and_then(|request| file.start(request.start?)),
-            parameters: &self.options.parameters,
-        };
-        let log = self.folder.path().join(call.file("log"));
-        self.exchange(&file, &mut call, clock).unwrap_or_else(|fault| {
-            self.fail(&fault, &log);
-            Claim::Failed.into()
-        })
-    }
-
-    /// The error is a clause that says what went wrong.
-    fn exchange(&self, file: &RoundFile, call: &mut Call<'_>, clock: &Clock) -> Result<Reply, String> {
-        let folder = self.folder.path();
-        file.write(&folder.join(call.file("lp"))).map_err(|error| error.to_string())?;
-        let seconds =
-            self.clock.seconds_left().map(|left| left - (RESERVE_SHARE * left).min(LONGEST_RESERVE));
-        call.seconds = seconds
-            .filter(|&seconds| seconds < command::NO_LIMIT)
-            .map(|seconds| (seconds * 1e3).ceil() / 1e3);
-        if clock.is_up() {
-            return Ok(Claim::Stopped.into());
-        }
-        let command = self
-            .launcher
-            .prepare(call, folder)
-            .map_err(|error| format!("its files cannot be written: {error}"))?;
-        self.calls.set(self.calls.get() + 1);
-        let start = Instant::now();
-        let ended = process::run(command, clock).map_err(|error| format!("it cannot be started: {error}"))?;
-        let given = call.seconds.zip(call.whole_seconds()).map(|(exact, whole)| exact.min(whole));
-        let is_late = given.is_some_and(|given| start.elapsed().as_secs_f64() >= LATE * given);
-
-        let report =
-            self.launcher.report(call, folder, &Text::end_of(&folder.join(call.file("log"))), ended.status);
-        let report = match report {
-            // A script may exit with any code when it is interrupted.
-            Ok(Report { bound: Stated::Value(bound), .. }) if ended.was_stopped => {
-                Report::stopped(Some(bound))
-            }
-            _ if ended.was_stopped => Report::stopped(None),
-            // A presolve that runs out of time can say "infeasible".
-            Ok(Report { claim: Claim::Infeasible | Claim::Unbounded, .. }) if is_late => {
-                Report::stopped(None)
-            }
-            report => report?,
-        };
-        let solution = folder.join(self.launcher.solution(call));
-        let point = match report.claim {
-            Claim::Solved => Some(file.read_point(&solution)?),
-            Claim::Stopped => file.read_point(&solution).ok(),
-            _ => None,
-        };
-        if report.claim == Claim::Stopped && !ended.was_stopped {
-            self.state.set(State::Spent);
-            if !is_late {
-                self.warn(format!("{} stopped at a limit of its own", self.title()));
-                self.clock.abandon();
-            }
-        }
-        if report.claim == Claim::Solved && call.has_integers && !self.takes_a_gap() {
-            self.warn(format!(
-                "the command has no {{gap}}, so its exit code 0 is taken to mean a gap of {:.1e}",
-                call.gap
-            ));
-        }
-        let bound = self.bound(report.bound, point.as_ref(), call) / file.scale;
-        Ok(Reply { x: point.map_or_else(Vec::new, |point| point.x), bound, ..report.claim.into() })
-    }
-
-    /// In the file's units.
-    fn bound(&self, stated: Stated, point: Option<&Point>, call: &Call<'_>) -> f64 {
-        match (stated, point.map(|point| point.objective)) {
-            (Stated::Value(bound), objective) => objective.map_or(bound, |objective| bound.min(objective)),
-            (Stated::Exact, Some(objective)) => objective,
-            (Stated::WithinGap(least), Some(objective)) => {
-                // Some solvers divide by the bound, where that is the larger in size.
-                let relative = call.gap * objective.abs() / (1.0 - call.gap).max(f64::MIN_POSITIVE);
-                let absolute = if self.launcher.is_command() { 0.0 } else { call.absolute_gap };
-                objective - relative.max(absolute).max(least).max(ABSOLUTE_GAP)
-            }
-            _ => f64::NEG_INFINITY,
-        }
-    }
-
-    fn fail(&self, fault: &str, log: &Path) {
-        let mut message = format!("{} failed: {fault}", self.title());
-        for placeholder in ["{model}", "{solution}"].into_iter().filter(|key| self.launcher.lacks(key)) {
-            message += &format!("; the command has no {placeholder}");
-        }
-        let last_lines = Text::end_of(log).last_lines();
-        message += &match (last_lines.is_empty(), self.kept()) {
-            (true, _) => ". It printed nothing".into(),
-            (false, Some(_)) => format!(". The last lines of {}:{last_lines}", log.display()),
-            (false, None) => format!(". Its last lines:{last_lines}"),
-        };
-        self.warn(message);
-        self.state.set(State::Failed);
-        self.clock.abandon();
     }
 }
 
@@ -320,6 +211,7 @@ impl LinearEngine for &Outside {
         clock: &Clock,
         _: &mut dyn FnMut(&[f64]) -> Found,
     ) -> Reply {
+        self.keep(|so_far| so_far.gap = Some(request.gap));
         self.call(lp, Some(request), clock)
     }
 }

@@ -1,5 +1,5 @@
-//! The commercial solvers, whose command lines cannot be run here. The files in `fixtures/outside/` were written by
-//! their Python packages, through `tests/vendors/record.py`.
+//! What the real programs cannot be made to show. The commercial solvers' files in `fixtures/outside/` were written
+//! by their Python packages, through `tests/vendors/record.py`.
 
 use std::path::PathBuf;
 
@@ -89,6 +89,24 @@ fn the_lines_that_the_manuals_give_are_understood() {
             (dialect::of(solver).report)(&call(true, &[]), &Text(log.into()), &Text(solution.into()));
         assert_eq!(report, expected, "{solver}: {log}{solution}");
     }
+}
+
+#[test]
+fn a_relaxation_that_is_called_infeasible_and_a_gap_of_the_users_prove_nothing() {
+    let report = |solver, call: &Call<'_>, log: &str, solution: &str| {
+        (dialect::of(solver).report)(call, &Text(log.into()), &Text(solution.into())).unwrap()
+    };
+    for (solver, log, solution) in [
+        (OutsideSolver::Glpk, "LP HAS NO PRIMAL FEASIBLE SOLUTION", ""),
+        (OutsideSolver::Cbc, "Problem is infeasible - 0.00 seconds", "Infeasible - objective value 0"),
+    ] {
+        assert_eq!(report(solver, &call(true, &[]), log, solution).claim, Claim::Failed);
+        assert_eq!(report(solver, &call(false, &[]), log, solution).claim, Claim::Infeasible);
+    }
+    let (log, wider) =
+        ("SCIP Status : solving was interrupted [gap limit reached]", [("limits/gap".into(), "1".into())]);
+    assert_eq!(report(OutsideSolver::Scip, &call(true, &[]), log, "").bound, Stated::WithinGap(0.0));
+    assert_eq!(report(OutsideSolver::Scip, &call(true, &wider), log, "").bound, Stated::Nothing);
 }
 
 #[test]

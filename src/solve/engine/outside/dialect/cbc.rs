@@ -41,11 +41,32 @@ fn invoke(call: &Call<'_>) -> Invocation {
     for (key, value) in call.parameters {
         run.add([format!("-{key}"), value.clone()].into_iter().filter(|word| !word.is_empty()));
     }
-    run.add(["-solve", "-solution", &call.file("sol")]);
+    run.add(["-solve"]);
+    if !only_confirms(call) {
+        run.add(["-solution", &call.file("sol")]);
+    }
     run
 }
 
+/// The second run on a MILP that seems infeasible. Without its preprocessing, CBC 2.10 crashes as it writes that.
+fn only_confirms(call: &Call<'_>) -> bool {
+    !call.presolve && call.start.is_none()
+}
+
+fn confirmation(log: &Text) -> Option<Report> {
+    Some(match log.after("Result - ") {
+        None if log.has("tightenPrimalBounds") => Report::of(Claim::Infeasible),
+        Some("Problem proven infeasible") => Report::of(Claim::Infeasible),
+        Some(result) if result.starts_with("Stopped on") => Report::stopped(None),
+        None if !log.has("Problem is infeasible") => return None,
+        _ => Report::of(Claim::Failed),
+    })
+}
+
 fn report(call: &Call<'_>, log: &Text, solution: &Text) -> Option<Report> {
+    if only_confirms(call) {
+        return confirmation(log);
+    }
     let status = solution.0.split_once(" - ")?.0;
     let bound = log.number_after("Lower bound:").map(|bound| bound - ROUNDING);
     Some(match status {
@@ -53,6 +74,7 @@ fn report(call: &Call<'_>, log: &Text, solution: &Text) -> Option<Report> {
         // After a restart, CBC stops at the gap and does not say so.
         "Optimal" => Report::solved(Stated::WithinGap(widest_gap(log, solution))),
         "Optimal (within gap tolerance)" => Report::solved(Stated::Value(bound?)),
+        "Infeasible" if log.has("Problem is infeasible") => call.relaxation_is_infeasible(),
         "Infeasible" | "Integer infeasible" => Report::of(Claim::Infeasible),
         "Unbounded" => Report::of(Claim::Unbounded),
         _ if status.starts_with("Stopped on") && !status.contains("difficulties") => Report::stopped(bound),

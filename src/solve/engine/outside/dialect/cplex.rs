@@ -42,13 +42,13 @@ fn invoke(call: &Call<'_>) -> Invocation {
     run
 }
 
-fn report(_: &Call<'_>, log: &Text, solution: &Text) -> Option<Report> {
+fn report(call: &Call<'_>, log: &Text, solution: &Text) -> Option<Report> {
     let bound = log.number_after("Current MIP best bound");
     let Some(code) = solution.number_after("solutionStatusValue") else { return without_a_file(log, bound) };
     Some(match code as i32 {
         1 => Report::solved(Stated::Exact),
         101 => Report::solved(bound.map_or(Stated::Exact, Stated::Value)),
-        102 => Report::solved(bound.map_or(Stated::WithinGap(0.0), Stated::Value)),
+        102 => Report::solved(call.bound_or_gap(bound)),
         // Optimal only before unscaling, or numerically doubtful.
         5 | 6 | 115 => Report::solved(Stated::Nothing),
         3 | 103 => Report::of(Claim::Infeasible),

@@ -37,7 +37,9 @@ fn report(call: &Call<'_>, log: &Text, _: &Text) -> Option<Report> {
     Some(if log.has("TIME LIMIT EXCEEDED") {
         Report::stopped(bound)
     } else if log.has("RELATIVE MIP GAP TOLERANCE REACHED") {
-        Report::solved(bound.map_or(Stated::WithinGap(0.0), Stated::Value))
+        Report::solved(call.bound_or_gap(bound))
+    } else if log.has("LP HAS NO PRIMAL FEASIBLE SOLUTION") {
+        call.relaxation_is_infeasible()
     } else if log.has("HAS NO INTEGER FEASIBLE SOLUTION") || log.has("HAS NO PRIMAL FEASIBLE SOLUTION") {
         Report::of(Claim::Infeasible)
     } else if log.has("HAS NO DUAL FEASIBLE SOLUTION") || log.has("HAS UNBOUNDED") {

@@ -39,7 +39,7 @@ fn report(call: &Call<'_>, log: &Text, solution: &Text) -> Option<Report> {
     let bound = log.number_after("  Dual bound ").filter(|_| call.has_integers);
     Some(match status {
         "Optimal" if !call.has_integers => Report::solved(Stated::Exact),
-        "Optimal" => Report::solved(bound.map_or(Stated::WithinGap(0.0), Stated::Value)),
+        "Optimal" => Report::solved(call.bound_or_gap(bound)),
         "Infeasible" => Report::of(Claim::Infeasible),
         "Unbounded" | "Primal infeasible or unbounded" => Report::of(Claim::Unbounded),
         _ if status.ends_with("limit reached") || status.starts_with("Interrupted") => Report::stopped(bound),

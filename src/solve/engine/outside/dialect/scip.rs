@@ -51,11 +51,13 @@ fn literal(value: &str) -> String {
     if is_bare { value.into() } else { format!("\"{value}\"") }
 }
 
-fn report(_: &Call<'_>, log: &Text, _: &Text) -> Option<Report> {
+fn report(call: &Call<'_>, log: &Text, _: &Text) -> Option<Report> {
     let status = log.after("SCIP Status")?.split_once('[')?.1.trim_end_matches(']');
     let bound = log.number_after("\nDual Bound");
     Some(match status {
-        "optimal solution found" | "gap limit reached" => Report::solved(Stated::Value(bound?)),
+        "optimal solution found" => Report::solved(Stated::Value(bound?)),
+        // With a good start, presolve can reach the gap, and then no bound is printed.
+        "gap limit reached" => Report::solved(call.bound_or_gap(bound)),
         "infeasible" => Report::of(Claim::Infeasible),
         "unbounded" | "infeasible or unbounded" => Report::of(Claim::Unbounded),
         _ if ["limit", "interrupt", "termination"].iter().any(|word| status.contains(word)) => {

@@ -44,7 +44,7 @@ fn report(call: &Call<'_>, log: &Text, _: &Text) -> Option<Report> {
     let (lp, mip) = (log.number_after(" lpstatus=")? as i32, log.number_after(" mipstatus=")? as i32);
     let bound = log.number_after(" bestbound=");
     Some(match (call.has_integers.then_some(mip), lp) {
-        (Some(6), _) => Report::solved(bound.map_or(Stated::WithinGap(0.0), Stated::Value)),
+        (Some(6), _) => Report::solved(call.bound_or_gap(bound)),
         (Some(5), _) | (None | Some(1), 2) => Report::of(Claim::Infeasible),
         (Some(7), _) | (None | Some(1), 5) => Report::of(Claim::Unbounded),
         (Some(3 | 4), _) => Report::stopped(bound),
