@@ -12,6 +12,7 @@ from pytest import approx
 from tancut.cvxpy import TANCUT
 
 NO_LICENCE = 'sh -c "echo No licence; exit 1" {model} {solution}'
+pytestmark = pytest.mark.filterwarnings("ignore:`sh` failed")
 
 
 def disc() -> tancut.Model:

@@ -181,6 +181,9 @@ fn options_that_do_not_fit_are_refused() {
         ("--keep rounds", "only with a solver"),
         ("--solver cbc --solver-option=-solve=1", "not the name of a solver's option"),
         ("--solver scip --solver-option a=1\nb=2", "line break"),
+        ("--solver cbc --solver-option MAX", "would make its bound false"),
+        ("--solver highs --solver-option user_objective_scale=-1", "would make its bound false"),
+        ("--solver cplex --solver-option mip.tolerances.upper=5", "would make its bound false"),
         ("--solver-command 'open", "not closed"),
     ] {
         let run = desk.shell.run(&format!("solve ball.lp {flags}"));

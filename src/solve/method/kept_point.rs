@@ -1,7 +1,7 @@
 //! The best point so far, in a folder that is kept. It is an ordinary solution file of the user's model.
 
 use std::fs::{self, File};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::check::evaluate;
 use crate::format;
@@ -25,11 +25,20 @@ fn merit(model: &Model, options: &Options, x: &[f64]) -> f64 {
 pub(crate) fn save(outside: &Outside, model: &Model, options: &Options, values: &[f64]) {
     let Some(path) = path(outside) else { return };
     let merit = |x: &[f64]| merit(model, options, x);
-    let (new, old) = (merit(values), read(outside, model).map_or(f64::INFINITY, |kept| merit(&kept)));
+    let (new, old) = (merit(values), read(outside, model).map(|kept| merit(&kept)));
+    if new >= old.unwrap_or(f64::INFINITY) {
+        return;
+    }
+    if old == Some(f64::INFINITY) {
+        outside.warn(format!(
+            "{} is not feasible for the model as it is now{}",
+            path.display(),
+            set_aside(&path)
+        ));
+    }
     let objective = model.objective.sense.sign() * new;
-    if new < old
-        && let Err(error) =
-            format::replace_file(&path, |out| format::write_solution(model, objective, values, out))
+    if let Err(error) =
+        format::replace_file(&path, |out| format::write_solution(model, objective, values, out))
     {
         outside.warn(error.to_string());
     }
@@ -42,7 +51,6 @@ pub(crate) fn start(outside: &Outside, model: &Model, options: &Options) -> Opti
     Some(options.initial.clone().filter(is_better).unwrap_or(kept))
 }
 
-/// A point of another model is set aside under a new name, so that it is not overwritten.
 fn read(outside: &Outside, model: &Model) -> Option<Vec<f64>> {
     let path = path(outside)?;
     let fault = match format::read_solution(File::open(&path).ok()?, NAME, model) {
@@ -50,14 +58,18 @@ fn read(outside: &Outside, model: &Model) -> Option<Vec<f64>> {
         Ok(_) => "it names variables that this model lacks".into(),
         Err(error) => error.to_string(),
     };
-    let mut names = (1u64..).map(|number| path.with_file_name(format!("best-of-another-model-{number}.sol")));
-    let aside = names.find(|name| !name.exists())?;
-    let fate = fs::rename(&path, &aside)
-        .map_or_else(|_| String::new(), |()| format!("; it is now {}", aside.display()));
+    let fate = set_aside(&path);
     outside.start_afresh();
     outside.warn(format!(
         "the solve starts afresh, since {} is not a point of this model ({fault}){fate}",
         path.display()
     ));
     None
+}
+
+/// Gives the point of another model a new name, so that it is not overwritten. Returns a clause that says so.
+fn set_aside(path: &Path) -> String {
+    let mut names = (1u64..).map(|number| path.with_file_name(format!("best-of-another-model-{number}.sol")));
+    let aside = names.find(|name| !name.exists()).filter(|aside| fs::rename(path, aside).is_ok());
+    aside.map_or_else(String::new, |aside| format!("; it is now {}", aside.display()))
 }

@@ -42,6 +42,8 @@ pub(crate) const OBJECTIVE_SIZE: f64 = 1e3;
 pub(crate) const LARGEST_COST: f64 = 1e6;
 /// Solvers stop within about this of their bound by default, whatever the relative gap.
 pub(crate) const ABSOLUTE_GAP: f64 = 1e-5;
+/// A bound may pass the objective of the solver's own point by this share: the rounding of printed values.
+pub(crate) const PRINTED_BOUND: f64 = 1e-5;
 /// A stamp has six digits, as many as any solver prints.
 pub(crate) const STAMP_DIGITS: u32 = 100_000;
 /// Less than its last digit.

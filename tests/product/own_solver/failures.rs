@@ -152,6 +152,25 @@ fn a_false_bound_that_leaves_a_gap_does_not_prune_the_tree() {
     assert!(refuted >= 4);
 }
 
+#[cfg(feature = "highs")]
+#[test]
+fn a_bound_beyond_the_solvers_own_point_closes_no_gap() {
+    let desk = Desk::new();
+    std::fs::write(
+        desk.path("packs.lp"),
+        "max\n 5 a + 4 b + 3 c\nst\n 4 a + 3 b + 2 c <= 5\nbinary\n a b c\nend\n",
+    )
+    .unwrap();
+    let script = r#"sed 's/^Subject To/&\n a: x1 = 1/' round-001.lp > a.txt; "$TANCUT" solve a.txt --solution round-001.sol
+        printf 'SCIP Status : solving was interrupted [time limit reached]\nDual Bound : 0\n'"#;
+    desk.install("program", script);
+    let mut command =
+        desk.shell.command("solve packs.lp --json --solver scip --solver-path program --solver-search 0");
+    let run = Run::of(command.env("TANCUT", env!("CARGO_BIN_EXE_tancut")).spawn().unwrap());
+    assert!(run.err.contains("its own point disproves"), "{}", run.err);
+    assert_eq!((&run.json()["status"], run.json()["objective"].as_f64()), (&"time_limit".into(), Some(5.0)));
+}
+
 #[test]
 fn unbounded_is_never_taken_on_its_word() {
     let desk = Desk::new();

@@ -47,6 +47,22 @@ fn the_point_of_another_model_is_set_aside() {
 }
 
 #[test]
+fn a_point_that_is_no_longer_feasible_is_set_aside_and_a_better_one_is_left() {
+    let desk = Desk::new();
+    desk.solve("exit 12", "--keep rounds");
+    let (best, model) = (desk.read("rounds/best.sol"), desk.read("ball.lp"));
+    std::fs::write(desk.path("zero.sol"), "=obj= 0\n").unwrap();
+    desk.solve("exit 12", "--keep rounds --solver-search 0 --initial zero.sol --time-limit 0");
+    assert_eq!(desk.read("rounds/best.sol"), best);
+
+    std::fs::write(desk.path("ball.lp"), model.replace("<= 60", "<= 6")).unwrap();
+    let run = desk.solve("exit 12", "--keep rounds");
+    assert!(run.code == 0 && run.err.contains("is not feasible for the model as it is now"), "{}", run.err);
+    assert_eq!(desk.read("rounds/best-of-another-model-1.sol"), best);
+    assert_eq!(desk.shell.run("check ball.lp rounds/best.sol").code, 0);
+}
+
+#[test]
 fn cuts_of_version_one_are_read_and_none_can_be_false() {
     let desk = Desk::new();
     let rows =

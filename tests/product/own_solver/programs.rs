@@ -1,6 +1,8 @@
 //! The real command lines of the free solvers. `scripts/test` installs and runs them.
 
 use std::fmt::Write;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use tancut::{Method, Options, Outcome, OutsideSolver, Status};
@@ -80,6 +82,18 @@ fn does_every_job(solver: OutsideSolver, good: (&str, &str), shows: &str, takes_
     );
     assert!(outcome.objective.is_some());
 
+    // GLPK writes nothing when it is interrupted.
+    if solver != OutsideSolver::Glpk {
+        let flag = Arc::new(AtomicBool::new(false));
+        let interruptible = options.clone().with_interrupt(Arc::clone(&flag));
+        std::thread::spawn(move || {
+            std::thread::sleep(Duration::from_secs(3));
+            flag.store(true, Ordering::SeqCst);
+        });
+        let outcome = solve_with(&endless(), &interruptible);
+        assert_eq!((outcome.status, outcome.objective.is_some()), (Status::TimeLimit, true));
+    }
+
     let folder = tempfile::tempdir().unwrap();
     let tuned =
         Options::new().with_solver(solver).with_keep(folder.path()).with_solver_option(good.0, good.1);
@@ -134,6 +148,19 @@ fn cbc_confirms_an_infeasibility_that_its_bound_tightening_finds() {
     let options = at_once().with_solver(OutsideSolver::Cbc);
     let outcome = tancut::solve(&fixture("outside/tightens_to_nothing.lp"), &options).unwrap();
     assert_eq!((outcome.status, outcome.trusted.as_deref()), (Status::Infeasible, Some("cbc")));
+}
+
+#[test]
+#[ignore = "needs cbc"]
+fn cbc_is_kept_from_the_preprocessing_that_cuts_off_this_optimum() {
+    let (model, options) =
+        (fixture("outside/cut_off_by_preprocessing.lp"), at_once().with_solver(OutsideSolver::Cbc));
+    let outcome = tancut::solve(&model, &options).unwrap();
+    assert_eq!((outcome.status, outcome.trusted.as_deref()), (Status::Optimal, Some("cbc")));
+    // GLPK's, HiGHS's and SCIP's optimum
+    assert_near(outcome.objective.unwrap(), 0.075072, 1e-4);
+    let outcome = tancut::solve(&model, &options.with_solver_option("cuts", "nonesuch")).unwrap();
+    assert_eq!(outcome.status, Status::SolverFailed);
 }
 
 #[test]

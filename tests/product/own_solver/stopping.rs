@@ -94,6 +94,12 @@ fn the_solver_does_not_outlive_a_tancut_that_is_killed() {
 }
 
 #[test]
+fn a_solver_that_hangs_on_a_model_that_is_solved_is_not_waited_for() {
+    let run = Desk::new().solve("exec sleep 600", "");
+    assert!(run.code == 0 && run.err.contains("stopped after 10 s with no answer"), "{}", run.err);
+}
+
+#[test]
 fn the_children_of_a_solver_that_crashes_are_ended() {
     let desk = Desk::new();
     assert_eq!(desk.solve("sleep 600 & echo $! > processes; exit 1", "").json()["status"], "solver_failed");

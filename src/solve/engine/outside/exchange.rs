@@ -8,7 +8,9 @@ use super::file::{Point, RoundFile};
 use super::{Outside, State, command, process};
 use crate::solve::engine::{Claim, Clock, MilpRequest, Reply};
 use crate::solve::program::Linear;
-use crate::solve::tolerances::outside::{ABSOLUTE_GAP, LATE, LONGEST_RESERVE, RESERVE_SHARE};
+use crate::solve::tolerances::outside::{
+    ABSOLUTE_GAP, LATE, LONGEST_RESERVE, PRINTED_BOUND, RESERVE_SHARE, SECOND_OPINION,
+};
 
 impl Outside {
     /// The call stops when `clock` runs out, and the solver is told of the solve's own time limit.
@@ -76,9 +78,16 @@ impl Outside {
         let solution = folder.join(self.launcher.solution(call));
         let point = match report.claim {
             Claim::Solved => Some(file.read_point(&solution)?),
-            Claim::Stopped => file.read_point(&solution).ok(),
+            Claim::Stopped => file.read_point(&solution).ok().or_else(|| {
+                self.launcher.rescue(call, folder)?;
+                file.read_point(&solution).ok()
+            }),
             _ => None,
         };
+        if ended.was_stopped && !self.clock.is_up() {
+            let (title, seconds) = (self.title(), SECOND_OPINION.as_secs());
+            self.warn(format!("{title} was stopped after {seconds} s with no answer, since tancut has proved the optimum itself"));
+        }
         if report.claim == Claim::Stopped && !ended.was_stopped {
             self.state.set(State::Spent);
             if !is_late {
@@ -106,6 +115,15 @@ impl Outside {
     /// In the file's units.
     fn bound(&self, stated: Stated, point: Option<&Point>, call: &Call<'_>) -> f64 {
         match (stated, point.map(|point| point.objective)) {
+            (Stated::Value(bound), Some(objective))
+                if bound - objective > PRINTED_BOUND * objective.abs().max(1.0) =>
+            {
+                self.warn(format!(
+                    "{} stated a bound that its own point disproves, so that is not used",
+                    self.title()
+                ));
+                f64::NEG_INFINITY
+            }
             (Stated::Value(bound), objective) => objective.map_or(bound, |objective| bound.min(objective)),
             (Stated::Exact, Some(objective)) => objective,
             (Stated::WithinGap(least), Some(objective)) => {

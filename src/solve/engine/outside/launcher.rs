@@ -10,6 +10,7 @@ use super::command;
 use super::dialect::{self, Dialect};
 use crate::error::Error;
 use crate::options::OutsideOptions;
+use crate::solve::engine::Claim;
 
 pub(super) struct Launcher {
     /// Absolute.
@@ -31,6 +32,11 @@ impl Launcher {
             return Ok(Self { program: find(program.as_ref(), "")?, kind: Kind::Command(arguments) });
         };
         let dialect = dialect::of(solver);
+        if let Some((key, _)) = options.parameters.iter().find(|(key, _)| dialect.is_misled_by(key)) {
+            return Err(Error::Invalid(format!(
+                "{solver}'s option `{key}` would make its bound false for your model, since it acts on tancut's own objective"
+            )));
+        }
         let program = match &options.path {
             Some(folder) if folder.is_dir() => find(&folder.join(dialect.program), ""),
             // A bare name is a file here, before it is one on the PATH.
@@ -99,6 +105,12 @@ impl Launcher {
         Ok(command)
     }
 
+    /// Writes the solution file of a solver that was interrupted before it could, if its point is to be had.
+    pub fn rescue(&self, call: &Call<'_>, folder: &Path) -> Option<()> {
+        let Kind::Named(dialect) = self.kind else { return None };
+        fs::write(folder.join(self.solution(call)), (dialect.rescue?)(call, folder)?).ok()
+    }
+
     /// The error is a clause that says how the program failed.
     pub fn report(
         &self,
@@ -112,7 +124,15 @@ impl Launcher {
         if let Some(line) = (dialect.objection)(log).filter(|_| !call.parameters.is_empty()) {
             return Err(format!("it refused an option: {}", printable(line)));
         }
-        let solution = Text::start_of(&folder.join(self.solution(call)));
+        let path = folder.join(self.solution(call));
+        let solution = Text::start_of(&path);
+        if exit.code().is_none()
+            && path.exists()
+            && solution.0.is_empty()
+            && (dialect.crash_is_a_verdict)(call)
+        {
+            return Ok(Report::of(Claim::Infeasible));
+        }
         match (dialect.report)(call, log, &solution) {
             // HiGHS exits with 1 at a limit, and CPLEX when it has no solution to write.
             Some(report) if exit.code().is_some() => Ok(report),

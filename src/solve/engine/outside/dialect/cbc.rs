@@ -17,8 +17,19 @@ pub(super) const DIALECT: Dialect = Dialect {
     invoke,
     report,
     objection: |log| {
-        log.line_with(&["No match for ", " was provided for ", "String of ", "Short match for "])
+        log.line_with(&[
+            "No match for ",
+            " was provided for ",
+            "String of ",
+            "Short match for ",
+            "Possible options for ",
+        ])
     },
+    misleading: &["maximize", "direction", "reverse", "cutoff", "objectivescale"],
+    rescue: None,
+    // Without preprocessing, CBC 2.10 crashes as it writes an infeasibility that tightening the bounds has shown.
+    // The second run, which any "infeasible" gets, has preprocessing.
+    crash_is_a_verdict: |call| call.has_integers && call.presolve && call.start.is_none(),
 };
 
 fn invoke(call: &Call<'_>) -> Invocation {
@@ -31,9 +42,9 @@ fn invoke(call: &Call<'_>) -> Invocation {
     if call.threads > 1 {
         run.add(["-threads", &(REPEATABLE + call.threads.min(MOST_THREADS)).to_string()]);
     }
-    if !call.presolve {
-        run.add(["-presolve", "off", "-preprocess", "off"]);
-    }
+    // Its preprocessing cuts off the optimum of about one small model in two hundred. So only a second run has it,
+    // to take another path, and the lesser of the two bounds counts.
+    run.add([if call.presolve { "-preprocess" } else { "-presolve" }, "off"]);
     if let Some(text) = call.start_text("", |index, name, value| format!("{index} {name} {value:e}"), "") {
         let start = run.attach(call.file("start"), text);
         run.add(["-mipstart", &start]);
@@ -41,32 +52,11 @@ fn invoke(call: &Call<'_>) -> Invocation {
     for (key, value) in call.parameters {
         run.add([format!("-{key}"), value.clone()].into_iter().filter(|word| !word.is_empty()));
     }
-    run.add(["-solve"]);
-    if !only_confirms(call) {
-        run.add(["-solution", &call.file("sol")]);
-    }
+    run.add(["-solve", "-solution", &call.file("sol")]);
     run
 }
 
-/// The second run on a MILP that seems infeasible. Without its preprocessing, CBC 2.10 crashes as it writes that.
-fn only_confirms(call: &Call<'_>) -> bool {
-    !call.presolve && call.start.is_none()
-}
-
-fn confirmation(log: &Text) -> Option<Report> {
-    Some(match log.after("Result - ") {
-        None if log.has("tightenPrimalBounds") => Report::of(Claim::Infeasible),
-        Some("Problem proven infeasible") => Report::of(Claim::Infeasible),
-        Some(result) if result.starts_with("Stopped on") => Report::stopped(None),
-        None if !log.has("Problem is infeasible") => return None,
-        _ => Report::of(Claim::Failed),
-    })
-}
-
 fn report(call: &Call<'_>, log: &Text, solution: &Text) -> Option<Report> {
-    if only_confirms(call) {
-        return confirmation(log);
-    }
     let status = solution.0.split_once(" - ")?.0;
     let bound = log.number_after("Lower bound:").map(|bound| bound - ROUNDING);
     Some(match status {

@@ -17,6 +17,9 @@ pub(super) const DIALECT: Dialect = Dialect {
     invoke,
     report,
     objection: |log| log.line_with(&["' does not exist", "Parameter value too", "CPLEX Error  1013"]),
+    misleading: &["uppercutoff", "objdifference", "relobjdifference"],
+    rescue: None,
+    crash_is_a_verdict: |_| false,
 };
 
 fn invoke(call: &Call<'_>) -> Invocation {

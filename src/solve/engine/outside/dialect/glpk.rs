@@ -12,6 +12,9 @@ pub(super) const DIALECT: Dialect = Dialect {
     report,
     // It exits on one.
     objection: |_| None,
+    misleading: &["max"],
+    rescue: None,
+    crash_is_a_verdict: |_| false,
 };
 
 fn invoke(call: &Call<'_>) -> Invocation {

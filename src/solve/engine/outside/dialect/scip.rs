@@ -21,6 +21,9 @@ pub(super) const DIALECT: Dialect = Dialect {
             "input error in file",
         ])
     },
+    misleading: &[],
+    rescue: None,
+    crash_is_a_verdict: |_| false,
 };
 
 fn invoke(call: &Call<'_>) -> Invocation {

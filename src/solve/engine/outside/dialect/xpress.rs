@@ -11,6 +11,9 @@ pub(super) const DIALECT: Dialect = Dialect {
     invoke,
     report,
     objection: |log| log.line_with(&["invalid command name"]),
+    misleading: &["mipabscutoff", "miprelcutoff", "mipaddcutoff"],
+    rescue: None,
+    crash_is_a_verdict: |_| false,
 };
 
 fn invoke(call: &Call<'_>) -> Invocation {
