@@ -1,7 +1,7 @@
 //! Bounds, costs and linear rows.
 
 use crate::analysis::Bounds;
-use crate::numeric::{Affine, LAST_DIGITS, Lists, Term, is_residue};
+use crate::numeric::{Affine, Interval, LAST_DIGITS, Lists, Term, is_residue, largest_coefficient};
 
 /// An LP or a MILP.
 #[derive(Clone, Debug, Default)]
@@ -61,6 +61,26 @@ impl Linear {
         elastic
     }
 
+    /// Moves into the sides of each inequality those terms that together cannot pass `most`, and are under `most`
+    /// times its largest coefficient. That only widens it.
+    pub fn without_negligible_terms(&self, most: f64) -> Self {
+        let (bounds, mut wider) = (self.bounds(), Self { rows: Lists::default(), ..self.clone() });
+        for (row, terms) in self.rows.iter().enumerate() {
+            let least = most * largest_coefficient(terms);
+            let mut room = if self.row_lower[row] < self.row_upper[row] { most } else { 0.0 };
+            let (lower, upper) = (&mut wider.row_lower[row], &mut wider.row_upper[row]);
+            wider.rows.push(terms.iter().copied().filter(|&term| {
+                let Interval { low, high } = bounds.of_term(term);
+                let is_negligible = term.coefficient.abs() < least && high.max(-low) < room;
+                if is_negligible {
+                    (room, *lower, *upper) = (room - high.max(-low), *lower - high, *upper - low);
+                }
+                !is_negligible
+            }));
+        }
+        wider
+    }
+
     /// The nonzero costs.
     pub fn costs(&self) -> Vec<Term> {
         self.cost
@@ -118,5 +138,24 @@ impl Linear {
         self.lower.iter().zip(&self.upper).any(crossed)
             || self.row_lower.iter().zip(&self.row_upper).any(crossed)
             || (0..self.rows.len()).any(unmet)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Linear, Term};
+
+    #[test]
+    fn only_a_term_that_cannot_matter_goes_and_the_row_widens() {
+        let mut lp = Linear::default();
+        for (lower, upper) in [(0.0, 1.0), (-2.0, 4.0), (0.0, f64::INFINITY)] {
+            lp.add_column(lower, upper, 0.0, false);
+        }
+        let terms = [Term::new(0, 1.0), Term::new(1, 1e-10), Term::new(2, 1e-10)];
+        lp.add_row(terms, 0.0, 1.0);
+        lp.add_row(terms, 1.0, 1.0);
+        let wider = lp.without_negligible_terms(1e-8);
+        assert_eq!((wider.rows.get(0), wider.rows.get(1)), (&[terms[0], terms[2]][..], &terms[..]));
+        assert_eq!((wider.row_lower, wider.row_upper), (vec![-4e-10, 1.0], vec![1.0 + 2e-10, 1.0]));
     }
 }

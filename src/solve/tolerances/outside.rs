@@ -36,6 +36,8 @@ pub(crate) const LAST_POLISH_SHARE: f64 = 0.01;
 
 /// A flatter tangent adds under `1e-8` to its piece, and has coefficients so far apart that GLPK and CBC fail on it.
 pub(crate) const FLATTEST_IN_A_FILE: f64 = 1e-4;
+/// Terms that move a row by less are within any solver's tolerance, yet have misled SCIP's presolve.
+pub(crate) const NEGLIGIBLE: f64 = 1e-8;
 /// The objective is scaled up to about this, where solvers' absolute gaps and printed decimals hide nothing.
 pub(crate) const OBJECTIVE_SIZE: f64 = 1e3;
 /// But no cost is scaled past this, from which solvers warn of large costs.

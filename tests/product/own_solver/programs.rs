@@ -191,3 +191,13 @@ fn from_conda_scip() {
         Some("1/1 feasible solution given"),
     );
 }
+
+#[test]
+#[ignore = "needs scip"]
+fn from_conda_scip_is_not_misled_by_a_chord_that_is_flat_but_for_rounding() {
+    let options = at_once().with_solver(OutsideSolver::Scip);
+    let outcome = tancut::solve(&fixture("outside/flat_chord.lp"), &options).unwrap();
+    assert_eq!((outcome.status, outcome.trusted.as_deref()), (Status::Optimal, Some("scip")));
+    // CBC's, GLPK's and HiGHS's optimum
+    assert_near(outcome.objective.unwrap(), -96487.62, 1e-4);
+}

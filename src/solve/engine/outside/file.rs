@@ -12,7 +12,9 @@ use crate::model::{Domain, Model};
 use crate::numeric::{Interval, largest_coefficient};
 use crate::solve::engine::good_lp::one_sided;
 use crate::solve::program::Linear;
-use crate::solve::tolerances::outside::{LARGEST_COST, MISPRINT, OBJECTIVE_SIZE, STAMP_DIGITS, WORST_MISS};
+use crate::solve::tolerances::outside::{
+    LARGEST_COST, MISPRINT, NEGLIGIBLE, OBJECTIVE_SIZE, STAMP_DIGITS, WORST_MISS,
+};
 
 pub(super) struct RoundFile {
     model: Model,
@@ -32,6 +34,7 @@ impl RoundFile {
     /// `size` is what the objective is expected to come to. `gap` goes into the stamp, since it sets what a
     /// solution proves.
     pub fn new(lp: &Linear, with_integers: bool, size: f64, gap: f64) -> Self {
+        let lp = &lp.without_negligible_terms(NEGLIGIBLE);
         let scale = (OBJECTIVE_SIZE / size).min(LARGEST_COST / largest_coefficient(&lp.costs()));
         let scale = if scale.is_finite() { power_of_two(scale.max(1.0)) } else { 1.0 };
         let (mut model, mut checksum) = (Model::default(), flate2::Crc::new());
