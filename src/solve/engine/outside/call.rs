@@ -20,6 +20,8 @@ pub(super) struct Call<'a> {
     pub absolute_gap: f64,
     pub seconds: Option<f64>,
     pub threads: usize,
+    /// The user has asked for them.
+    pub are_threads_chosen: bool,
     pub presolve: bool,
     /// A name and a value for every column.
     pub start: Option<Vec<(&'a str, f64)>>,

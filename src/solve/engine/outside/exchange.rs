@@ -28,6 +28,7 @@ impl Outside {
             absolute_gap: request.map_or(0.0, |request| request.absolute_gap * file.scale),
             seconds: None,
             threads: self.threads,
+            are_threads_chosen: self.are_threads_chosen,
             presolve: request.is_none_or(|request| request.presolve),
             start: request.and_then(|request| file.start(request.start?)),
             parameters: &self.options.parameters,

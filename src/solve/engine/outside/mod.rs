@@ -34,6 +34,7 @@ pub(crate) struct Outside {
     folder: Folder,
     options: OutsideOptions,
     threads: usize,
+    are_threads_chosen: bool,
     /// The solve's own.
     clock: Clock,
     calls: Cell<usize>,
@@ -74,6 +75,7 @@ impl Outside {
             options: options.outside.clone(),
             // Only tancut's own workers are limited in number.
             threads: options.threads.unwrap_or(options.threads()),
+            are_threads_chosen: options.threads.is_some(),
             clock: clock.clone(),
             calls: Cell::new(0),
             state: Cell::new(State::Ready),

@@ -17,6 +17,7 @@ fn call(has_integers: bool, parameters: &[(String, String)]) -> Call<'_> {
         absolute_gap: 0.25,
         seconds: Some(59.5),
         threads: 96,
+        are_threads_chosen: true,
         presolve: false,
         start: Some(vec![("x1", 1.0), ("x2", 0.5)]),
         parameters,
@@ -107,6 +108,14 @@ fn a_relaxation_that_is_called_infeasible_and_a_gap_of_the_users_prove_nothing()
         ("SCIP Status : solving was interrupted [gap limit reached]", [("limits/gap".into(), "1".into())]);
     assert_eq!(report(OutsideSolver::Scip, &call(true, &[]), log, "").bound, Stated::WithinGap(0.0));
     assert_eq!(report(OutsideSolver::Scip, &call(true, &wider), log, "").bound, Stated::Nothing);
+}
+
+#[test]
+fn cbc_gets_threads_only_if_they_are_asked_for() {
+    for are_threads_chosen in [false, true] {
+        let run = (dialect::of(OutsideSolver::Cbc).invoke)(&Call { are_threads_chosen, ..call(true, &[]) });
+        assert_eq!(run.arguments.join(" ").contains("-threads 196"), are_threads_chosen);
+    }
 }
 
 #[test]

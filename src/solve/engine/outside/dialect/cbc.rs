@@ -39,7 +39,8 @@ fn invoke(call: &Call<'_>) -> Invocation {
     if let Some(seconds) = call.seconds {
         run.add(["-timeMode", "elapsed", "-seconds", &seconds.to_string()]);
     }
-    if call.threads > 1 {
+    // On a busy machine, its threads now and then wait for each other for seconds.
+    if call.threads > 1 && call.are_threads_chosen {
         run.add(["-threads", &(REPEATABLE + call.threads.min(MOST_THREADS)).to_string()]);
     }
     // Its preprocessing cuts off the optimum of about one small model in two hundred. So only a second run has it,
