@@ -5,6 +5,7 @@ mod digits;
 pub(crate) mod elimination;
 pub(crate) mod factor;
 mod interval;
+pub(crate) mod least_squares;
 mod postsolve;
 mod residue;
 mod slack;

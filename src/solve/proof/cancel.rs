@@ -4,12 +4,8 @@
 //! out to some horizon and no further: two rows that differ in the ninth digit do meet. So the weights
 //! are corrected until the sums vanish up to rounding, which a false certificate does not survive.
 
-use crate::numeric::{Affine, Lists, Sum, Term, norm};
+use crate::numeric::{Lists, Sum, Term, least_squares};
 use crate::solve::tolerances::proof::NEARLY_CANCELLED;
-
-/// Conjugate gradients visit at most about this many coefficients, but take at least `FEWEST_STEPS`.
-const MOST_WORK: usize = 30_000_000;
-const FEWEST_STEPS: usize = 100;
 
 pub(super) fn weighted_sum(terms: &[Term], weights: &[f64]) -> Sum {
     let mut sum = Sum::default();
@@ -33,39 +29,10 @@ pub(super) fn cancel<'a>(sums: impl Iterator<Item = &'a [Term]>, weights: &mut [
             misses.push(-sum.value() / sum.magnitude);
         }
     }
-    let changes = least_squares(&shares, misses, weights.len());
+    let changes = least_squares::by_gradients(&shares, misses, weights.len(), f64::EPSILON);
     for (weight, change) in weights.iter_mut().zip(changes) {
         *weight = if 1.0 + change > NEARLY_CANCELLED { *weight + *weight * change } else { 0.0 };
     }
-}
-
-/// The shortest `x` with `A x = b`, by conjugate gradients on the normal equations.
-pub(super) fn least_squares(rows: &Lists<Term>, mut residual: Vec<f64>, size: usize) -> Vec<f64> {
-    let (mut x, mut direction, mut previous) = (vec![0.0; size], vec![0.0; size], 1.0);
-    let steps = (MOST_WORK / rows.items.len().max(1)).min(4 * rows.len()).max(FEWEST_STEPS);
-    for _ in 0..steps {
-        let mut gradient = vec![0.0; size];
-        for (terms, &miss) in rows.iter().zip(&residual) {
-            Affine { terms, constant: 0.0 }.add_to(&mut gradient, miss);
-        }
-        let steepness = norm(&gradient).powi(2);
-        for (along, slope) in direction.iter_mut().zip(&gradient) {
-            *along = slope + steepness / previous * *along;
-        }
-        let image: Vec<f64> = rows.iter().map(|terms| weighted_sum(terms, &direction).value()).collect();
-        let length = steepness / norm(&image).powi(2);
-        if !length.is_normal() || residual.iter().all(|miss| miss.abs() <= f64::EPSILON) {
-            break;
-        }
-        for (value, along) in x.iter_mut().zip(&direction) {
-            *value += length * along;
-        }
-        for (miss, along) in residual.iter_mut().zip(&image) {
-            *miss -= length * along;
-        }
-        previous = steepness;
-    }
-    x
 }
 
 /// Sets the weights under `share` of the largest to zero.

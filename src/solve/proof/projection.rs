@@ -3,10 +3,9 @@
 //! An engine keeps a row to ten digits, and the tolerance is absolute: at values of `1e12` it takes thirteen.
 //! The shortest step that mends the rows gives them, and is too short to matter to a cone or the objective.
 
-use super::cancel::least_squares;
-use crate::numeric::{Affine, Lists, Term};
+use crate::numeric::{Affine, Lists, Term, least_squares};
 use crate::solve::program::Frame;
-use crate::solve::tolerances::proof::CORRECTIONS;
+use crate::solve::tolerances::proof::{CORRECTIONS, PROJECTION_ACCURACY};
 
 /// Moves a point of the base program onto the linear rows that it misses. Each row that has been
 /// missed stays tight, and each variable that has met a bound stays there.
@@ -25,8 +24,9 @@ pub(super) fn onto_rows(frame: &Frame<'_>, mut x: Vec<f64>) -> Vec<f64> {
             if sides[row].is_none() && (excess(lower) <= 0.0 || excess(upper) >= 0.0) {
                 (sides[row], is_new) = (Some(if excess(lower) <= 0.0 { lower } else { upper }), true);
             }
-            if let Some(side) = sides[row] {
-                rows.push(scaled.rows.get(row).iter().filter(is_free).copied());
+            let movable = scaled.rows.get(row).iter().filter(is_free).copied();
+            if let Some(side) = sides[row].filter(|_| movable.clone().next().is_some()) {
+                rows.push(movable);
                 misses.push(-excess(side) * frame.row_scale(row));
             }
         }
@@ -34,7 +34,8 @@ pub(super) fn onto_rows(frame: &Frame<'_>, mut x: Vec<f64>) -> Vec<f64> {
         if !largest.is_normal() {
             break;
         }
-        let step = least_squares(&rows, misses.iter().map(|miss| miss / largest).collect(), x.len());
+        let shares = misses.iter().map(|miss| miss / largest).collect();
+        let step = least_squares::solve(&rows, shares, x.len(), PROJECTION_ACCURACY);
         let mut has_met_a_bound = false;
         for (j, value) in x.iter_mut().enumerate() {
             let moved = *value + largest * step[j] * frame.unit(j);
