@@ -182,6 +182,7 @@ fn options_that_do_not_fit_are_refused() {
         ("--solver cbc --solver-option=-solve=1", "not the name of a solver's option"),
         ("--solver scip --solver-option a=1\nb=2", "line break"),
         ("--solver cbc --solver-option MAX", "would make its bound false"),
+        ("--solver cbc --solver-option fixOnDj=1", "would make its bound false"),
         ("--solver highs --solver-option user_objective_scale=-1", "would make its bound false"),
         ("--solver cplex --solver-option mip.tolerances.upper=5", "would make its bound false"),
         ("--solver-command 'open", "not closed"),

@@ -39,6 +39,7 @@ pub(super) fn solve(proof: &mut Proof<'_>, root: &Root<'_>, commitment: Commitme
     let may_ask =
         |proof: &Proof<'_>| !proof.session.clock.is_up() && session.outside().is_none_or(Outside::is_ready);
     while !proof.is_optimal() && may_ask(proof) && root.remedy(proof).is_none() {
+        let cutoff = proof.cutoff();
         let (mut bound, is_complete) = rounds.milp(proof, gap, true, &session.clock);
         let needs_second_run = bound == f64::INFINITY || is_fragile(root);
         if proof.would_settle(bound)
@@ -55,7 +56,9 @@ pub(super) fn solve(proof: &mut Proof<'_>, root: &Root<'_>, commitment: Commitme
         let has_lost = rounds.most_nodes.is_some() && bound <= proof.bound.value();
         let ending = proof.take_milp_bound(Bound::on_milp_solvers_word(bound));
         proof.log(rounds.name, "MILP");
-        let has_stalled = added == 0 && (gap <= rounds.final_gap || !is_complete);
+        // An outside solver's file is fitted to the best point, so a better one makes a new MILP.
+        let is_new = added > 0 || (session.outside().is_some() && is_complete && proof.cutoff() < cutoff);
+        let has_stalled = !is_new && (gap <= rounds.final_gap || !is_complete);
         let was_on_trial = rounds.most_nodes.take().is_some();
         if ending != Ending::Spent || has_lost || (has_stalled && !was_on_trial) {
             return ending;

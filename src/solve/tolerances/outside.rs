@@ -28,6 +28,8 @@ pub(crate) const RESERVE_SHARE: f64 = 0.05;
 pub(crate) const LONGEST_RESERVE: f64 = 60.0;
 /// From this share of its time, a solver has been stopped by that, and not by a limit of its own.
 pub(crate) const LATE: f64 = 0.8;
+/// A log is watched this long for the refusal of an option, which a buffer may hold back.
+pub(crate) const READING_OPTIONS: Duration = Duration::from_secs(60);
 /// The point of a solver that was stopped is still polished, for this long, or for this share of that solver's time.
 pub(crate) const LAST_POLISH: Duration = Duration::from_secs(2);
 pub(crate) const LAST_POLISH_SHARE: f64 = 0.01;
@@ -42,6 +44,13 @@ pub(crate) const NEGLIGIBLE: f64 = 1e-8;
 pub(crate) const OBJECTIVE_SIZE: f64 = 1e3;
 /// But no cost is scaled past this, from which solvers warn of large costs.
 pub(crate) const LARGEST_COST: f64 = 1e6;
+/// A cost is outsize if it is this many times the least that matters, and this many times the objective.
+pub(crate) const COST_SPREAD: f64 = 1e5;
+pub(crate) const HEAVIEST_COST: f64 = 1e3;
+/// A cost matters if its variable can move the objective by this share: a hundredth of the default gap.
+pub(crate) const MATTERING_COST: f64 = 1e-6;
+/// Beside a cost this many times outsize, the least is within a solver's tolerance of `1e-7`.
+pub(crate) const ILLEGIBLE: f64 = 100.0;
 /// Solvers stop within about this of their bound by default, whatever the relative gap.
 pub(crate) const ABSOLUTE_GAP: f64 = 1e-5;
 /// A bound may pass the objective of the solver's own point by this share: the rounding of printed values.

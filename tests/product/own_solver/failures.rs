@@ -80,6 +80,13 @@ fn a_solution_that_is_old_or_lacks_a_value_is_not_believed() {
     }
 }
 
+#[cfg(feature = "highs")]
+#[test]
+fn a_point_that_was_written_before_a_failure_is_kept() {
+    let run = Desk::new().solve(&format!("{}; exit 3", super::SOLVES), "--solver-search 0");
+    assert_failed(&run, "exit status: 3");
+}
+
 #[test]
 fn an_infeasible_that_a_point_disproves_is_thrown_away() {
     let desk = Desk::new();

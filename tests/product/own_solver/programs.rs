@@ -101,7 +101,8 @@ fn does_every_job(solver: OutsideSolver, good: (&str, &str), shows: &str, takes_
     let log = std::fs::read_to_string(folder.path().join("round-001.log")).unwrap();
     assert!(log.contains(shows) && takes_start.is_none_or(|sign| log.contains(sign)), "{log}");
 
-    let outcome = solve_with(&text, &options.with_solver_option("nonesuch", "1"));
+    // With no time limit, this ends only if the refusal is seen while the solver runs.
+    let outcome = solve_with(&endless(), &options.with_solver_option("nonesuch", "1"));
     assert_eq!(outcome.status, Status::SolverFailed);
     assert!(outcome.warnings[0].contains("nonesuch"), "{:?}", outcome.warnings);
 }
@@ -122,9 +123,12 @@ fn cbc() {
 fn a_wider_gap_among_the_solvers_options_proves_no_more_than_it_says() {
     for seed in 0..6 {
         let ((text, optimum), options) = (ball(seed), at_once().with_solver(OutsideSolver::Cbc));
-        let outcome = solve_with(&text, &options.with_solver_option("ratio", "0.9"));
-        assert_eq!(outcome.status, Status::Optimal);
-        assert_near(outcome.objective.unwrap(), optimum, 1e-4);
+        for (key, value) in [("ratio", "0.9"), ("Inc", "900")] {
+            let quiet = options.clone().with_solver_option(key, value).with_solver_option("logLevel", "0");
+            let outcome = solve_with(&text, &quiet);
+            assert_eq!(outcome.status, Status::Optimal);
+            assert_near(outcome.objective.unwrap(), optimum, 1e-4);
+        }
     }
 }
 
@@ -166,7 +170,25 @@ fn cbc_is_kept_from_the_preprocessing_that_cuts_off_this_optimum() {
 #[test]
 #[ignore = "needs glpsol"]
 fn glpk() {
-    does_every_job(OutsideSolver::Glpk, ("gomory", ""), "Gomory's cuts enabled", None);
+    does_every_job(OutsideSolver::Glpk, ("gomory", "true"), "Gomory's cuts enabled", None);
+}
+
+#[test]
+#[ignore = "needs glpsol"]
+fn a_huge_penalty_does_not_hide_the_prices_from_glpk() {
+    // Gurobi's optima. On the models as written, GLPK calls 534.3 and 382.22 optimal.
+    for (name, optimum) in [("penalties.lp", 507.34), ("continuous_penalties.lp", 321.08)] {
+        let outcome =
+            tancut::solve(&fixture(&format!("outside/{name}")), &at_once().with_solver(OutsideSolver::Glpk))
+                .unwrap();
+        assert_eq!((outcome.status, outcome.trusted.as_deref()), (Status::Optimal, Some("glpk")), "{name}");
+        assert_near(outcome.objective.unwrap(), optimum, 1e-6);
+    }
+    // The penalty must be paid, though only the integers force that.
+    let paid = "min; 1e10 s + 3 a + 2 b; st; 2 a + 2 b + s = 3; binary; a b";
+    let outcome = solve_with(paid, &at_once().with_solver(OutsideSolver::Glpk));
+    assert_eq!(outcome.status, Status::Optimal);
+    assert_near(outcome.objective.unwrap(), 1e10, 1e-6);
 }
 
 #[test]

@@ -8,6 +8,8 @@ use crate::solve::engine::Claim;
 
 /// A status and a bound stand at the end of a log, and a long search may write gigabytes before them.
 const LONGEST_LOG: u64 = 16 << 20;
+/// Options are answered at the start of a log.
+const HEAD: u64 = 64 << 10;
 const LAST_LINES: usize = 10;
 const LONGEST_LINE: usize = 300;
 
@@ -128,18 +130,22 @@ pub(super) struct Text(pub String);
 impl Text {
     /// Empty if there is no such file.
     pub fn end_of(path: &Path) -> Self {
-        Self::read(path, |length| length.saturating_sub(LONGEST_LOG))
+        Self::read(path, |length| length.saturating_sub(LONGEST_LOG), LONGEST_LOG)
     }
 
     pub fn start_of(path: &Path) -> Self {
-        Self::read(path, |_| 0)
+        Self::read(path, |_| 0, LONGEST_LOG)
     }
 
-    fn read(path: &Path, offset: fn(u64) -> u64) -> Self {
+    pub fn head_of(path: &Path) -> Self {
+        Self::read(path, |_| 0, HEAD)
+    }
+
+    fn read(path: &Path, offset: fn(u64) -> u64, most: u64) -> Self {
         let mut bytes = Vec::new();
         let _ = std::fs::File::open(path).and_then(|mut file| {
             file.seek(SeekFrom::Start(offset(file.metadata()?.len())))?;
-            file.take(LONGEST_LOG).read_to_end(&mut bytes)
+            file.take(most).read_to_end(&mut bytes)
         });
         Self(String::from_utf8_lossy(&bytes).into_owned())
     }

@@ -9,7 +9,7 @@ use super::{Outside, State, command, process};
 use crate::solve::engine::{Claim, Clock, MilpRequest, Reply};
 use crate::solve::program::Linear;
 use crate::solve::tolerances::outside::{
-    ABSOLUTE_GAP, LATE, LONGEST_RESERVE, PRINTED_BOUND, RESERVE_SHARE, SECOND_OPINION,
+    ABSOLUTE_GAP, LATE, LONGEST_RESERVE, PRINTED_BOUND, READING_OPTIONS, RESERVE_SHARE, SECOND_OPINION,
 };
 
 impl Outside {
@@ -19,7 +19,7 @@ impl Outside {
             return Claim::Stopped.into();
         }
         let gap = request.map_or(0.0, |request| request.gap);
-        let file = RoundFile::new(lp, request.is_some(), request.map_or(1.0, |request| request.size), gap);
+        let file = RoundFile::new(lp, request);
         let round = self.folder.next_round();
         let mut call = Call {
             round: &round,
@@ -36,7 +36,9 @@ impl Outside {
         let log = self.folder.path().join(call.file("log"));
         self.exchange(&file, &mut call, clock).unwrap_or_else(|fault| {
             self.fail(&fault, &log);
-            Claim::Failed.into()
+            // A point is verified, whatever else went wrong.
+            let point = file.read_point(&self.folder.path().join(self.launcher.solution(&call)));
+            Reply { x: point.map_or_else(|_| Vec::new(), |point| point.x), ..Claim::Failed.into() }
         })
     }
 
@@ -58,12 +60,19 @@ impl Outside {
             .map_err(|error| format!("its files cannot be written: {error}"))?;
         self.calls.set(self.calls.get() + 1);
         let start = Instant::now();
-        let ended = process::run(command, clock).map_err(|error| format!("it cannot be started: {error}"))?;
+        let log = folder.join(call.file("log"));
+        // Many solvers go on without an option that they refuse, perhaps for hours.
+        let is_refused =
+            || start.elapsed() < READING_OPTIONS && self.launcher.objection(call, &log).is_some();
+        let ended = process::run(command, || clock.is_up() || is_refused())
+            .map_err(|error| format!("it cannot be started: {error}"))?;
+        if let Some(line) = self.launcher.objection(call, &log) {
+            return Err(format!("it refused an option: {line}"));
+        }
         let given = call.seconds.zip(call.whole_seconds()).map(|(exact, whole)| exact.min(whole));
         let is_late = given.is_some_and(|given| start.elapsed().as_secs_f64() >= LATE * given);
 
-        let report =
-            self.launcher.report(call, folder, &Text::end_of(&folder.join(call.file("log"))), ended.status);
+        let report = self.launcher.report(call, folder, &Text::end_of(&log), ended.status);
         let report = match report {
             // A script may exit with any code when it is interrupted.
             Ok(Report { bound: Stated::Value(bound), .. }) if ended.was_stopped => {
@@ -109,7 +118,9 @@ impl Outside {
             };
             self.warn(format!("{} {verdict}, so tancut's own search went on", self.title()));
         }
-        let bound = self.bound(report.bound, point.as_ref(), call) / file.scale;
+        let bound = file.bound(self.bound(report.bound, point.as_ref(), call));
+        self.is_blind.set(bound.is_none());
+        let bound = bound.unwrap_or(f64::NEG_INFINITY);
         Ok(Reply { x: point.map_or_else(Vec::new, |point| point.x), bound, ..report.claim.into() })
     }
 

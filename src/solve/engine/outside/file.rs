@@ -6,10 +6,12 @@
 use std::fs::File;
 use std::path::Path;
 
+use super::costs::{self, Costs};
 use crate::cuts::power_of_two;
 use crate::format::{self, Format, WriteError};
 use crate::model::{Domain, Model};
 use crate::numeric::{Interval, largest_coefficient};
+use crate::solve::engine::MilpRequest;
 use crate::solve::engine::good_lp::one_sided;
 use crate::solve::program::Linear;
 use crate::solve::tolerances::outside::{
@@ -20,6 +22,9 @@ pub(super) struct RoundFile {
     model: Model,
     /// The factor on the objective.
     pub scale: f64,
+    /// What the objective lacks, before it is scaled.
+    constant: f64,
+    costs: Costs,
 }
 
 /// A solution of the file.
@@ -31,10 +36,11 @@ pub(super) struct Point {
 }
 
 impl RoundFile {
-    /// `size` is what the objective is expected to come to. `gap` goes into the stamp, since it sets what a
-    /// solution proves.
-    pub fn new(lp: &Linear, with_integers: bool, size: f64, gap: f64) -> Self {
-        let lp = &lp.without_negligible_terms(NEGLIGIBLE);
+    /// With no `request`, integers are relaxed. The gap goes into the stamp, since it sets what a solution proves.
+    pub fn new(lp: &Linear, request: Option<&MilpRequest<'_>>) -> Self {
+        let (size, gap) = request.map_or((1.0, 0.0), |request| (request.size, request.gap));
+        let (mut lp, with_integers) = (lp.without_negligible_terms(NEGLIGIBLE), request.is_some());
+        let constant = costs::lower_penalties(&mut lp, size, request.and_then(|request| request.start));
         let scale = (OBJECTIVE_SIZE / size).min(LARGEST_COST / largest_coefficient(&lp.costs()));
         let scale = if scale.is_finite() { power_of_two(scale.max(1.0)) } else { 1.0 };
         let (mut model, mut checksum) = (Model::default(), flate2::Crc::new());
@@ -53,7 +59,7 @@ impl RoundFile {
             note(&[lp.lower[j], lp.upper[j], scale * lp.cost[j], f64::from(u8::from(domain.integer))]);
         }
         for (row, terms) in lp.rows.iter().enumerate() {
-            for (factor, side, is_equality) in one_sided(lp, row) {
+            for (factor, side, is_equality) in one_sided(&lp, row) {
                 let terms =
                     terms.iter().filter(|term| term.coefficient != 0.0).map(|term| term.times(factor));
                 terms.clone().for_each(|term| note(&[term.index() as f64, term.coefficient]));
@@ -65,12 +71,18 @@ impl RoundFile {
         }
         let stamp = f64::from(STAMP_DIGITS + checksum.sum() % (9 * STAMP_DIGITS)) / f64::from(STAMP_DIGITS);
         model.variables.push("stamp", stamp, stamp, Domain::CONTINUOUS);
-        Self { model, scale }
+        Self { model, scale, constant, costs: Costs::of(&lp) }
     }
 
     #[cfg(test)]
     pub fn as_written(model: Model) -> Self {
-        Self { model, scale: 1.0 }
+        Self { model, scale: 1.0, constant: 0.0, costs: Costs::default() }
+    }
+
+    /// A solver's bound on this file as one on the LP, unless it may have overlooked costs that matter there.
+    pub fn bound(&self, stated: f64) -> Option<f64> {
+        let bound = stated / self.scale + self.constant;
+        self.costs.are_legible(bound.abs()).then_some(bound)
     }
 
     pub fn write(&self, path: &Path) -> Result<(), WriteError> {

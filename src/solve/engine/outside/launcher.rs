@@ -111,6 +111,12 @@ impl Launcher {
         fs::write(folder.join(self.solution(call)), (dialect.rescue?)(call, folder)?).ok()
     }
 
+    /// The line of the log that refuses one of the user's options.
+    pub fn objection(&self, call: &Call<'_>, log: &Path) -> Option<String> {
+        let (Kind::Named(dialect), [_, ..]) = (&self.kind, call.parameters) else { return None };
+        (dialect.objection)(&Text::head_of(log)).map(printable)
+    }
+
     /// The error is a clause that says how the program failed.
     pub fn report(
         &self,
@@ -121,9 +127,6 @@ impl Launcher {
     ) -> Result<Report, String> {
         let ended = || format!("it ended with {exit}");
         let Kind::Named(dialect) = self.kind else { return command::report(exit.code()).ok_or_else(ended) };
-        if let Some(line) = (dialect.objection)(log).filter(|_| !call.parameters.is_empty()) {
-            return Err(format!("it refused an option: {}", printable(line)));
-        }
         let path = folder.join(self.solution(call));
         let solution = Text::start_of(&path);
         if exit.code().is_none()

@@ -4,6 +4,7 @@
 
 mod call;
 mod command;
+mod costs;
 mod dialect;
 mod exchange;
 mod family;
@@ -40,6 +41,8 @@ pub(crate) struct Outside {
     calls: Cell<usize>,
     state: Cell<State>,
     passed_over: Cell<Option<&'static str>>,
+    /// Its latest bound was not taken, because it cannot see all the costs.
+    is_blind: Cell<bool>,
     so_far: RefCell<KeptCuts>,
     warnings: RefCell<Vec<String>>,
 }
@@ -80,6 +83,7 @@ impl Outside {
             calls: Cell::new(0),
             state: Cell::new(State::Ready),
             passed_over: Cell::new(None),
+            is_blind: Cell::new(false),
             so_far: RefCell::new(so_far),
             warnings: RefCell::default(),
         }))
@@ -146,6 +150,12 @@ impl Outside {
         if let Some(reason) = self.passed_over.get().filter(|_| self.calls() == 0) {
             self.warn(format!(
                 "{} was not called, and tancut's own search ran instead: {reason}",
+                self.title()
+            ));
+        }
+        if self.is_blind.get() {
+            self.warn(format!(
+                "the costs span more digits than {} can see, so its bound was not taken; lower the largest of them",
                 self.title()
             ));
         }

@@ -7,7 +7,6 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::family::{Family, Request};
-use crate::clock::Clock;
 
 /// The time to write the best point, after an interrupt.
 const TO_SAVE: Duration = Duration::from_secs(3);
@@ -59,8 +58,8 @@ pub(super) struct Ended {
     pub was_stopped: bool,
 }
 
-/// Waits until the program ends or the clock runs out.
-pub(super) fn run(mut command: Command, clock: &Clock) -> io::Result<Ended> {
+/// Waits until the program ends or must stop.
+pub(super) fn run(mut command: Command, must_stop: impl Fn() -> bool) -> io::Result<Ended> {
     Family::found(&mut command);
     let mut child = {
         let mut leftovers = leftovers();
@@ -71,7 +70,7 @@ pub(super) fn run(mut command: Command, clock: &Clock) -> io::Result<Ended> {
         leftovers.processes.push(child.id());
         child
     };
-    wait_until(Duration::MAX, || has_ended(&mut child) || clock.is_up());
+    wait_until(Duration::MAX, || has_ended(&mut child) || must_stop());
     let (mut family, was_stopped) = (Family::of(child.id()), !has_ended(&mut child));
     if was_stopped {
         family.ask(Request::Interrupt);

@@ -25,7 +25,7 @@ pub(super) const DIALECT: Dialect = Dialect {
             "Possible options for ",
         ])
     },
-    misleading: &["maximize", "direction", "reverse", "cutoff", "objectivescale"],
+    misleading: &["maximize", "direction", "reverse", "cutoff", "objectivescale", "fixondj"],
     rescue: None,
     // Without preprocessing, CBC 2.10 crashes as it writes an infeasibility that tightening the bounds has shown.
     // The second run, which any "infeasible" gets, has preprocessing.
@@ -63,7 +63,7 @@ fn report(call: &Call<'_>, log: &Text, solution: &Text) -> Option<Report> {
     Some(match status {
         "Optimal" if !call.has_integers => Report::solved(Stated::Exact),
         // After a restart, CBC stops at the gap and does not say so.
-        "Optimal" => Report::solved(Stated::WithinGap(widest_gap(log, solution))),
+        "Optimal" => Report::solved(Stated::WithinGap(widest_gap(call, solution))),
         "Optimal (within gap tolerance)" => Report::solved(Stated::Value(bound?)),
         "Infeasible" if log.has("Problem is infeasible") => call.relaxation_is_infeasible(),
         "Infeasible" | "Integer infeasible" => Report::of(Claim::Infeasible),
@@ -74,15 +74,16 @@ fn report(call: &Call<'_>, log: &Text, solution: &Text) -> Option<Report> {
 }
 
 /// The absolute gap that the user's own options may have left, if it is wider than tancut's.
-fn widest_gap(log: &Text, solution: &Text) -> f64 {
+fn widest_gap(call: &Call<'_>, solution: &Text) -> f64 {
     let setting = |name: &str| {
-        let change = log.after(&format!("{name} was changed from"))?;
-        change.rsplit(' ').next()?.parse::<f64>().ok()
+        // Any start of a name will do.
+        let given = call.parameters.iter().filter(|(key, _)| name.starts_with(&key.to_lowercase()));
+        given.filter_map(|(_, value)| value.parse::<f64>().ok()).reduce(f64::max)
     };
-    let relative = setting("ratioGap").zip(solution.number_after("objective value"));
+    let relative = setting("ratiogap").zip(solution.number_after("objective value"));
     let gaps = [
         relative.map(|(gap, objective)| gap * objective.abs()),
-        setting("allowableGap"),
+        setting("allowablegap"),
         setting("increment"),
     ];
     gaps.into_iter().flatten().fold(0.0, f64::max)

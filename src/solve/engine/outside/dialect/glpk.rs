@@ -27,7 +27,10 @@ fn invoke(call: &Call<'_>) -> Invocation {
         run.add(["--nopresol", "--nointopt"]);
     }
     for (key, value) in call.parameters {
-        run.add([format!("--{key}"), value.clone()].into_iter().filter(|word| !word.is_empty()));
+        // Most of its options are switches, which take no value.
+        run.add(
+            [format!("--{key}"), value.clone()].into_iter().filter(|word| !word.is_empty() && word != "true"),
+        );
     }
     run
 }

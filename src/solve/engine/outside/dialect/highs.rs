@@ -56,7 +56,7 @@ fn report(call: &Call<'_>, log: &Text, solution: &Text) -> Option<Report> {
         "Optimal" => Report::solved(call.bound_or_gap(bound)),
         "Infeasible" => Report::of(Claim::Infeasible),
         "Unbounded" | "Primal infeasible or unbounded" => Report::of(Claim::Unbounded),
-        _ if status.ends_with("limit reached") || status.starts_with("Interrupted") => Report::stopped(bound),
+        _ if status.ends_with(" reached") || status.starts_with("Interrupted") => Report::stopped(bound),
         _ => return None,
     })
 }

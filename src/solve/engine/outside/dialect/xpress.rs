@@ -33,6 +33,8 @@ fn invoke(call: &Call<'_>) -> Invocation {
     script += if call.has_integers { "mipoptimize\n" } else { "lpoptimize\n" };
     script += "puts \"tancut: lpstatus=$lpstatus mipstatus=$mipstatus bestbound=$bestbound\"\n";
     script += &format!("writeslxsol {}\nquit\n", call.file("slx"));
+    // With no problem's name, the console would take the script's first line for one.
+    run.add([call.round]);
     run.input = Some(run.attach(call.file("tcl"), script));
     run
 }
