@@ -1,6 +1,7 @@
 //! Recognises each quadratic row as a cone, or says why it is not convex.
 
 mod bounds;
+mod combination;
 mod cone;
 mod convexify;
 mod convexity;

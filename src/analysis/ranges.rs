@@ -5,7 +5,8 @@ use std::sync::OnceLock;
 use foldhash::HashMap;
 
 use super::bounds::{Bounds, is_firm_linear_row};
-use crate::model::{Definition, Function, Model, Quadratic, proportion};
+use super::combination::Columns;
+use crate::model::{Definition, Function, Model, Quadratic, STEEPER_THAN_A_ROOT, proportion};
 use crate::numeric::{Affine, Interval, LAST_DIGITS, Term};
 
 /// How many rows on the same variables are searched for a multiple of a function.
@@ -67,11 +68,12 @@ pub(crate) struct Ranges<'a> {
     bounds: Bounds,
     /// The linear rows of several terms, by their variables.
     rows: OnceLock<HashMap<Vec<u32>, Vec<usize>>>,
+    columns: OnceLock<Columns>,
 }
 
 impl<'a> Ranges<'a> {
     pub fn new(model: &'a Model, implied: Bounds) -> Self {
-        let mut ranges = Self { model, bounds: implied, rows: OnceLock::new() };
+        let mut ranges = Self { model, bounds: implied, rows: OnceLock::new(), columns: OnceLock::new() };
         model.terms().for_each(|term| ranges.add(term));
         ranges
     }
@@ -90,7 +92,34 @@ impl<'a> Ranges<'a> {
     }
 
     pub fn of_arguments(&self, definition: &Definition) -> Vec<Interval> {
-        definition.arguments.iter().map(|argument| self.of(argument)).collect()
+        match definition.function {
+            Function::Monomial(_) => {
+                definition.powers().map(|(base, exponent)| self.of_base(base, exponent)).collect()
+            }
+            _ => definition.arguments.iter().map(|argument| self.of(argument)).collect(),
+        }
+    }
+
+    /// As [`of`](Self::of), with a further search if a divisor, or the base of a steep or an odd power, may reach zero.
+    pub fn of_base(&self, base: &Quadratic, exponent: f64) -> Interval {
+        let range = self.of(base);
+        let is_unsigned = range.low < 0.0 && range.high > 0.0;
+        // Propagation has done all that one row can for one variable.
+        let may_vanish = (range.low == 0.0 || range.high == 0.0) && base.terms.len() > 1;
+        let is_open = match exponent {
+            ..0.0 => is_unsigned || may_vanish,
+            ..STEEPER_THAN_A_ROOT => range.low <= 0.0 && base.terms.len() > 1,
+            _ => is_unsigned && exponent > 1.0 && exponent % 2.0 == 1.0,
+        };
+        if !is_open || !base.is_affine() {
+            return range;
+        }
+        self.columns.get_or_init(|| Columns::new(self.model)).narrowed(
+            self.model,
+            &self.bounds,
+            base.linear_part(),
+            range,
+        )
     }
 
     /// The function must be merged. An end that only rounding keeps from zero is zero, as in `N^2 / n - N` at `n = N`.

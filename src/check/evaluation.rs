@@ -3,13 +3,17 @@
 use super::gauge::Gauge;
 use super::leeway::Leeway;
 use super::units::cautious_units_at;
-use super::{general, terms};
+use super::{general, steep, terms};
 use crate::analysis::{Bounds, Cone, Convexity};
 use crate::error::Error;
 use crate::model::{Domain, Model};
 
 /// An integer variable this near a whole number counts as that number in rows and in the objective.
 const NEARLY_WHOLE: f64 = 1e-3;
+/// A point that misses by more needs no second look at its steep powers.
+const PLAINLY_INFEASIBLE: f64 = 1e-3;
+/// The share of the objective that misses have bought counts for this much: the default tolerance for a quarter of the default gap.
+const WEIGHT_OF_GAIN: f64 = 0.04;
 /// Past this many coefficients, finding the units of every point would slow a solve.
 const LARGEST_FOR_BOTH: usize = 200_000;
 
@@ -146,7 +150,36 @@ pub(crate) enum Units {
     AsWritten,
 }
 
+/// At the point, and again without the bases that its misses have opened. The worse verdict counts.
 fn judge(model: &Model, cones: &[Cone], x: &[f64], leeway: Leeway, units: Units, most: usize) -> Evaluation {
+    let (mut as_given, rounded) = judge_as_given(model, cones, x, leeway.clone(), units, most);
+    let is_near = as_given.max_violation() <= PLAINLY_INFEASIBLE;
+    let Some(moved) = is_near.then(|| steep::without_hollow_bases(model, &rounded)).flatten() else {
+        return as_given;
+    };
+    let (mut bare, _) = judge_as_given(model, cones, &moved, leeway, units, most);
+    let gain = model.objective.sense.sign() * (bare.objective - as_given.objective);
+    let amount = WEIGHT_OF_GAIN * gain / as_given.magnitude.max(bare.magnitude);
+    if amount > bare.max_violation() {
+        bare.violations
+            .insert(0, Violation { name: "objective".into(), kind: "row", amount, absolute: gain });
+        bare.violations.truncate(most);
+    }
+    if bare.max_violation() > as_given.max_violation() {
+        as_given.violations = bare.violations;
+    }
+    as_given
+}
+
+/// Also returns the point as it was judged, with whole integers and true helpers.
+fn judge_as_given(
+    model: &Model,
+    cones: &[Cone],
+    x: &[f64],
+    leeway: Leeway,
+    units: Units,
+    most: usize,
+) -> (Evaluation, Vec<f64>) {
     // An integer that is not quite whole must not open a big-M row.
     let whole = |(&value, domain): (&f64, &Domain)| {
         if domain.integer && (value - value.round()).abs() <= NEARLY_WHOLE { value.round() } else { value }
@@ -216,9 +249,6 @@ fn judge(model: &Model, cones: &[Cone], x: &[f64], leeway: Leeway, units: Units,
         absolute,
     };
     let objective = model.objective_at(&rounded);
-    Evaluation {
-        objective: objective.value(),
-        magnitude: objective.magnitude,
-        violations: found.into_iter().take(most).map(named).collect(),
-    }
+    let violations = found.into_iter().take(most).map(named).collect();
+    (Evaluation { objective: objective.value(), magnitude: objective.magnitude, violations }, rounded)
 }

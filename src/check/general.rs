@@ -2,7 +2,6 @@
 
 use super::terms;
 use crate::model::{Definition, Function, Piece};
-use crate::numeric::Interval;
 
 /// Digits past the thirteenth are not held against a point, as in a linear row.
 const ARITHMETIC: f64 = 1e-13;
@@ -40,15 +39,7 @@ pub(super) fn miss(constraint: &Definition, x: &[f64], unit: impl Fn(usize) -> f
                     ((result - piece.at(at)).abs() - noise) / own_unit.max(piece.slope.abs() * unit);
                 off_line.max((piece.distance(at) - ARITHMETIC * at.abs()) / unit)
             };
-            let from_riser = |(jump, values): (f64, Interval)| {
-                let outside = (values.low - result).max(result - values.high) - ARITHMETIC * result.abs();
-                (outside / own_unit).max(((at - jump).abs() - ARITHMETIC * at.abs()) / unit)
-            };
-            points
-                .pieces()
-                .map(from_piece)
-                .chain(points.risers().map(from_riser))
-                .fold(f64::INFINITY, f64::min)
+            points.pieces().map(from_piece).fold(f64::INFINITY, f64::min)
         }
         _ => beyond_rounding / own_unit,
     };

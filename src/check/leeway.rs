@@ -9,7 +9,7 @@ use crate::model::{Definition, Function, Model, Piece, Quadratic};
 use crate::numeric::{Interval, Term, merge_terms};
 
 /// How far each variable may move down and up. Empty for an exact point.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Leeway(Vec<[f64; 2]>);
 
 impl Leeway {

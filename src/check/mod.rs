@@ -6,9 +6,11 @@ mod general;
 mod leeway;
 mod nonconvex;
 mod reach;
+mod steep;
 mod terms;
 mod units;
 
 pub use evaluation::{Evaluation, Violation, check, evaluate};
 pub(crate) use evaluation::{Point, Units, evaluate_both_ways, evaluate_with};
+pub(crate) use steep::without_hollow_bases;
 pub(crate) use units::units_at;

@@ -18,7 +18,7 @@ pub(super) fn fill(model: &Model, x: &mut [f64]) -> Vec<(usize, Interval)> {
         .signs()
     {
         Interval::ALL => {
-            implied.get_or_init(|| Ranges::new(model, Bounds::implied(model))).of(divisor).signs()
+            implied.get_or_init(|| Ranges::new(model, Bounds::implied(model))).of_base(divisor, -1.0).signs()
         }
         signs => signs,
     };

@@ -12,7 +12,7 @@ use super::{NoProbe, Probe};
 use crate::analysis::Analysis;
 use crate::error::listed;
 use crate::model::Model;
-use crate::numeric::{Term, significant};
+use crate::numeric::{Term, largest_coefficient, significant};
 use crate::options::Options;
 
 /// What a solver at its defaults can take.
@@ -42,6 +42,8 @@ const MATTERS: f64 = 1e-6;
 const LEAST_PRINTED: f64 = 1e-6;
 /// An integer within a solver's tolerance opens a row by its whole size, if its coefficient is this many times that.
 const LOOSE: f64 = 1e6;
+/// It is also too loose if that opening buys this share of the objective.
+const COSTLY: f64 = 1e-2;
 
 fn limits(probe: &Probe) -> Limits {
     if probe.is_discrete { DISCRETE } else { CONTINUOUS }
@@ -98,16 +100,15 @@ pub(crate) fn is_out_of_scale(model: &Model, analysis: &Analysis, probe: &Probe,
         || linear_rows(model).any(of_row)
 }
 
-/// Whether an integer's coefficient dwarfs what the other variables of its row come to.
+/// Whether an integer's coefficient dwarfs what the other variables of its row come to, or the objective that they move.
 pub(crate) fn has_a_loose_switch(model: &Model, probe: &Probe) -> bool {
     linear_rows(model).any(|row| {
-        let most = LOOSE * row_size(model, row, &probe.units);
-        model
-            .rows
-            .linear
-            .get(row)
-            .iter()
-            .any(|term| model.variables.domain[term.index()].integer && term.coefficient.abs() > most)
+        let (integers, others): (Vec<Term>, Vec<Term>) =
+            model.rows.linear.get(row).iter().partition(|term| model.variables.domain[term.index()].integer);
+        let price = |term: &Term| (model.variables.cost[term.index()] / term.coefficient).abs();
+        let worth_the_objective = probe.objective_size() / others.iter().map(price).fold(0.0, f64::max);
+        largest_coefficient(&integers)
+            > LOOSE * row_size(model, row, &probe.units).min(COSTLY * worth_the_objective)
     })
 }
 

@@ -49,9 +49,7 @@ impl Random {
     fn points(&mut self) -> Breakpoints {
         let start = self.number().clamp(-1e9, 1e9);
         let steps = [0.0, 1.0, 1.0, 2.5, 3.0, 7.0];
-        Breakpoints::new(
-            steps[..self.pick(&[2, 4, 6])].iter().map(|step| [start + step, self.number()]).collect(),
-        )
+        Breakpoints(steps[..self.pick(&[2, 4, 6])].iter().map(|step| [start + step, self.number()]).collect())
     }
 
     fn general(&mut self, name: String, variables: usize) -> Definition {
@@ -175,7 +173,7 @@ fn costs_that_share_a_variable_are_all_kept() {
     for (variable, end) in [(0, 1.0), (1, 2.0), (1, 4.0)] {
         model
             .piecewise_costs
-            .push(PiecewiseCost { variable, points: Breakpoints::new(vec![[0.0, 0.0], [1.0, end]]) });
+            .push(PiecewiseCost { variable, points: Breakpoints(vec![[0.0, 0.0], [1.0, end]]) });
     }
     let expected = "minimise + 3 x + 1 tc_cost1 + 1 tc_cost2 + piecewise(y; 0:0 1:2)\nrows\n  \
         tc_cost1: tc_cost1 = piecewise(x; 0:0 1:1)\n  tc_cost2: tc_cost2 = piecewise(y; 0:0 1:4)\n";

@@ -4,6 +4,9 @@ use super::piecewise::Breakpoints;
 use super::quadratic::Quadratic;
 use crate::numeric::Interval;
 
+/// Under this exponent, a file's tangents leave a power over a thousandth of its usual value where its base is zero.
+pub(crate) const STEEPER_THAN_A_ROOT: f64 = 0.5;
+
 /// `x[result] = function(arguments)`
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Definition {

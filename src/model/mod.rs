@@ -21,14 +21,14 @@ mod snapshot;
 pub use arrays::Arrays;
 pub use build_error::BuildError;
 pub use builder::{ConeKind, ModelBuilder};
-pub(crate) use definition::{Definition, Function, Origin, power};
+pub(crate) use definition::{Definition, Function, Origin, STEEPER_THAN_A_ROOT, power};
 pub(crate) use flatten::Flatten;
 pub(crate) use infinity::{INFINITE_FROM, INFINITE_SIDE_FROM, widened};
 pub use matrix::SparseMatrix;
 pub(crate) use names::Names;
 pub use parts::Sense;
 pub(crate) use parts::{Domain, FactoredRow, Form, Objective, Role, Rows, Sos, Variables, heaviest_window};
-pub(crate) use piecewise::{Breakpoints, Jumps, Piece, PiecewiseCost, is_convex};
+pub(crate) use piecewise::{Breakpoints, Piece, PiecewiseCost, is_convex};
 pub(crate) use quadratic::{Quadratic, Square, proportion};
 
 use crate::numeric::{Sum, Term};

@@ -8,19 +8,10 @@ const AT_JUMP: [f64; 2] = [1e-7, 1e-11];
 /// Slopes and values that agree to this share differ only by the rounding of the breakpoints.
 const ROUNDING: f64 = 1e-12;
 
-/// At least two points `[x, y]`, with `x` never falling. A repeated `x` is a jump.
+/// At least two points `[x, y]`, with `x` never falling. A repeated `x` is a jump, which allows its two ends.
 /// The first and last segments go on without end.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Breakpoints(pub Vec<[f64; 2]>, pub Jumps);
-
-/// The values that a jump allows.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Jumps {
-    /// Its two ends, as in Gurobi.
-    Apart,
-    /// Those between them too, as in CPLEX.
-    Joined,
-}
+pub(crate) struct Breakpoints(pub Vec<[f64; 2]>);
 
 /// A piecewise-linear function of one variable that is added to the objective.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,22 +42,10 @@ impl Piece {
 }
 
 impl Breakpoints {
-    pub fn new(points: Vec<[f64; 2]>) -> Self {
-        Self(points, Jumps::Apart)
-    }
-
-    /// The upright parts of the graph, each with its `x` and its values.
-    pub fn risers(&self) -> impl Iterator<Item = (f64, Interval)> + '_ {
-        let jumps = self.0.windows(2).filter(|pair| self.1 == Jumps::Joined && pair[0][0] == pair[1][0]);
-        jumps.map(|pair| (pair[0][0], Interval::point(pair[0][1]).hull(Interval::point(pair[1][1]))))
-    }
-
     /// The value at `x` that is nearest to `hint`.
     pub fn nearest(&self, x: f64, hint: f64) -> f64 {
         let miss = |value: &f64| (value - hint).abs();
-        let span = self.values(x).map(Interval::point).fold(Interval::EMPTY, Interval::hull);
-        let between = (self.1 == Jumps::Joined).then(|| hint.max(span.low).min(span.high));
-        self.values(x).chain(between).min_by(|a, b| miss(a).total_cmp(&miss(b))).unwrap_or(f64::NAN)
+        self.values(x).min_by(|a, b| miss(a).total_cmp(&miss(b))).unwrap_or(f64::NAN)
     }
 
     /// The graph, from left to right. It stops at an end that is a jump.

@@ -85,7 +85,7 @@ impl Snapshot<'_> {
         for &[x, y] in &points.0 {
             write!(out, " {}:{}", Rounded(x), Rounded(y))?;
         }
-        out.write_str(if points.risers().next().is_some() { "; jumps joined)" } else { ")" })
+        out.write_str(")")
     }
 
     fn general(&self, out: &mut Formatter<'_>, constraint: &Definition) -> fmt::Result {

@@ -3,6 +3,7 @@
 //! These are how a file of quadratic rows says the root of a sum of binaries, and a binary over a positive term.
 //! A binary has `z = z^2`, and so `-z = z^2 - 2 z`. Either puts a positive square in the place of its term.
 
+use super::base::binary_sums::BinarySums;
 use super::base::edit::Edit;
 use super::base::expression::{Expression, Place};
 use super::base::record::Label;
@@ -18,18 +19,18 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
     if !model.variables.domain.iter().any(|domain| domain.integer) || stage.faults().is_empty() {
         return Ok(());
     }
-    let (convexity, implied) = (stage.convexity(), stage.implied());
-    let is_binary =
-        |j: usize| model.variables.domain[j].integer && implied.lower[j] > -1.0 && implied.upper[j] < 2.0;
+    let (convexity, sums) = (stage.convexity(), BinarySums::new(stage));
     for &place in stage.faults() {
         let (Place::Row(row), mut expression) = (place, Expression::at(model, place)) else { continue };
         let [(sign, side)] = expression.sides().collect::<Vec<_>>()[..] else { continue };
+        expression.function = sums.written_out(expression.function);
+        let side = side - expression.function.constant;
         let (factors, mut added) = (variables_of(&expression.function.products), Quadratic::default());
         for term in expression
             .function
             .terms
             .iter()
-            .filter(|term| is_binary(term.index()) && factors.binary_search(&term.index()).is_err())
+            .filter(|term| stage.is_binary(term.index()) && factors.binary_search(&term.index()).is_err())
         {
             let (j, weight) = (term.index(), sign * term.coefficient.abs());
             added.products.push(Product::new(j, j, weight));
@@ -62,6 +63,11 @@ mod tests {
             super::apply,
             "binary_squares",
             &lp("min; t + x - z; st; 2 z + [ t * x ] >= 3; binaries; z"),
+        );
+        assert_exact(
+            super::apply,
+            "binary_squares",
+            &lp("min; t - y; st; v + [ - t^2 ] <= 0; 2 v - 4 y = 2; binaries; y"),
         );
     }
 }

@@ -137,6 +137,19 @@ fn finish(mut stage: Stage<'_>, mut record: Record) -> Result<Rewritten<'_>, Err
     }
 }
 
+/// The names by which the user knows these rows of a rewritten `model`, each once. `None` is the objective.
+pub(crate) fn users_names<'a>(
+    model: &Model,
+    options: &Options,
+    rows: impl Iterator<Item = &'a str>,
+) -> Vec<Option<String>> {
+    let stage = Stage::new(model, Purpose::Solve, options);
+    let mut seen = foldhash::HashSet::default();
+    rows.map(|row| stage.users_name(Some(row)).map(String::from))
+        .filter(|name| seen.insert(name.clone()))
+        .collect()
+}
+
 /// As much of the convex form as a model has.
 pub(crate) struct Diagnosis<'a> {
     pub model: Cow<'a, Model>,

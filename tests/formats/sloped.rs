@@ -21,7 +21,7 @@ fn cplexs_files_have_its_optimum() {
         parse(format, &fixture_text(&format!("formats/sloped.cplex.{ending}"))).model
     });
     assert_eq!(lp.snapshot(), mps.snapshot());
-    assert_eq!(parse(Lp, &written(&lp, Lp)).model.snapshot(), lp.snapshot().replace("; jumps joined", ""));
+    assert_eq!(parse(Lp, &written(&lp, Lp)).model.snapshot(), lp.snapshot());
     if cfg!(feature = "highs") {
         let outcome = tancut::solve(&lp, &Options::new().with_gap(1e-8)).unwrap();
         assert_eq!(outcome.status, Status::Optimal);
@@ -29,17 +29,15 @@ fn cplexs_files_have_its_optimum() {
     }
 }
 
-/// CPLEX's optimum is 5. With the two ends alone it would be 6.
+/// CPLEX's optimum is 200. With the values between the ends it would be 1,200.
 #[test]
-fn a_jump_allows_the_values_between_its_ends() {
-    let text = "min\n y\nst\n c: y >= 5\nbounds\n x <= 3\nPwl\n f: y = x 0 (1, 4) (1, 6) 1\nend";
+fn a_jump_allows_only_its_two_ends() {
+    let text = "max\n y - 8 x\nst\n c: y <= 2000\nbounds\n x <= 500\nPwl\n f: y = x 0 (0, 0) (100, 1000) (100, 3000) 10\nend";
     let model = parse(Lp, text).model;
     let worst = |x: f64, y: f64| tancut::check(&model, &[y, x], None).unwrap().max_violation();
-    assert!(worst(1.0, 5.0) == 0.0 && worst(1.1, 5.0) > 0.01 && worst(1.0, 6.5) > 0.01);
-    let warnings = tancut::format::write(&model, Lp, Vec::new()).unwrap().warnings;
-    assert!(warnings.iter().any(|warning| warning.contains("`f` allows every value within a jump")));
+    assert!(worst(100.0, 1000.0) == 0.0 && worst(100.0, 2000.0) > 0.01);
     if cfg!(feature = "highs") {
-        assert!((tancut::solve(&model, &Options::new()).unwrap().objective.unwrap() - 5.0).abs() < 1e-6);
+        assert!((tancut::solve(&model, &Options::new()).unwrap().objective.unwrap() - 200.0).abs() < 1e-4);
     }
 }
 

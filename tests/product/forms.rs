@@ -42,6 +42,9 @@ fn continuous_forms_have_their_optima_and_duals_in_every_route() {
         // A delay that is a thousandth of the one in `C / (C - f) - 1`.
         ("o0 o3 v0 o1 n1001 v0 o3 v1 o1 n1001 v1", SUM, "4 2", "0 0 1001|0 0 1001", 2e-3, 1.001e-3),
         ("o0 o2 v0 o0 n1 o5 o3 v0 n2000 n4 o2 n6 v1", SUM, "4 3000", POSITIVE, 10_000.0, 6.0),
+        ("o0 o2 v0 o3 n1 o1 n10 v0 o2 v1 o5 o1 n10 v1 n-1", SUM, "4 10", "0 0 9|0 0 9", 2.0, 0.4),
+        // The row shows that the divisor is positive, though it is not parallel to it.
+        ("o0 o3 n4 o1 v1 v0 v1", "o1 v0 o2 n0.75 v1", "1 0", "2 30|2 0", 40.4, -1.28),
         ("o0 o3 n4 v0 v0", "o1 v0 v1", "2 0", "3|2 3", 13.0 / 3.0, 5.0 / 9.0),
         (SUM, "o2 n1e-9 o39 o0 o3 n1e18 v0 o3 n1e18 v1", "1 0.02", "2 1|2 1", 10_000.0, -1e6),
         (SUM, "o5 o0 v0 v1 n3", "2 27", POSITIVE, 3.0, 1.0 / 27.0),
@@ -67,6 +70,7 @@ fn continuous_forms_have_their_optima_and_duals_in_every_route() {
 fn forms_with_a_binary_have_their_optima() {
     let share = "o0 o2 n0.9999 v1 n1e-4";
     let hull = format!("o1 o2 {share} o1 o77 o1 o3 v0 {share} n5 n4 o2 n0.0021 o1 n1 v1");
+    let queue = format!("o2 {share} o3 o3 v0 {share} o1 n10 o3 v0 {share}");
     for (objective, row, sides, bounds, best) in [
         ("o1 o2 v1 o0 o77 o1 v0 n3 n2 v0", "o1 v0 o2 n10 v1", "1 0", "0 0 10", -1.25),
         ("o54 3 o3 o2 n16 v1 v0 v0 o2 n-9 v1", "n0", "3", "0 1 10", -1.0),
@@ -74,6 +78,16 @@ fn forms_with_a_binary_have_their_optima() {
         ("o1 o3 o2 v1 v0 o1 n10 v0 o2 n0.4 v0", "o1 v0 o2 n9 v1", "1 0", "0 0 9", -1.0),
         ("o1 o39 o0 n9 o2 n16 v1 o2 n2.5 v1", "n0", "3", "4 0", 2.5),
         ("o16 o3 o0 v0 o2 n6 v1 o0 n1 v1", "n0", "3", "0 0 4", -5.0),
+        ("o1 o2 o2 v1 v0 o0 o2 n0.1 v0 n2 o2 n10 v0", "o1 v0 o2 n100 v1", "1 0", "0 0 100", -160.0),
+        ("o54 3 o3 o2 n4 o1 n1 v1 o77 v0 v0 o2 n5 v1", "n0", "3", "2 0", 3.0),
+        // As a product with a helper, this would take a big M of 4e12.
+        ("o54 3 o2 v1 o0 o3 n4e6 o77 v0 n10 o2 n-500 v1 v0", "n0", "3", "0 0.001 3600", -190.0),
+        // Nothing can be made on no machine.
+        ("o1 o2 n50 v1 v0", "o3 v0 v1", "2 20", "0 0 100", -50.0),
+        ("o1 o2 v1 o0 n50 o2 n2 o3 v0 v1 o2 n5 v0", "n0", "3", "0 0 100", -250.0),
+        // A channel that is closed earns nothing, however steeply it would.
+        ("o54 3 o2 n-1000 o5 v0 n0.1 o2 n2100 v1 n1", "o1 v0 o2 n1024 v1", "1 0", "2 0", 1.0),
+        (&format!("o0 {queue} o0 o2 n-0.4 v0 o2 n0.25 v1"), "o1 v0 o2 n9 v1", "1 0", "0 0 9", -0.75),
         // A disjunct, as Pyomo's hull and its binary multiplication write it.
         ("o1 o2 n3 v1 v0", &hull, "1 0", "0 0 9", -4.0),
         ("o1 o2 n-3 v1 v0", "o2 v1 o1 o77 o1 v0 n5 n4", "1 0", "0 0 9", -10.0),
@@ -90,11 +104,65 @@ fn forms_with_a_binary_have_their_optima() {
 fn the_same_forms_are_taken_as_quadratic_rows() {
     for (text, best) in [
         ("min; t - 2 y - 3.5 z; st; 9 y + 16 z + [ - t^2 ] <= 0; binaries; y z", -0.5),
+        ("min; t - 2 y - 3.5 z; st; v - 9 y - 16 z = 0; v + [ - t^2 ] <= 0; binaries; y z", -0.5),
+        (
+            "min; t - 2 y - 3.5 z; st; v - 9 y - 16 z = 0; binaries; y z; general constraints; t = POW ( v ^ 0.5 )",
+            -0.5,
+        ),
         ("min; t + x - 9 z; st; - 16 z + [ t * x ] >= 0; bounds; 1 <= x <= 10; binaries; z", -1.0),
         ("min; t - 0.4 f; st; 10 t - f + [ - t * f ] >= 0; bounds; f <= 9", -1.0),
     ] {
         assert_near(optimum(&lp(text)), best, 1e-5);
     }
+}
+
+#[test]
+fn a_miss_within_the_tolerance_buys_nothing_from_a_steep_power() {
+    let worst = |objective: &str, row: &str, sides: &str, x: [f64; 2]| {
+        let model = model(objective, row, sides, POSITIVE);
+        let mut point = x.to_vec();
+        point.resize(model.size().variables, 0.0);
+        tancut::evaluate(&model, &point).unwrap().max_violation()
+    };
+    let gain = "o1 o16 o5 v0 n0.1 o2 n0.01 v1";
+    assert!(worst(gain, SUM, "1 100", [3e-9, 100.0]) > 1e-3);
+    assert_eq!(worst(gain, SUM, "1 100", [3e-9, 99.0]), 0.0);
+    assert!(worst(gain, SUM, "1 100", [1.0 + 3e-9, 99.0]) < 1e-8);
+
+    // Only a chain of rows leads from the miss to the base.
+    let chain = lp(
+        "max; 0 x + 0 a + 0 y; st; x - a = 0; a <= 0; need: y >= 0.1; general constraints; p: y = POW ( x ^ 0.1 )",
+    );
+    assert!(tancut::evaluate(&chain, &[3e-9, 3e-9, 3e-9_f64.powf(0.1)]).unwrap().max_violation() > 0.01);
+
+    // The rows leave the base no room.
+    for rows in ["x + y <= 100; y >= 100", "x + y <= 100; y - w >= 40; y + w >= 160"] {
+        let model = lp(&format!("max; 1000 h + y; st; {rows}; general constraints; p: h = POW ( x ^ 0.1 )"));
+        let outcome = tancut::solve(&model, &Options::new()).unwrap();
+        assert!(outcome.objective.is_none_or(|value| value < 100.01), "{rows}: {outcome:?}");
+        assert!(!outcome.warnings.concat().contains("tc_"), "{:?}", outcome.warnings);
+    }
+    let closed =
+        lp("max; 1000 h + y; st; x + y <= 100; y >= 100; general constraints; p: h = POW ( x ^ 0.1 )");
+    assert_near(optimum(&linear(&closed)), 100.0, 1e-6);
+}
+
+#[cfg(feature = "highs")]
+#[test]
+fn a_file_that_may_be_too_generous_comes_with_a_warning() {
+    let warnings = |model: &Model| {
+        tancut::convert(model, &Options::new().with_linear(true)).unwrap().report().warnings.concat()
+    };
+    let steep = lp(
+        "max; 9 h - 2 y - 3 z; st; x - 4 y - 9 z <= 0; binaries; y z; general constraints; h = POW ( x ^ 0.2 )",
+    );
+    assert!(warnings(&steep).contains("so steep at zero"));
+    let unbounded = with_binary("o0 v0 o2 n50 v1", "o3 v0 v1", "2 20", "2 0");
+    assert!(warnings(&unbounded).contains("lets the divisor be zero"));
+    // The helper of the cube reaches 1e12, and the relaxation says nothing of its size.
+    let switched =
+        with_binary("o54 3 o2 v1 o0 o5 o1 n1e4 v0 n3 n10 o2 n-50 v1 o2 n2e-4 v0", "n0", "3", "0 0 1e4");
+    assert!(warnings(&switched).contains("a binary variable switches a row"));
 }
 
 #[test]

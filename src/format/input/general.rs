@@ -18,7 +18,7 @@ pub fn function(keyword: &str) -> Option<Function> {
         "AND" => Function::And,
         "OR" => Function::Or,
         "POW" => Function::Monomial(Vec::new()),
-        "PWL" => Function::Piecewise(Breakpoints::new(Vec::new())),
+        "PWL" => Function::Piecewise(Breakpoints(Vec::new())),
         _ => return None,
     })
 }

@@ -6,7 +6,7 @@ use super::draft::Draft;
 use super::error::Fault;
 use super::general;
 use super::number::INFINITE_FROM;
-use crate::model::{Breakpoints, Definition, Function, Jumps};
+use crate::model::{Breakpoints, Definition, Function};
 
 /// A slope that is recovered from two points to this share has kept all its digits.
 const SAME_SLOPE: f64 = 2.0 * f64::EPSILON;
@@ -26,7 +26,7 @@ pub struct Sloped<'a> {
 
 impl Sloped<'_> {
     pub fn add_to(self, draft: &mut Draft) -> Result<(), Fault> {
-        let Self { at, name, result, argument, slopes, points: Breakpoints(mut points, _) } = self;
+        let Self { at, name, result, argument, slopes, points: Breakpoints(mut points) } = self;
         if points.is_empty() {
             return Err(Fault::invalid(at, "a piecewise-linear function needs at least one point"));
         }
@@ -35,7 +35,6 @@ impl Sloped<'_> {
                 .hint("a jump is two points"));
         }
         points.dedup();
-        let has_jump = points.windows(2).any(|pair| pair[0][0] == pair[1][0]);
         for (slope, direction) in slopes.into_iter().zip([-1.0, 1.0]) {
             points.reverse();
             extend(&mut points, slope, direction).ok_or_else(|| {
@@ -43,8 +42,7 @@ impl Sloped<'_> {
                     .hint("a number of size 1e20 or more counts as infinite")
             })?;
         }
-        let function =
-            Function::Piecewise(Breakpoints(points, if has_jump { Jumps::Joined } else { Jumps::Apart }));
+        let function = Function::Piecewise(Breakpoints(points));
         let constraint = Definition::stated(name.into(), result, function, &[argument]);
         general::add_constraint(&mut draft.model, at, constraint)
     }

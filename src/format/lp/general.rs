@@ -146,7 +146,7 @@ impl<'a> Reader<'a> {
 
     /// `points = { "(" value "," value ")" }`
     fn points(&mut self) -> Result<Breakpoints, Fault> {
-        let mut points = Breakpoints::new(Vec::new());
+        let mut points = Breakpoints(Vec::new());
         while self.cursor.peek() == Some(b'(') {
             let (at, mut point) = (self.cursor.rest, [0.0; 2]);
             for (before, coordinate) in ["(", ","].into_iter().zip(&mut point) {

@@ -93,7 +93,7 @@ impl<'a> Reader<'a> {
                 result,
                 argument,
                 slopes,
-                points: Breakpoints::new(Vec::new()),
+                points: Breakpoints(Vec::new()),
             });
         }
         Ok(())
@@ -121,7 +121,7 @@ impl<'a> Reader<'a> {
             let variable = self.column(name)?;
             let (at, mut cost) = costs
                 .pop_if(|(_, cost)| cost.variable == variable)
-                .unwrap_or((name, PiecewiseCost { variable, points: Breakpoints::new(Vec::new()) }));
+                .unwrap_or((name, PiecewiseCost { variable, points: Breakpoints(Vec::new()) }));
             add_point(&mut cost.points, x, y)?;
             costs.push((at, cost));
         }

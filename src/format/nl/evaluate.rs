@@ -326,6 +326,6 @@ impl<'a> Evaluator<'a> {
             return Ok(self.max(slopes.iter().zip(&points).map(line).collect())?.times(curvature));
         }
         points.dedup_by(|later, kept| later[0] == kept[0]);
-        self.helper(model::Function::Piecewise(Breakpoints::new(points)), vec![argument])
+        self.helper(model::Function::Piecewise(Breakpoints(points)), vec![argument])
     }
 }

@@ -4,7 +4,7 @@ use super::plan::Plan;
 use crate::format::Format;
 use crate::format::input::number::INFINITE_FROM;
 use crate::format::input::warnings::Warnings;
-use crate::model::{Definition, Function, Role, Sense};
+use crate::model::{Role, Sense};
 
 /// HiGHS drops matrix entries up to the first size, and refuses them from the second on.
 const SMALLEST_ENTRY: f64 = 1e-9;
@@ -55,13 +55,6 @@ pub fn warnings(plan: &Plan<'_>, format: Format) -> Vec<String> {
     }
     if !model.definitions.is_empty() || !model.piecewise_costs.is_empty() {
         messages.push("general constraints and piecewise-linear costs are written for Gurobi; other solvers refuse most of them, and CPLEX misreads them in LP".into());
-    }
-    let has_riser = |definition: &&Definition| matches!(&definition.function, Function::Piecewise(points) if points.risers().next().is_some());
-    if let Some(joined) = model.definitions.iter().find(has_riser) {
-        messages.push(format!(
-            "`{}` allows every value within a jump, and the file only its two ends; a method that makes cuts keeps them all",
-            joined.name.escape_debug()
-        ));
     }
     let is_quadratic_indicator =
         |row: usize| matches!(rows.role[row], Role::Indicator { .. }) && !rows.quadratic.get(row).is_empty();

@@ -159,6 +159,12 @@ impl<'a> Stage<'a> {
             .get_or_init(|| proven(self.original, &self.model, &self.lowered, &self.cones(), &self.clock))
     }
 
+    pub fn is_binary(&self, variable: usize) -> bool {
+        self.model.variables.domain.get(variable).is_some_and(|domain| domain.integer)
+            && self.implied().lower[variable] > -1.0
+            && self.implied().upper[variable] < 2.0
+    }
+
     pub fn ranges(&self) -> Ranges<'_> {
         Ranges::new(&self.model, self.implied().clone())
     }

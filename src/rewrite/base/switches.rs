@@ -1,12 +1,12 @@
 //! Which binary switches each variable off.
 
+use super::edit::When;
 use crate::analysis::Bounds;
 use crate::model::{Model, Role};
 use crate::numeric::Term;
-use crate::rewrite::base::edit::When;
 
 /// For each variable, a condition without which it is zero. A binary is its own.
-pub(super) fn find(model: &Model, bounds: &Bounds) -> Vec<Option<When>> {
+pub(in crate::rewrite) fn find(model: &Model, bounds: &Bounds) -> Vec<Option<When>> {
     let (rows, variables) = (&model.rows, &model.variables);
     let is_binary = |j: usize| {
         variables.domain[j].integer && (bounds.lower[j].round(), bounds.upper[j].round()) == (0.0, 1.0)

@@ -7,13 +7,12 @@
 //! x = sum (a z + d)    r = sum (f(a) z + slope d)    0 <= d <= length z    sum z = 1
 //! ```
 //!
-//! That is the convex hull of the graph, and it takes jumps as they are. Where the values within a jump are
-//! allowed too, the jump is one more piece, whose step moves `r` alone.
+//! That is the convex hull of the graph, and it takes jumps as they are.
 
 use super::Written;
 use crate::error::Error;
 use crate::model::{Breakpoints, Definition, Domain, Function, Origin, Piece, is_convex};
-use crate::numeric::{Interval, Term};
+use crate::numeric::Term;
 use crate::rewrite::base::context::Context;
 use crate::rewrite::base::edit::{Edit, When};
 use crate::rewrite::base::stage::Stage;
@@ -52,7 +51,7 @@ pub(super) fn write(
         |&(sign, is_needed): &(f64, bool)| (is_straight || !is_needed) && is_convex(&pieces, sign);
     let convex_side = [(1.0, context.up), (-1.0, context.down)].into_iter().find(is_enough);
     let Some((sign, _)) = convex_side.filter(|_| !pieces.is_empty()) else {
-        return choose_a_piece(edit, argument, result, points, stage.proven().of(argument));
+        return choose_a_piece(edit, argument, result, points.within(stage.proven().of(argument)));
     };
     for piece in &pieces {
         let side = sign * (piece.slope * piece.through[0] - piece.through[1]);
@@ -62,73 +61,41 @@ pub(super) fn write(
     Some(if is_straight { Written::Exactly } else { Written::ConvexSide })
 }
 
-/// A straight part of the graph: `[x, r] = start + step * direction`, for a step of up to `length`.
-struct Segment {
-    start: [f64; 2],
-    direction: [f64; 2],
-    length: f64,
-}
-
-impl Segment {
-    /// The step that comes nearest to a point, and how far off that is.
-    fn nearest(&self, [x, r]: [f64; 2]) -> (f64, f64) {
-        let Self { start: [x0, r0], direction: [dx, dr], length } = *self;
-        let step = if dx == 0.0 { r - r0 } else { dx * (x - x0) }.max(0.0).min(length);
-        (step, (x0 + step * dx - x).abs() + (r0 + step * dr - r).abs())
-    }
-}
-
 fn choose_a_piece(
     edit: &mut Edit<'_>,
     argument: usize,
     result: usize,
-    points: &Breakpoints,
-    range: Interval,
+    pieces: Vec<Piece>,
 ) -> Option<Written> {
-    let of_piece = |(index, piece): (usize, Piece)| {
+    let (mut across, mut up) = (vec![Term::new(argument, -1.0)], vec![Term::new(result, -1.0)]);
+    let mut choices = Vec::new();
+    for (index, piece) in pieces.into_iter().enumerate() {
         // The first piece is measured from its breakpoint, since its other end is a bound, or infinite.
         let (end, way) =
             if index == 0 && piece.to.is_finite() { (piece.to, -1.0) } else { (piece.from, 1.0) };
-        Segment {
-            start: [end, piece.at(end)],
-            direction: [way, way * piece.slope],
-            length: piece.to - piece.from,
-        }
-    };
-    let risers = points.risers().filter(|(x, _)| (range.low..=range.high).contains(x));
-    let risers = risers.map(|(x, values)| Segment {
-        start: [x, values.low],
-        direction: [0.0, 1.0],
-        length: values.width(),
-    });
-    let mut rows = [argument, result].map(|variable| vec![Term::new(variable, -1.0)]);
-    let mut choices = Vec::new();
-    for segment in points.within(range).into_iter().enumerate().map(of_piece).chain(risers) {
-        let (binary, length) = (edit.add_binary(), segment.length);
+        let (binary, length) = (edit.add_binary(), piece.to - piece.from);
         let step = (length > 0.0).then(|| edit.add_variable("step", 0.0, length, Domain::CONTINUOUS));
-        for (axis, row) in rows.iter_mut().enumerate() {
-            row.push(Term::new(binary, segment.start[axis]));
-            row.extend(step.map(|step| Term::new(step, segment.direction[axis])));
-        }
+        across.push(Term::new(binary, end));
+        up.push(Term::new(binary, piece.at(end)));
         if let Some(step) = step {
+            across.push(Term::new(step, way));
+            up.push(Term::new(step, way * piece.slope));
             edit.add_implication(When::off(binary), vec![Term::new(step, 1.0)], 0.0, length).then_some(())?;
         }
-        choices.push((segment, binary, step));
+        choices.push((piece, binary, step.map(|step| (step, end, way))));
     }
-    for row in rows {
-        edit.add_row(row, 0.0, 0.0);
-    }
+    edit.add_row(across, 0.0, 0.0);
+    edit.add_row(up, 0.0, 0.0);
     edit.add_row(choices.iter().map(|&(_, binary, _)| Term::new(binary, 1.0)).collect(), 1.0, 1.0);
     edit.on_presolve(move |x| {
-        let nearest = |segment: &Segment, x: &[f64]| segment.nearest([x[argument], x[result]]);
-        let chosen = choices
-            .iter()
-            .min_by(|a, b| nearest(&a.0, x).1.total_cmp(&nearest(&b.0, x).1))
-            .map(|choice| choice.1);
-        for &(ref segment, binary, step) in &choices {
+        let (at, value) = (x[argument], x[result]);
+        let within = |piece: &Piece| at.max(piece.from).min(piece.to);
+        let miss = |piece: &Piece| piece.distance(at) + (piece.at(within(piece)) - value).abs();
+        let chosen = choices.iter().min_by(|a, b| miss(&a.0).total_cmp(&miss(&b.0))).map(|choice| choice.1);
+        for &(ref piece, binary, step) in &choices {
             x[binary] = f64::from(Some(binary) == chosen);
-            if let Some(step) = step {
-                x[step] = x[binary] * nearest(segment, x).0;
+            if let Some((step, end, way)) = step {
+                x[step] = x[binary] * way * (within(piece) - end) + 0.0;
             }
         }
     });

@@ -12,10 +12,10 @@
 
 mod diagonal;
 mod square;
-mod switches;
 
 use square::{Square, push_condition};
 
+use super::base::switches;
 use crate::analysis::{Bounds, Cone, ConvexObjective};
 use crate::clock::Clock;
 use crate::error::Error;

@@ -9,10 +9,17 @@ use super::monomial::{Factor, Facts, Monomial};
 use crate::model::{Definition, Function, Quadratic, power};
 use crate::rewrite::base::record::Label;
 
-/// The binary and its coefficient, if the factor is a positive power of one.
-pub(super) fn binary_in(facts: &Facts<'_>, factor: &Factor) -> Option<(usize, f64)> {
-    let term = factor.base.as_term().filter(|term| term.coefficient > 0.0 && factor.exponent > 0.0)?;
-    facts.is_binary(term.index()).then(|| (term.index(), power(term.coefficient, factor.exponent)))
+/// The binary `z` or `1 - z`, and its coefficient, if the factor is a positive power of one.
+pub(super) fn binary_in(
+    facts: &Facts<'_>,
+    Factor { base, exponent, .. }: &Factor,
+) -> Option<(Quadratic, f64)> {
+    let [term] = base.terms[..] else { return None };
+    let size = term.coefficient.abs();
+    let is_binary =
+        base.is_affine() && base.constant == (-term.coefficient).max(0.0) && facts.is_binary(term.index());
+    (is_binary && *exponent > 0.0)
+        .then(|| (base.clone().mapped(|value| value / size), power(size, *exponent)))
 }
 
 #[derive(Default)]
@@ -34,7 +41,7 @@ impl Identity for BinaryFactor {
         for factor in monomial.factors {
             match binary_in(&terms.facts, &factor) {
                 Some((binary, coefficient)) => {
-                    binaries.push(Quadratic::variable(binary));
+                    binaries.push(binary);
                     rest.coefficient *= coefficient;
                 }
                 None => rest.factors.push(factor),
@@ -66,5 +73,6 @@ mod tests {
     #[test]
     fn a_binary_is_any_of_its_powers() {
         assert_exact(apply::<super::BinaryFactor>, "binary_factor", &nl("o5 o2 n4 v2 n1.5", "v0", 3.0));
+        assert_exact(apply::<super::BinaryFactor>, "binary_factor", &nl("o5 o1 n4 o2 n4 v2 n1.5", "v0", 3.0));
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! For a positive linear `d`, it is convex whenever `g` is, and the factor can be moved inside: `d (x / d) = x`,
 //! a quadratic part `q(x / d)` becomes `q(x) / d`, and `d * max(a, b) = max(d a, d b)`, as for `abs`. A product of
-//! powers of degree `s` takes `d` into each base, and is left with `d^(1 - s)`.
+//! powers of degree `s` takes `d` into each base, and is left with `d^(1 - s)`. A ratio of parallel terms is divided
+//! out first: `d (k + c / b) = k d + c d^2 / (d b)`.
 
 use foldhash::HashMap;
 
@@ -95,6 +96,20 @@ fn multiple(function: &Quadratic, divisor: &Quadratic) -> Option<f64> {
     proportion(function.linear_part(), divisor.linear_part()).filter(|_| function.is_affine())
 }
 
+/// The nonzero `[k, c]` for which `top = k bottom + c d`.
+fn divided_out(top: &Quadratic, bottom: &Quadratic, d: &Quadratic) -> Option<[f64; 2]> {
+    let own = |function: &Quadratic| -> Vec<Term> {
+        let is_own =
+            |term: &&Term| d.terms.binary_search_by_key(&term.variable, |term| term.variable).is_err();
+        function.clone().merged().terms.iter().filter(is_own).copied().collect()
+    };
+    let (above, below) = (own(top), own(bottom));
+    let k = proportion(Affine { terms: &above, constant: 0.0 }, Affine { terms: &below, constant: 0.0 })?;
+    let mut rest = top.clone().minus(bottom.clone().times(k)).merged();
+    rest.terms.retain(|term| above.binary_search_by_key(&term.variable, |term| term.variable).is_err());
+    Some([k, multiple(&rest, d)?])
+}
+
 impl Homogeneous {
     /// The divisor that all these variables have, up to a factor.
     fn divisor_of(&self, variables: impl IntoIterator<Item = usize>) -> Option<(&Quadratic, usize)> {
@@ -181,6 +196,12 @@ impl Homogeneous {
         }
         let mut arguments: Vec<Quadratic> =
             arguments.iter().map(|argument| self.times(terms, whole, d, argument)).collect();
+        if let ([top, bottom], true) = (&arguments[..], function == Function::ratio())
+            && let Some([k, c]) = divided_out(top, bottom, d)
+        {
+            let parts = vec![Quadratic::square(c.abs(), d.linear_part()), bottom.clone()];
+            return terms.define(whole, (function, parts)).times(c.signum()).plus(d.clone().times(k));
+        }
         match &mut function {
             Function::Max(constant) => {
                 arguments.extend(constant.take().map(|constant| d.clone().times(constant)))
@@ -216,6 +237,11 @@ mod tests {
             apply::<super::Homogeneous>,
             "homogeneous",
             &nl("o2 o2 n2 v1 o39 o0 o77 o3 v0 v1 n4", "v0", 3.0),
+        );
+        assert_exact(
+            apply::<super::Homogeneous>,
+            "homogeneous",
+            &nl("o2 v1 o3 o3 v0 v1 o1 n7 o3 v0 v1", "v0", 3.0),
         );
     }
 }

@@ -75,7 +75,7 @@ pub(in crate::rewrite) fn apply<I: Identity>(stage: &Stage<'_>, edit: &mut Edit<
     if model.terms().next().is_none() {
         return Ok(());
     }
-    let facts = Facts { model, ranges: stage.ranges() };
+    let facts = Facts::new(stage);
     let (mut terms, mut has_changed) =
         (Terms { facts, edit, list: Vec::new(), place_of: HashMap::default() }, false);
     for old in model.definitions.iter().take_while(|_| !stage.clock.is_up()) {

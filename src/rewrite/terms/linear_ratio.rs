@@ -5,8 +5,8 @@
 //! parts do not dwarf their sum: the first for a large `n`, and the second for a small one.
 
 use super::identity::{Identity, Terms};
+use super::monomial::divided;
 use crate::model::{Definition, Function, Quadratic, proportion};
-use crate::numeric::Affine;
 use crate::rewrite::base::record::Label;
 
 #[derive(Default)]
@@ -23,10 +23,7 @@ impl Identity for LinearRatio {
         let monomial = terms.facts.monomial(term)?;
         let (top, bottom) = monomial.as_ratio()?;
         let (n, d) = (top?.base.clone().times(monomial.coefficient), &bottom.base);
-        let slope = |function| Affine { constant: 0.0, ..Quadratic::linear_part(function) };
-        let k = proportion(slope(&n), slope(d))
-            .filter(|_| n.is_affine() && d.is_affine() && bottom.is_signed())?;
-        let c = n.constant - k * d.constant;
+        let [k, c] = divided(&n, d).filter(|_| bottom.is_signed())?;
         if proportion(n.linear_part(), d.linear_part()).is_some() {
             // At zero over zero the term is zero, not `k`.
             return (bottom.range.low > 0.0).then(|| (Function::Identity, vec![Quadratic::number(k)]));

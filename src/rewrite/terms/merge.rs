@@ -5,7 +5,7 @@
 
 use super::binary_factor::binary_in;
 use super::identity::{Identity, Terms};
-use super::monomial::{Factor, Monomial};
+use super::monomial::{Factor, Monomial, divided};
 use crate::model::{Definition, Function, Quadratic, power, proportion};
 use crate::numeric::{LAST_DIGITS, Product};
 use crate::rewrite::base::context::Context;
@@ -36,7 +36,13 @@ impl Identity for Merge {
             || written.as_ratio().is_some_and(|(_, bottom)| bottom.base.is_affine()))
             && !term.operands().into_iter().any(|variable| is_monomial(terms, variable))
             && (rest.factors.len() == merged.factors.len() || term.function == Function::root());
-        let has_a_form = rest.curvature().is_some() || rest.as_ratio().is_some() || rest.exponents() == [1.0];
+        let is_switched_quadratic = rest.factors.len() < merged.factors.len()
+            && rest.exponents() == [1.0; 2]
+            && rest.factors.iter().all(|factor| factor.base.variables().all(|j| !terms.facts.is_integer(j)));
+        let has_a_form = rest.curvature().is_some()
+            || rest.as_ratio().is_some()
+            || rest.exponents() == [1.0]
+            || is_switched_quadratic;
         let is_same = |a: &Monomial, b: &Monomial| {
             a.exponents() == b.exponents() && !term.operands().into_iter().any(|j| is_monomial(terms, j))
         };
@@ -74,13 +80,27 @@ fn is_monomial(terms: &Terms<'_, '_>, variable: usize) -> bool {
 fn merged_product(terms: &mut Terms<'_, '_>, product: Product, context: Context) -> Option<Quadratic> {
     let factors = <[usize; 2]>::from(product.indices());
     let helper = factors.into_iter().find(|&variable| is_monomial(terms, variable))?;
-    if factors.iter().any(|&variable| terms.facts.is_integer(variable)) {
-        return None;
-    }
+    let integer = factors.into_iter().find(|&variable| terms.facts.is_integer(variable));
     let bases = factors.map(Quadratic::variable);
     let merged = expanded(terms, &terms.facts.product(bases.iter().map(|base| (base, 1.0))), DEEPEST);
-    let needs = context.times(product.coefficient * merged.coefficient * merged.curvature()?);
-    let whole = terms.get(helper).filter(|_| needs.down)?.clone();
+    let is_continuous_divisor = |factor: &Factor| {
+        factor.exponent < 0.0
+            && factor.range.low > 0.0
+            && factor.base.variables().any(|j| !terms.facts.is_integer(j))
+    };
+    let curvature = match (integer, merged.as_ratio()) {
+        // A binary over a positive term is a cone, where its product with the helper would take a big M.
+        (Some(integer), _) => {
+            let divisors = merged.factors.iter().filter(|factor| is_continuous_divisor(factor)).count();
+            (terms.facts.is_binary(integer) && divisors > 0 && divisors + 1 == merged.factors.len())
+                .then_some(1.0)
+        }
+        (None, Some((Some(top), bottom))) => divided(&top.base, &bottom.base).map(|[_, c]| c.signum()),
+        (None, _) => merged.curvature(),
+    };
+    let needs = context.times(product.coefficient * merged.coefficient * curvature?);
+    let fits = if integer.is_some() { needs == Context::DOWN } else { needs.down };
+    let whole = terms.get(helper).filter(|_| fits)?.clone();
     Some(terms.define(&whole, merged.into_parts()).times(product.coefficient))
 }
 
@@ -195,5 +215,8 @@ mod tests {
         assert_exact(apply::<super::Merge>, "monomial", &nl("o2 v0 o5 o3 v0 n4 n4", "v0", 3.0));
         assert_exact(apply::<super::Merge>, "monomial", &nl("o2 v0 o0 n1 o77 v0", "v0", 3.0));
         assert_exact(apply::<super::Merge>, "monomial", &nl("o39 o3 n4 v1", "v0", 3.0));
+        assert_exact(apply::<super::Merge>, "monomial", &nl("o2 v0 o3 n1 o1 n5 v0", "v0", 3.0));
+        assert_exact(apply::<super::Merge>, "monomial", &nl("o2 v2 o0 n1 o3 n4 o77 v1", "v0", 3.0));
+        assert_exact(apply::<super::Merge>, "monomial", &nl("o2 o2 v2 v0 o0 v0 n2", "v0", 3.0));
     }
 }

@@ -1,9 +1,14 @@
 //! A product of powers, `k b1^p1 b2^p2 ...`, with what is known of the signs of its bases.
 
+use std::cell::OnceCell;
+
 use crate::analysis::Ranges;
-use crate::model::{Definition, Function, Model, Quadratic, power};
+use crate::model::{Definition, Function, Quadratic, power, proportion};
 use crate::numeric::{Affine, Interval, LAST_DIGITS, Term};
+use crate::rewrite::base::binary_sums::BinarySums;
+use crate::rewrite::base::edit::When;
 use crate::rewrite::base::stage::Stage;
+use crate::rewrite::base::switches;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Monomial {
@@ -20,18 +25,35 @@ pub(super) struct Factor {
 
 /// What is known of the variables.
 pub(super) struct Facts<'a> {
-    pub model: &'a Model,
+    stage: &'a Stage<'a>,
     pub ranges: Ranges<'a>,
+    /// The model has integers or logical constraints.
+    pub is_discrete: bool,
+    sums: OnceCell<BinarySums>,
+    switches: OnceCell<Vec<Option<When>>>,
 }
 
-impl Facts<'_> {
+impl<'a> Facts<'a> {
+    pub fn new(stage: &'a Stage<'a>) -> Self {
+        let is_discrete =
+            stage.model.has_logic() || stage.model.variables.domain.iter().any(|domain| domain.integer);
+        Self { stage, ranges: stage.ranges(), is_discrete, sums: OnceCell::new(), switches: OnceCell::new() }
+    }
+
+    /// A condition without which the variable is zero.
+    pub fn switch(&self, variable: usize) -> Option<When> {
+        *self
+            .switches
+            .get_or_init(|| switches::find(&self.stage.model, self.stage.implied()))
+            .get(variable)?
+    }
+
     pub fn is_integer(&self, variable: usize) -> bool {
-        self.model.variables.domain.get(variable).is_some_and(|domain| domain.integer)
+        self.stage.model.variables.domain.get(variable).is_some_and(|domain| domain.integer)
     }
 
     pub fn is_binary(&self, variable: usize) -> bool {
-        let Interval { low, high } = self.ranges.of_variable(variable);
-        self.is_integer(variable) && low > -1.0 && high < 2.0
+        self.stage.is_binary(variable)
     }
 
     /// `None` for a definition of another kind.
@@ -41,7 +63,7 @@ impl Facts<'_> {
 
     /// Numbers and fixed variables go into the coefficient, and so does the sign of a base that is never positive.
     pub fn product<'q>(&self, powers: impl IntoIterator<Item = (&'q Quadratic, f64)>) -> Monomial {
-        let variables = &self.model.variables;
+        let variables = &self.stage.model.variables;
         let is_fixed = |j: usize| j < variables.len() && variables.hull(j).0 == variables.hull(j).1;
         let mut monomial = Monomial { coefficient: 1.0, factors: Vec::new() };
         for (base, exponent) in powers.into_iter().filter(|&(_, exponent)| exponent != 0.0) {
@@ -51,7 +73,7 @@ impl Facts<'_> {
                 monomial.coefficient *= value;
                 continue;
             }
-            let range = self.ranges.of(base);
+            let range = self.ranges.of_base(base, exponent);
             let sign = if exponent.fract() == 0.0 && range.signs().high == 0.0 { -1.0 } else { 1.0 };
             monomial.coefficient *= power(sign, exponent);
             monomial.factors.push(Factor {
@@ -67,14 +89,19 @@ impl Facts<'_> {
     pub fn as_squares(&self, function: &Quadratic) -> Option<Quadratic> {
         let mut squares =
             function.curves_up().then(|| Quadratic { terms: Vec::new(), ..function.clone() })?;
-        for term in &function.terms {
+        let sum = self
+            .sums
+            .get_or_init(|| BinarySums::new(self.stage))
+            .written_out(Quadratic::of(function.linear_part()));
+        squares.constant = sum.constant;
+        for term in &sum.terms {
             let is_off = f64::from(term.coefficient < 0.0);
             let base = Affine { terms: &[Term::new(term.index(), 1.0)], constant: 0.0 - is_off };
             squares = squares
                 .plus(self.is_binary(term.index()).then(|| Quadratic::square(term.coefficient.abs(), base))?);
             squares.constant += is_off * term.coefficient;
         }
-        (squares.constant >= -LAST_DIGITS * function.constant.abs()).then_some(squares)
+        (squares.constant >= -LAST_DIGITS * sum.constant.abs()).then_some(squares)
     }
 }
 
@@ -92,7 +119,7 @@ pub(super) fn alone_in_rows<'a>(stage: &'a Stage<'_>) -> Vec<Alone<'a>> {
     if terms.is_empty() {
         return Vec::new();
     }
-    let facts = Facts { model, ranges: stage.ranges() };
+    let facts = Facts::new(stage);
     let alone = |row: usize| {
         let ([only], []) = (rows.linear.get(row), rows.quadratic.get(row)) else { return None };
         let term = *terms.get(&only.index())?;
@@ -103,7 +130,19 @@ pub(super) fn alone_in_rows<'a>(stage: &'a Stage<'_>) -> Vec<Alone<'a>> {
     (0..rows.len()).filter_map(alone).collect()
 }
 
+/// The `[k, c]` for which `top = k bottom + c`, if both are affine and they are parallel.
+pub(super) fn divided(top: &Quadratic, bottom: &Quadratic) -> Option<[f64; 2]> {
+    let slope = |function| Affine { constant: 0.0, ..Quadratic::linear_part(function) };
+    let k = proportion(slope(top), slope(bottom)).filter(|_| top.is_affine() && bottom.is_affine())?;
+    Some([k, top.constant - k * bottom.constant])
+}
+
 impl Factor {
+    /// Whether the power rises from zero with an infinite slope, and its base may be there.
+    pub fn is_steep(&self) -> bool {
+        self.exponent > 0.0 && self.exponent < 1.0 && self.range.low <= 0.0
+    }
+
     pub fn is_fractional(&self) -> bool {
         self.exponent.fract() != 0.0
     }

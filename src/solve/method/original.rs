@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::analysis::{Bounds, Cone, Convexity};
-use crate::check::{Evaluation, evaluate_both_ways, evaluate_with};
+use crate::check::{Evaluation, evaluate_both_ways, evaluate_with, without_hollow_bases};
 use crate::model::Model;
 use crate::options::{Method, Options};
 use crate::rewrite::Rewritten;
@@ -51,6 +51,9 @@ impl<'a> Original<'a> {
     /// search is for the relaxation's optimum, and the user's model has its say only at the end.
     pub fn judge(&self, x: &mut [f64]) -> Evaluation {
         let Rewritten { model, analysis, record } = self.rewritten;
+        if let Some(moved) = without_hollow_bases(self.model, &x[..self.model.variables.len()]) {
+            x[..moved.len()].copy_from_slice(&moved);
+        }
         if record.relaxed.is_empty() {
             record.postsolve(x);
             return self.evaluate(x);

@@ -9,7 +9,7 @@ use crate::error::{self, Error};
 use crate::model::{Form, Model};
 use crate::numeric::{largest_coefficient, norm};
 use crate::options::Engine;
-use crate::rewrite::Rewritten;
+use crate::rewrite::{Rewritten, users_names};
 use crate::solve::continuous::{self, curvature, slater};
 use crate::solve::engine::{self, Session};
 use crate::solve::integer;
@@ -92,7 +92,8 @@ pub(super) fn solve_program(
     }
     let trouble = (status == Status::NumericalTrouble).then(|| match is_clipped {
         true => as_written::trouble(analysis).into(),
-        false => no_interior(session, model, &program).unwrap_or_else(|| proof.trouble().into()),
+        false => no_interior(session, model, original.map_or(model, |original| original.model), &program)
+            .unwrap_or_else(|| proof.trouble().into()),
     });
     let is_bounded = !matches!(status, Status::Infeasible | Status::Unbounded);
     let gap = proof.gap().filter(|_| is_bounded);
@@ -125,15 +126,16 @@ pub(crate) fn out_of_time(session: &Session<'_>, model: &Model) -> Outcome {
 }
 
 /// Names the rows that no point lies strictly inside, if there are any.
-fn no_interior(session: &Session<'_>, model: &Model, program: &Program) -> Option<String> {
+fn no_interior(session: &Session<'_>, model: &Model, original: &Model, program: &Program) -> Option<String> {
     let relaxed = program.without_integrality();
     let touched = slater::only_touched(session, &Frame::first(&relaxed), continuous::solve_as_given);
-    let names: Vec<&str> = touched.iter().map(|&cone| model.row_name(program.cones[cone].row)).collect();
+    let rows = touched.iter().map(|&cone| model.row_name(program.cones[cone].row));
+    let names = users_names(original, session.options, rows);
     (!names.is_empty()).then(|| {
         format!(
             "no point lies strictly inside {}: the other constraints at most touch its surface, as when a limit is \
              set at the least possible value, so no multiplier can prove a bound; loosen it a little",
-            error::rows(&names)
+            error::listed(names.iter().map(error::subject), names.len())
         )
     })
 }

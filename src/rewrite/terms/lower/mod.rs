@@ -10,6 +10,7 @@ mod power;
 mod product;
 mod ratio;
 mod root;
+mod switched;
 mod tower;
 mod writer;
 
@@ -21,7 +22,7 @@ use crate::model::{Flatten, Function, Model, Quadratic};
 use crate::rewrite::base::context::{self, Context, Peeled, Source};
 use crate::rewrite::base::edit::Edit;
 use crate::rewrite::base::postsolve::{restore, warn_of_slack};
-use crate::rewrite::base::stage::Stage;
+use crate::rewrite::base::stage::{Purpose, Stage};
 
 /// `value = monomial`, which is needed from the sides that `context` says. The monomial's coefficient is positive.
 struct Goal<'a> {
@@ -35,7 +36,7 @@ pub(in crate::rewrite) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Resul
     if model.terms().next().is_none() {
         return Ok(());
     }
-    let (peeled, facts) = (context::peeled(stage), Facts { model, ranges: stage.ranges() });
+    let (peeled, facts) = (context::peeled(stage), Facts::new(stage));
     let contexts = of_definitions(model, &peeled)
         .into_iter()
         .zip(of_definitions(model, &context::peeled_without_rows(stage)));
@@ -107,7 +108,7 @@ fn write(writer: &mut Writer<'_, '_>, context: Context) -> Result<(), Error> {
         return Err(writer.unsigned_divisor());
     }
     let needs = if monomial.coefficient == 0.0 { Context::NONE } else { context };
-    let goal = Goal { value, monomial: &monomial, context };
+    let goal = Goal { value: value.clone(), monomial: &monomial, context };
     match &monomial.exponents()[..] {
         _ if context == Context::NONE => {}
         _ if needs == Context::NONE => writer.equate(goal.value, Quadratic::default(), context)?,
@@ -115,6 +116,9 @@ fn write(writer: &mut Writer<'_, '_>, context: Context) -> Result<(), Error> {
         [0.5] => root::write(writer, goal)?,
         _ if monomial.as_ratio().is_some() => ratio::write(writer, goal)?,
         _ => power::write(writer, goal)?,
+    }
+    if needs == Context::UP && writer.stage.purpose != Purpose::Export {
+        switched::write(writer, &value, &monomial)?;
     }
     for (place, factor) in monomial.factors.iter().enumerate() {
         // A base that is pushed up is the side of a cone, which is never negative.
@@ -159,6 +163,8 @@ mod tests {
         assert_exact(super::apply, "factors", &nl("o2 v2 o1 o77 v0 n2", "v0", 3.0));
         assert_exact(super::apply, "kink", &nl("o12 2 o15 o1 v0 v1 o77 v2", "v0", 3.0));
         assert_exact(super::apply, "power", &nl("o5 v0 n1.852", "v0", 3.0));
+        assert_exact(super::apply, "switched_power", &nl("o16 o5 v0 n0.25", "o1 v0 o2 n2 v2", 0.0));
+        assert_exact(super::apply, "switched_power", &nl("o16 o2 n3 o39 v0", "o0 v0 o2 n3 v2", 3.0));
         assert_exact(super::apply, "power", &nl("o5 o1 v0 v1 n6", "v0", 3.0));
         assert_exact(super::apply, "power", &nl("o5 v1 n-2.5", "o16 o5 o1 v0 n1 n0.3", -0.5));
         assert_exact(super::apply, "power", &nl("o5 o0 o77 v0 o77 v1 n0.7", "v0", 3.0));

@@ -16,7 +16,7 @@ pub(super) struct Writer<'a, 'e> {
     pub term: &'a Definition,
     /// A side that the context needs is not written.
     pub is_relaxed: bool,
-    edit: &'a mut Edit<'e>,
+    pub edit: &'a mut Edit<'e>,
     /// The coefficients that multiplying out has made, in all terms.
     spent: &'a mut usize,
 }
