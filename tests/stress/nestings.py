@@ -54,7 +54,7 @@ def draw(rng: Generator, depth: int) -> Node:
 def written(objective: Node, row: Node, sides: tuple[float, float], boxes: list[tuple[float, float]]) -> str:
     """Two continuous variables, and then two binaries."""
     header = ["g3 1 1 0", "4 1 1 0 0", "1 1", "0 0", "4 4 4", "0 0 0 1", "0 0 2 0 0", "0 0", "0 0", "0 0 0 0 0"]
-    limits = [f"0 {low} {high}" for low, high in [sides, *boxes, (0, 1), (0, 1)]]
+    limits = [f"0 {max(low, -1e30)} {min(high, 1e30)}" for low, high in [sides, *boxes, (0, 1), (0, 1)]]
     return "\n".join(
         [*header, "C0", *row.text.split(), "O0 0", *objective.text.split(), "r", limits[0], "b", *limits[1:], ""]
     )
@@ -75,7 +75,7 @@ def nestings(rng: Generator, folder: Path) -> Verdict:
         if not np.isfinite(costs + activities).any() or np.nanmax(abs(costs) + abs(activities)) > 1e4:
             continue
         side = round(float(rng.choice(activities[np.isfinite(activities)])), 1) + 0.013
-        sides = [(-1e30, side), (side, 1e30), (side - 1, side + 1)][rng.choice(3, p=[0.45, 0.45, 0.1])]
+        sides = [(-np.inf, side), (side, np.inf), (side - 1, side + 1)][rng.choice(3, p=[0.45, 0.45, 0.1])]
         path.write_text(written(objective, row, sides, boxes))
         answer = solve_file(path, 1, [])
         if answer.status == "refused" and re.search(r"\btc\d*_", answer.note):

@@ -60,11 +60,12 @@ fn invoke(call: &Call<'_>) -> Invocation {
 fn report(call: &Call<'_>, log: &Text, solution: &Text) -> Option<Report> {
     let status = solution.0.split_once(" - ")?.0;
     let bound = log.number_after("Lower bound:").map(|bound| bound - ROUNDING);
+    let within_gap = Stated::WithinGap(widest_gap(call, solution));
     Some(match status {
         "Optimal" if !call.has_integers => Report::solved(Stated::Exact),
         // After a restart, CBC stops at the gap and does not say so.
-        "Optimal" => Report::solved(Stated::WithinGap(widest_gap(call, solution))),
-        "Optimal (within gap tolerance)" => Report::solved(Stated::Value(bound?)),
+        "Optimal" => Report::solved(within_gap),
+        "Optimal (within gap tolerance)" => Report::solved(bound.map_or(within_gap, Stated::Value)),
         "Infeasible" if log.has("Problem is infeasible") => call.relaxation_is_infeasible(),
         "Infeasible" | "Integer infeasible" => Report::of(Claim::Infeasible),
         "Unbounded" => Report::of(Claim::Unbounded),
