@@ -7,8 +7,9 @@ import cvxpy as cp
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-import tancut
 from pytest import approx
+
+import tancut
 from tancut.cvxpy import TANCUT
 
 NO_LICENCE = 'sh -c "echo No licence; exit 1" {model} {solution}'
@@ -56,7 +57,12 @@ def test_pyomo(tmp_path: Path) -> None:
     m.disc = pyo.Constraint(expr=m.x**2 + m.y**2 <= 5.5**2)
     m.goal = pyo.Objective(expr=3 * m.x + 4 * m.y, sense=pyo.maximize)
     kept = tmp_path / "my rounds"
-    options = {"outside_solver": "cbc", "solver_option": "cuts=off maxNodes=5000", "keep": str(kept), "solver_search": 0}
+    options = {
+        "outside_solver": "cbc",
+        "solver_option": "cuts=off maxNodes=5000",
+        "keep": str(kept),
+        "solver_search": 0,
+    }
     results = pyo.SolverFactory("tancut").solve(m, options=options)
     pyo.assert_optimal_termination(results)
     assert m.goal() == 26 and "on the word of cbc" in results.solver.message

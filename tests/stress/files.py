@@ -1,7 +1,7 @@
 """LP files with cones, products, logic and integers, in wild units."""
 
-from copy import deepcopy
 import shutil
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 

@@ -4,6 +4,7 @@ use std::process::{Child, Command};
 use std::time::Duration;
 
 use super::Desk;
+#[cfg(feature = "highs")]
 use crate::shell::Run;
 
 /// It notes each signal and goes on. One of its children ignores them, and one has left its process group.
