@@ -48,13 +48,13 @@ impl Program {
                 .iter()
                 .for_each(|side| sides.push(free(side.terms), side.constant + fixed(side.terms)));
             // At an apex, the rounding that a factorisation leaves in a member would close the cone. Leaving a
-            // member out only widens it.
+            // member out only widens it. With its integers at zero, only their coefficients tell its size.
             let is_rounding = |member: &Affine<'_>| {
                 let mut sum = Sum::from(member.constant);
                 sum.add_terms(member.terms, &result.linear.lower);
                 cone.radius().is_none()
                     && free(member.terms).is_empty()
-                    && sum.value().abs() <= ROUNDED_MEMBER * sum.magnitude
+                    && sum.value().abs() <= ROUNDED_MEMBER * (sum.magnitude + member.largest_coefficient())
             };
             let mut y = Affines::default();
             let members = cone.y.iter().filter(|member| !is_rounding(member));
