@@ -1,7 +1,7 @@
 //! Bounds on variables that follow from the linear rows.
 
 use super::Cone;
-use crate::model::{Model, Role};
+use crate::model::Model;
 use crate::numeric::{Activity, Affine, Affines, Interval, Lists, Product, Rounding, Slack, Term};
 
 /// A derived bound that is moved out by this share is past the rounding of any chain of rows.
@@ -40,7 +40,7 @@ impl Bounds {
 
     fn through_rows(mut self, model: &Model) -> Self {
         let rows = &model.rows;
-        let usable: Vec<usize> = (0..rows.len()).filter(|&row| is_firm_linear_row(model, row)).collect();
+        let usable: Vec<usize> = (0..rows.len()).filter(|&row| model.rows.is_firm_linear(row)).collect();
         self.sweep(Rounding::Nearest, &usable, &rows.linear, &rows.lower, &rows.upper);
         self
     }
@@ -105,6 +105,11 @@ impl Bounds {
 
     pub fn of(&self, variable: usize) -> Interval {
         Interval { low: self.lower[variable], high: self.upper[variable] }
+    }
+
+    /// Whether the variable can only be zero or one.
+    pub fn is_binary(&self, model: &Model, variable: usize) -> bool {
+        model.variables.domain[variable].integer && self.lower[variable] > -1.0 && self.upper[variable] < 2.0
     }
 
     pub fn of_term(&self, term: Term) -> Interval {
@@ -172,9 +177,4 @@ impl Bounds {
         }
         changed
     }
-}
-
-/// A linear row that every solution must satisfy.
-pub(crate) fn is_firm_linear_row(model: &Model, row: usize) -> bool {
-    matches!(model.rows.role[row], Role::Plain | Role::Lazy) && model.rows.quadratic.get(row).is_empty()
 }

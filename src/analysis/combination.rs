@@ -5,9 +5,9 @@
 
 use std::collections::VecDeque;
 
-use super::bounds::{Bounds, is_firm_linear_row};
+use super::bounds::Bounds;
 use crate::model::Model;
-use crate::numeric::{Affine, Interval, LAST_DIGITS, Lists, Term, merge_terms};
+use crate::numeric::{Affine, Interval, LAST_DIGITS, Lists, Term, coefficient, merge_terms};
 
 const MOST_ROWS: usize = 2;
 /// One search visits this many coefficients, and this many more for each of the function's own.
@@ -19,15 +19,11 @@ pub(super) struct Columns(Lists<Term>);
 impl Columns {
     /// A row that holds a helper does not count, since its term may yet be relaxed.
     pub fn new(model: &Model) -> Self {
-        let (rows, mut is_helper) = (&model.rows, vec![false; model.variables.len()]);
-        model.terms().for_each(|term| is_helper[term.result] = true);
+        let (rows, is_helper) = (&model.rows, model.helpers());
         let is_usable = |&row: &usize| {
-            is_firm_linear_row(model, row) && !rows.linear.get(row).iter().any(|term| is_helper[term.index()])
+            rows.is_firm_linear(row) && !rows.linear.get(row).iter().any(|term| is_helper[term.index()])
         };
-        let entries = (0..rows.len()).filter(is_usable).flat_map(|row| {
-            rows.linear.get(row).iter().map(move |term| (term.index(), Term::new(row, term.coefficient)))
-        });
-        Self(Lists::grouped(is_helper.len(), entries))
+        Self(rows.linear.columns_of((0..rows.len()).filter(is_usable), is_helper.len()))
     }
 
     /// Narrows the function's `range`, until zero is outside it or the work is spent.
@@ -49,7 +45,7 @@ impl Columns {
                 let Some(left) = work.checked_sub(terms.len() + own.len()) else { continue };
                 work = left;
                 for multiple in multiples(&terms, own) {
-                    let sides = Interval { low: model.rows.lower[row], high: model.rows.upper[row] };
+                    let sides = model.rows.sides(row);
                     let (rest, taken) = (less(&terms, multiple, own), sum(taken, sides.times(multiple)));
                     range = range.common(sum(taken, bounds.of_terms(&rest)));
                     if range.low > 0.0 || range.high < 0.0 {
@@ -63,13 +59,9 @@ impl Columns {
     }
 }
 
-fn coefficient(terms: &[Term], variable: u32) -> Option<f64> {
-    Some(terms[terms.binary_search_by_key(&variable, |term| term.variable).ok()?].coefficient)
-}
-
 /// The least and the greatest that cancel a variable. These leave the shared terms on one side of zero.
 fn multiples(terms: &[Term], row: &[Term]) -> impl Iterator<Item = f64> + use<> {
-    let ratios = row.iter().filter_map(|term| Some(coefficient(terms, term.variable)? / term.coefficient));
+    let ratios = row.iter().filter_map(|term| Some(coefficient(terms, term.index())? / term.coefficient));
     let Interval { low, high } = ratios.map(Interval::point).fold(Interval::EMPTY, Interval::hull);
     [low, high].into_iter().take(if low == high { 1 } else { 2 }).filter(|multiple| multiple.is_normal())
 }
@@ -79,7 +71,7 @@ fn less(terms: &[Term], multiple: f64, row: &[Term]) -> Vec<Term> {
         terms.iter().copied().chain(row.iter().map(|term| term.times(-multiple))).collect();
     merge_terms(&mut rest);
     rest.retain(|term| {
-        term.coefficient.abs() > LAST_DIGITS * coefficient(terms, term.variable).map_or(0.0, f64::abs)
+        term.coefficient.abs() > LAST_DIGITS * coefficient(terms, term.index()).map_or(0.0, f64::abs)
     });
     rest
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::model::Form;
-use crate::numeric::{Affine, Affines, Term, combination, is_residue, single};
+use crate::numeric::{Affine, Affines, Term, combination, distinct, is_residue, single};
 
 /// The shape of the set that a quadratic row describes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
@@ -123,11 +123,7 @@ impl Cone {
 
     /// The variables that appear in the cone, in order.
     pub fn variables(&self) -> Vec<usize> {
-        let mut variables: Vec<_> =
-            self.y.terms.items.iter().chain(&self.sides.terms.items).map(Term::index).collect();
-        variables.sort_unstable();
-        variables.dedup();
-        variables
+        distinct(self.y.terms.items.iter().chain(&self.sides.terms.items).map(Term::index))
     }
 
     pub fn kind(&self) -> Kind {

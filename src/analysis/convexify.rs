@@ -12,7 +12,7 @@ use super::{Analysis, Bounds, Cone, analyse};
 use crate::error::subject;
 use crate::model::{Form, Model, Quadratic};
 use crate::numeric::factor::MAYBE_ROUNDED;
-use crate::numeric::{Affine, Affines, Lists, Product, Term, combination, merge_products, merge_terms};
+use crate::numeric::{Affine, Lists, Product, Term, combination, merge_products, merge_terms, single};
 
 /// Curvature under this fraction of the largest is lost in the twelve or more digits of a file.
 const LAST_DIGITS: f64 = 1e-11;
@@ -218,11 +218,8 @@ impl Repair {
             Form::Rotated => 1.0 / (LEAST_RADIUS * cone.q().at(point)),
         };
         let (terms, constant) = combination([(1.0, cone.p()), (weight, Affine { terms: &terms, constant })]);
-        let mut sides = Affines::default();
-        sides.push(terms, constant);
-        for side in cone.sides.iter().skip(1) {
-            sides.push(side.terms.iter().copied(), side.constant);
-        }
+        let mut sides = single(terms, constant);
+        cone.sides.iter().skip(1).for_each(|side| sides.push_copy(side));
         cone.sides = sides;
         (weight > 0.0 && weight.is_finite()).then_some(())
     }

@@ -5,7 +5,7 @@ use super::squares::{Excess, Squares};
 use super::{Bounds, Cone, Recogniser, objective, read_row, read_rows};
 use crate::error::Error;
 use crate::model::{Model, Quadratic};
-use crate::numeric::{Product, Term};
+use crate::numeric::Product;
 
 pub(crate) struct Convexity<'a>(Recogniser<'a>);
 
@@ -31,16 +31,17 @@ impl<'a> Convexity<'a> {
         side.is_finite().then(|| Some(self.0.row(row, flipped).ok()?.0))?
     }
 
-    /// Whether `sign * (products + linear - side) <= 0` would be convex in place of `row`.
-    pub fn accepts(&self, row: usize, products: &[Product], linear: &[Term], side: f64, sign: f64) -> bool {
-        let function = Excess::new(products, linear, side, sign, |variable| self.0.fixed(variable));
-        self.0.function(row, sign < 0.0, &function).is_ok()
+    /// The cone of `sign * (function - side) <= 0` in place of `row`. The function has no factored squares.
+    pub fn cone_of(&self, row: usize, function: &Quadratic, side: f64, sign: f64) -> Option<Cone> {
+        let Quadratic { products, terms, constant, .. } = function;
+        let function = Excess::new(products, terms, side - constant, sign, |variable| self.0.fixed(variable));
+        Some(self.0.function(row, sign < 0.0, &function).ok()?.0)
     }
 
     /// Whether `sign * products` is a convex function.
     pub fn is_semidefinite(&self, products: &[Product], sign: f64) -> bool {
         let function = Excess::new(products, &[], 0.0, sign, |variable| self.0.fixed(variable));
-        let squared = function.products.iter().filter(|product| product.first == product.second);
+        let squared = function.products.iter().filter(|product| product.is_square());
         let positive: foldhash::HashSet<u32> =
             squared.filter(|square| square.coefficient > 0.0).map(|square| square.first).collect();
         // Most forms that are not fail here, with no factorisation.

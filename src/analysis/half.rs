@@ -4,10 +4,10 @@
 //! `a.y + c w` with `c >= |a|` is at least `k sqrt(c^2 - |a|^2)` on the first. An upper limit on it
 //! below that, from a bound or a row, rules the first out; likewise for the second.
 
-use super::bounds::{Bounds, is_firm_linear_row};
+use super::bounds::Bounds;
 use super::squares::Sheet;
 use crate::model::Model;
-use crate::numeric::{Interval, Lists, Term, norm};
+use crate::numeric::{Interval, Lists, Term, distinct, norm};
 
 /// Values and rays that come through a square root differ for certain if they do so by this share.
 const CLEAR: f64 = 1e-6;
@@ -51,11 +51,8 @@ pub(super) fn sign<'a>(
         return None;
     }
     let columns = columns();
-    let mut rows: Vec<usize> =
-        sheet.variables.iter().flat_map(|&variable| columns.get(variable)).map(Term::index).collect();
-    rows.sort_unstable();
-    rows.dedup();
-    rows.into_iter().filter(|&row| is_firm_linear_row(model, row)).find_map(|row| {
+    let rows = distinct(sheet.variables.iter().flat_map(|&variable| columns.get(variable)).map(Term::index));
+    rows.into_iter().filter(|&row| model.rows.is_firm_linear(row)).find_map(|row| {
         let (inside, outside): (Vec<Term>, Vec<Term>) = model
             .rows
             .linear

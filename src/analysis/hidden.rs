@@ -9,10 +9,9 @@
 
 use std::sync::OnceLock;
 
-use super::bounds::is_firm_linear_row;
 use super::cone::Cone;
 use crate::model::{Form, Model};
-use crate::numeric::{Affine, Affines, Lists, Term, merge_terms};
+use crate::numeric::{Affine, Affines, Lists, Term, coefficient, merge_terms};
 
 /// Coefficients this close, relatively, give the form away. What is left of them is kept.
 const ALIKE: f64 = 1e-4;
@@ -79,8 +78,7 @@ impl Function {
     }
 
     fn coefficient(&self, variable: u32) -> f64 {
-        let place = self.terms.binary_search_by_key(&variable, |term| term.variable);
-        place.map_or(0.0, |place| self.terms[place].coefficient)
+        coefficient(&self.terms, variable as usize).unwrap_or(0.0)
     }
 
     /// Whether every variable cancels in the sum or the difference with `other`.
@@ -132,12 +130,9 @@ impl<'a> Equalities<'a> {
             return None;
         }
         let (mut y, mut product) = (Affines::default(), Affines::default());
-        for (_, function) in cone.y.iter().enumerate().filter(|(index, _)| Some(*index) != member) {
-            y.push(function.terms.iter().copied(), function.constant);
-        }
-        for side in &sides {
-            product.push(side.terms.iter().copied(), side.constant);
-        }
+        let kept = cone.y.iter().enumerate().filter(|(index, _)| Some(*index) != member);
+        kept.for_each(|(_, function)| y.push_copy(function));
+        sides.iter().for_each(|side| product.push(side.terms.iter().copied(), side.constant));
         let revealed = Cone::new(cone.row, Form::Rotated, y, product);
         if revealed.radius().is_some_and(|radius| radius <= 0.0) {
             return None;
@@ -153,13 +148,10 @@ impl<'a> Equalities<'a> {
             let length = |row: &usize| rows.linear.get(*row).len();
             let mut usable: Vec<usize> = (0..rows.len())
                 .filter(|&row| rows.lower[row] == rows.upper[row] && rows.upper[row].is_finite())
-                .filter(|row| is_firm_linear_row(model, *row) && length(row) <= LONGEST_EQUALITY)
+                .filter(|row| model.rows.is_firm_linear(*row) && length(row) <= LONGEST_EQUALITY)
                 .collect();
             usable.sort_by_key(length);
-            let entries = usable.iter().flat_map(|&row| {
-                rows.linear.get(row).iter().map(move |term| (term.index(), Term::new(row, term.coefficient)))
-            });
-            Lists::grouped(model.variables.len(), entries)
+            rows.linear.columns_of(usable.into_iter(), model.variables.len())
         });
         columns.get(variable)
     }

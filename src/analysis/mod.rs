@@ -15,7 +15,7 @@ mod squares;
 
 use rayon::prelude::*;
 
-pub(crate) use bounds::{Bounds, is_firm_linear_row};
+pub(crate) use bounds::Bounds;
 pub(crate) use cone::Cone;
 pub use cone::Kind;
 pub(crate) use convexify::may_be_rounded;

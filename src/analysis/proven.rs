@@ -27,7 +27,7 @@ pub(crate) fn proven(
     clock: &Clock,
 ) -> Bounds {
     let rows = &model.rows;
-    let always = |row: usize| rows.role.get(row).is_none_or(|role| matches!(role, Role::Plain | Role::Lazy));
+    let always = |row: usize| rows.role.get(row).is_none_or(|role| role.is_firm());
     let linear: Vec<usize> =
         (0..rows.len()).filter(|&row| always(row) && rows.quadratic.get(row).is_empty()).collect();
     let cones: Vec<&Cone> = cones.iter().filter(|cone| always(cone.row)).collect();
@@ -92,7 +92,7 @@ fn through_cones(bounds: &mut Bounds, cones: &[&Cone]) {
 /// In each row, `a x^2 + b x` is at most what the other terms leave of the side.
 fn through_quadratic_rows(bounds: &mut Bounds, model: &Model) {
     let rows = &model.rows;
-    for row in (0..rows.len()).filter(|&row| matches!(rows.role[row], Role::Plain | Role::Lazy)) {
+    for row in (0..rows.len()).filter(|&row| rows.role[row].is_firm()) {
         let (linear, products) = (rows.linear.get(row), rows.quadratic.get(row));
         if products.is_empty() {
             continue;
@@ -103,7 +103,7 @@ fn through_quadratic_rows(bounds: &mut Bounds, model: &Model) {
         for &term in linear {
             parts.insert(term.index(), (total.without(bounds.of_term(term)), 0.0, term.coefficient));
         }
-        for &square in products.iter().filter(|product| product.first == product.second) {
+        for &square in products.iter().filter(|product| product.is_square()) {
             let part = parts.entry(square.first as usize).or_insert((total, 0.0, 0.0));
             (part.0, part.1) = (part.0.without(bounds.of_product(square)), square.coefficient);
         }

@@ -4,10 +4,10 @@ use std::sync::OnceLock;
 
 use foldhash::HashMap;
 
-use super::bounds::{Bounds, is_firm_linear_row};
+use super::bounds::Bounds;
 use super::combination::Columns;
 use crate::model::{Definition, Function, Model, Quadratic, STEEPER_THAN_A_ROOT, proportion};
-use crate::numeric::{Affine, Interval, LAST_DIGITS, Term};
+use crate::numeric::{Affine, Interval, LAST_DIGITS, Term, coefficient};
 
 /// How many rows on the same variables are searched for a multiple of a function.
 const SEARCHED: usize = 16;
@@ -34,12 +34,10 @@ impl Bounds {
 
     /// A ratio of sums lies among the ratios of their terms, if no term of the divisor is negative.
     fn mediant(&self, top: &Quadratic, bottom: &Quadratic) -> Option<Interval> {
-        let coefficient = |function: &Quadratic, term: &Term| {
-            let place = function.terms.binary_search_by_key(&term.variable, |other| other.variable);
-            place.map_or(0.0, |place| function.terms[place].coefficient)
-        };
+        let own =
+            |function: &Quadratic, term: &Term| coefficient(&function.terms, term.index()).unwrap_or(0.0);
         let terms = top.terms.iter().chain(&bottom.terms);
-        let pairs = terms.clone().map(|term| (coefficient(top, term), coefficient(bottom, term)));
+        let pairs = terms.clone().map(|term| (own(top, term), own(bottom, term)));
         let constants =
             (top.constant != 0.0 || bottom.constant != 0.0).then_some((top.constant, bottom.constant));
         let pairs = pairs.chain(constants);
@@ -139,7 +137,7 @@ impl<'a> Ranges<'a> {
         let by_variables = self.rows.get_or_init(|| {
             let mut found: HashMap<_, Vec<usize>> = HashMap::default();
             for row in (0..rows.len())
-                .filter(|&row| rows.linear.get(row).len() > 1 && is_firm_linear_row(self.model, row))
+                .filter(|&row| rows.linear.get(row).len() > 1 && self.model.rows.is_firm_linear(row))
             {
                 found.entry(key(rows.linear.get(row))).or_default().push(row);
             }
@@ -148,7 +146,7 @@ impl<'a> Ranges<'a> {
         for &row in by_variables.get(&key(function.terms)).into_iter().flatten().take(SEARCHED) {
             let activity = Affine { terms: rows.linear.get(row), constant: 0.0 };
             if let Some(factor) = proportion(Affine { constant: 0.0, ..function }, activity) {
-                let sides = Interval { low: rows.lower[row], high: rows.upper[row] };
+                let sides = rows.sides(row);
                 range = range.common(sides.times(factor).plus(Interval::point(function.constant)));
             }
         }

@@ -3,8 +3,8 @@
 use crate::model::Quadratic;
 use crate::numeric::factor::{Block, Context, Failure, Saddle};
 use crate::numeric::{
-    Affines, Lists, Product, Sum, Term, components, largest_coefficient, merge_terms, position, single,
-    variables_of,
+    Affines, Lists, Product, ROW_ROUNDINGS, Sum, Term, components, largest_coefficient, merge_cancelling,
+    merge_terms, position, single, variables_of,
 };
 
 /// A constant over this share of the terms that make it up has a sign that is not rounding.
@@ -74,8 +74,8 @@ impl Excess {
             // Variables that are fixed at zero leave no term to tell whether this miss is rounding.
             result.constant.magnitude += steepest;
         }
-        merge_terms(&mut terms);
-        Self { terms, ..result }
+        // A residue would move a square's centre off zero, and so close a cone's apex.
+        Self { terms: merge_cancelling(terms, ROW_ROUNDINGS * f64::EPSILON), ..result }
     }
 
     /// The squares of a row, which may be a cone. With `clip`, slightly negative eigenvalues are zero.

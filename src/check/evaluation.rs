@@ -216,8 +216,12 @@ fn judge_as_given(
         }),
         _ => false,
     };
-    for (row, name) in
-        model.rows.names.iter().enumerate().filter(|&(row, _)| gauge.applies(row) && !is_void(row))
+    for (row, name) in model
+        .rows
+        .names
+        .iter()
+        .enumerate()
+        .filter(|&(row, _)| model.rows.role[row].applies_at(&rounded) && !is_void(row))
     {
         for flipped in [false, true] {
             // The inside of an equality's surface is measured as its outside is.

@@ -7,10 +7,10 @@ use std::cell::OnceCell;
 use super::leeway::Leeway;
 use super::reach::Reach;
 use super::units::{CANCELLED, after_cancelling};
-use super::{nonconvex, terms};
+use super::{nonconvex, terms, worse};
 use crate::analysis::{Bounds, Cone};
-use crate::model::{Definition, Form, Model, Role, Sos};
-use crate::numeric::{Affine, LAST_DIGITS, ROW_ROUNDINGS, Sum, Term, gradient, is_residue, norm};
+use crate::model::{Definition, Form, Model, Sos};
+use crate::numeric::{Affine, LAST_DIGITS, Product, ROW_ROUNDINGS, Sum, Term, gradient, is_residue, norm};
 
 /// A radius counts for at most this many times the point's own size. Past that the surface is
 /// nearly flat, and an error relative to its radius would be a long way.
@@ -105,13 +105,6 @@ impl<'a> Gauge<'a> {
         let outside = (variables.lower[variable] - value).max(value - variables.upper[variable]);
         let miss = if variables.domain[variable].semi { outside.min(value.abs()) } else { outside };
         ((miss - LAST_DIGITS * value.abs()) / self.unit(variable), miss)
-    }
-
-    pub fn applies(&self, row: usize) -> bool {
-        match self.model.rows.role[row] {
-            Role::Indicator { variable, value } => (self.x[variable as usize] > 0.5) == value,
-            _ => true,
-        }
     }
 
     fn is_movable(&self, term: &Term) -> bool {
@@ -220,13 +213,7 @@ impl<'a> Gauge<'a> {
     }
 
     fn has_movable_product(&self, row: usize) -> bool {
-        let mut factors = self
-            .model
-            .rows
-            .quadratic
-            .get(row)
-            .iter()
-            .flat_map(|product| <[usize; 2]>::from(product.indices()));
+        let mut factors = self.model.rows.quadratic.get(row).iter().flat_map(Product::factors);
         factors.any(|j| self.is_movable(&Term::new(j, 1.0)))
     }
 
@@ -290,10 +277,7 @@ impl<'a> Gauge<'a> {
             amount = amount.min(self.by_helpers(&terms, miss, |moves| moves.fall_of_cone(cone, self.x)));
         }
         let outside = (amount, absolute);
-        cone.sides
-            .iter()
-            .map(below_zero)
-            .fold(outside, |worst, next| if next.0 > worst.0 { next } else { worst })
+        cone.sides.iter().map(below_zero).fold(outside, worse)
     }
 
     /// The measure of `excess = |y|^2 - p q`: relative to the radius `sqrt(p q)`, or near an apex,
@@ -348,6 +332,6 @@ impl<'a> Gauge<'a> {
     pub fn ordered_set(&self, set: &Sos) -> (f64, f64) {
         let miss = |j: usize| (self.x[j].abs() / self.unit(j), self.x[j].abs());
         let outside = set.outside_heaviest_window(|j| miss(j).0).into_iter().map(miss);
-        outside.fold((0.0, 0.0), |worst, next| if next.0 > worst.0 { next } else { worst })
+        outside.fold((0.0, 0.0), worse)
     }
 }

@@ -2,15 +2,13 @@
 
 use super::terms;
 use crate::model::{Definition, Function, Piece};
-
-/// Digits past the thirteenth are not held against a point, as in a linear row.
-const ARITHMETIC: f64 = 1e-13;
+use crate::numeric::LAST_DIGITS;
 
 /// The scale-free measure, and the miss in the result's units. A variable's error counts in its `unit`.
 pub(super) fn miss(constraint: &Definition, x: &[f64], unit: impl Fn(usize) -> f64) -> (f64, f64) {
     let (result, value) = (x[constraint.result], constraint.at(x));
     let absolute = (result - value).abs();
-    let beyond_rounding = absolute - ARITHMETIC * result.abs();
+    let beyond_rounding = absolute - LAST_DIGITS * result.abs();
     let own_unit = unit(constraint.result);
     let amount = match &constraint.function {
         // As a cone: relative to its radius.
@@ -34,10 +32,10 @@ pub(super) fn miss(constraint: &Definition, x: &[f64], unit: impl Fn(usize) -> f
         Function::Piecewise(points) => {
             let (at, unit) = (x[constraint.operands()[0]], unit(constraint.operands()[0]));
             let from_piece = |piece: Piece| {
-                let noise = ARITHMETIC * (result.abs() + (piece.slope * at).abs() + piece.through[1].abs());
+                let noise = LAST_DIGITS * (result.abs() + (piece.slope * at).abs() + piece.through[1].abs());
                 let off_line =
                     ((result - piece.at(at)).abs() - noise) / own_unit.max(piece.slope.abs() * unit);
-                off_line.max((piece.distance(at) - ARITHMETIC * at.abs()) / unit)
+                off_line.max((piece.distance(at) - LAST_DIGITS * at.abs()) / unit)
             };
             points.pieces().map(from_piece).fold(f64::INFINITY, f64::min)
         }

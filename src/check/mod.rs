@@ -14,3 +14,8 @@ pub use evaluation::{Evaluation, Violation, check, evaluate};
 pub(crate) use evaluation::{Point, Units, evaluate_both_ways, evaluate_with};
 pub(crate) use steep::without_hollow_bases;
 pub(crate) use units::units_at;
+
+/// Of two misses, each `(amount, absolute)`.
+fn worse(first: (f64, f64), second: (f64, f64)) -> (f64, f64) {
+    if second.0 > first.0 { second } else { first }
+}

@@ -3,7 +3,7 @@
 //! Its convex form is cut to within a share of its radius, so it is judged on the like: for
 //! `x^2 <= r^2`, an excess of `2 e r^2` is a share `e` of the radius.
 
-use crate::numeric::{Product, Term};
+use crate::numeric::{Product, Term, coefficient};
 
 /// The size of the products, at a point with the given gradient.
 ///
@@ -18,8 +18,7 @@ pub(super) fn size_of_products(
     let curved = || {
         products.iter().filter(|product| is_movable(product.indices().0) && is_movable(product.indices().1))
     };
-    let slope =
-        |j: usize| gradient.binary_search_by_key(&j, Term::index).map_or(0.0, |at| gradient[at].coefficient);
+    let slope = |j: usize| coefficient(gradient, j).unwrap_or(0.0);
     let mut sizes: foldhash::HashMap<usize, f64> = Default::default();
     for product in curved() {
         let (i, j) = product.indices();

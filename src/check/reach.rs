@@ -28,9 +28,14 @@ pub(super) struct Reach<'a> {
 
 impl<'a> Reach<'a> {
     pub fn new(model: &'a Model, x: &'a [f64], units: Vec<f64>) -> Self {
-        let mut is_helper = vec![false; x.len()];
-        model.terms().for_each(|term| is_helper[term.result] = true);
-        Self { model, x, units, is_helper, moves: Default::default(), chords: OnceCell::new() }
+        Self {
+            model,
+            x,
+            units,
+            is_helper: model.helpers(),
+            moves: Default::default(),
+            chords: OnceCell::new(),
+        }
     }
 
     pub fn is_helper(&self, variable: usize) -> bool {

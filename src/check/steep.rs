@@ -5,8 +5,8 @@
 
 use std::cell::LazyCell;
 
-use crate::analysis::{Bounds, is_firm_linear_row};
-use crate::model::{Model, Quadratic, Role};
+use crate::analysis::Bounds;
+use crate::model::{Domain, Model, Quadratic, Role};
 use crate::numeric::{Affine, Term};
 
 /// A base owes itself to the misses if mending them would take away this share of it.
@@ -16,15 +16,15 @@ const PLAIN_MISS: f64 = 1e-3;
 
 /// The point with each such base at zero, if it has any. Its integers must be whole.
 pub(crate) fn without_hollow_bases(model: &Model, x: &[f64]) -> Option<Vec<f64>> {
-    let variables = &model.variables;
     let powers = model.definitions.iter().flat_map(|definition| definition.powers());
     let mut bases = powers
         .filter(|&(base, exponent)| exponent > 0.0 && exponent < 1.0 && !base.is_sum_of_squares())
         .map(|(base, _)| base)
         .peekable();
     bases.peek()?;
-    let mut is_movable: Vec<bool> = variables.domain.iter().map(|domain| !domain.integer).collect();
-    model.terms().for_each(|term| is_movable[term.result] = false);
+    let is_movable = |(is_helper, domain): (bool, &Domain)| !is_helper && !domain.integer;
+    let is_movable: Vec<bool> =
+        model.helpers().into_iter().zip(&model.variables.domain).map(is_movable).collect();
     let moves = mending_moves(model, x, &is_movable)?;
     let (allowed, mut moved) = (LazyCell::new(|| Bounds::at_integers(model, x)), None);
     for base in bases {
@@ -46,11 +46,8 @@ pub(crate) fn without_hollow_bases(model: &Model, x: &[f64]) -> Option<Vec<f64>>
 /// How far each variable may have to move down and up, to mend the linear rows. `None` if they miss nothing, or too much.
 fn mending_moves(model: &Model, x: &[f64], is_movable: &[bool]) -> Option<Vec<[f64; 2]>> {
     let (rows, mut moves) = (&model.rows, None);
-    let applies = |row: usize| match rows.role[row] {
-        Role::Indicator { variable, value } => {
-            x[variable as usize] == f64::from(value) && rows.quadratic.get(row).is_empty()
-        }
-        _ => is_firm_linear_row(model, row),
+    let applies = |row: usize| {
+        rows.role[row].applies_at(x) && rows.role[row] != Role::UserCut && rows.quadratic.get(row).is_empty()
     };
     for (row, terms) in rows.linear.iter().enumerate().filter(|&(row, _)| applies(row)) {
         let movable = terms.iter().filter(|term| is_movable[term.index()]);

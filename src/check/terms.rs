@@ -87,5 +87,5 @@ pub(super) fn outside_domain(
     let singular = is_singular
         .then(|| distances.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::INFINITY, f64::INFINITY)));
     let misses = roots.map(|(base, _)| from_zero(base)).chain(singular);
-    misses.fold((0.0, 0.0), |worst, next| if next.0 > worst.0 { next } else { worst })
+    misses.fold((0.0, 0.0), super::worse)
 }

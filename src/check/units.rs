@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 
 use super::terms;
 use crate::analysis::Cone;
-use crate::model::{Definition, Domain, Form, Function, Model, Role};
+use crate::model::{Definition, Domain, Form, Function, Model};
 use crate::numeric::{Affine, LAST_DIGITS, Lists, Product, Term, is_residue, norm};
 
 /// A value is no noise from this share of its unit, or of a constant beside it.
@@ -94,10 +94,7 @@ struct Spread<'a> {
 
 impl<'a> Spread<'a> {
     fn new(model: &'a Model, cones: &'a [Cone], x: &'a [f64]) -> Self {
-        let applies = |row: usize| match model.rows.role.get(row) {
-            Some(&Role::Indicator { variable, value }) => (x[variable as usize] > 0.5) == value,
-            _ => true,
-        };
+        let applies = |row: usize| model.rows.role.get(row).is_none_or(|role| role.applies_at(x));
         let has_cone = |row: usize| cones.binary_search_by_key(&row, |cone| cone.row).is_ok();
         let has_side = |row: usize| model.rows.lower[row].is_finite() || model.rows.upper[row].is_finite();
         let rows = (0..model.rows.len()).filter(|&row| applies(row) && has_side(row) && !has_cone(row));
@@ -301,8 +298,7 @@ impl<'a> Spread<'a> {
             _ => {
                 let costs = model.variables.cost.iter().enumerate();
                 costs.for_each(|(j, &cost)| self.add(&mut balance, Term::new(j, cost)));
-                let squares =
-                    model.objective.quadratic.iter().filter(|product| product.first == product.second);
+                let squares = model.objective.quadratic.iter().filter(|product| product.is_square());
                 squares.for_each(|&square| self.add_product(&mut balance, square));
             }
         }

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use crate::numeric::significant;
+use crate::numeric::{decimal, significant};
 
 /// How a command that ran to its end turned out.
 pub enum Answer {
@@ -57,12 +57,7 @@ pub fn json(value: &impl serde::Serialize, out: &mut dyn Write) -> io::Result<()
 
 /// Ten significant digits.
 pub fn number(value: f64) -> String {
-    let rounded = significant(value, 10);
-    if rounded == 0.0 || (1e-4..1e12).contains(&rounded.abs()) {
-        format!("{}", rounded + 0.0)
-    } else {
-        format!("{rounded:e}")
-    }
+    decimal(significant(value, 10), 1e-4..1e12)
 }
 
 /// What a violation is and where, as in "2.0e-7 in row `risk`".

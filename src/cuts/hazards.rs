@@ -94,7 +94,7 @@ pub(crate) fn is_out_of_scale(model: &Model, analysis: &Analysis, probe: &Probe,
         model.factored.iter().flat_map(|row| row.y.terms.items.iter().chain(&row.sides.terms.items));
     let products = model.rows.quadratic.items.iter().chain(&model.objective.quadratic);
     (model.rows.linear.items.iter().chain(in_cones).map(Term::index))
-        .chain(products.flat_map(|product| <[usize; 2]>::from(product.indices())))
+        .chain(products.flat_map(|product| product.factors()))
         .for_each(|j| is_held[j] = true);
     (0..units.len()).filter(|&j| is_held[j] && is_movable(model, j)).any(of_variable)
         || linear_rows(model).any(of_row)

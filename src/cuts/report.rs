@@ -1,7 +1,7 @@
 //! What a conversion did and what it guarantees.
 
 use crate::analysis::Kind;
-use crate::numeric::significant;
+use crate::numeric::{decimal, significant};
 use crate::options::Method;
 use crate::rewrite::{Record, Rewrite};
 
@@ -84,10 +84,7 @@ pub struct Rescaled {
 }
 
 pub(super) fn shown(value: f64) -> String {
-    match value.abs() {
-        0.0 | 1e-3..1e12 => format!("{value}"),
-        _ => format!("{value:e}"),
-    }
+    decimal(value, 1e-3..1e12)
 }
 
 impl Report {

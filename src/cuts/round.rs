@@ -115,7 +115,7 @@ impl Round {
     pub fn turn(&mut self, angle: f64) {
         let ((sin, cos), kept) = (angle.sin_cos(), self.y.len() - 2);
         let mut turned = Affines::default();
-        self.y.iter().take(kept).for_each(|y| turned.push(y.terms.iter().copied(), y.constant));
+        self.y.iter().take(kept).for_each(|y| turned.push_copy(y));
         for (on_first, on_second) in [(cos, -sin), (sin, cos)] {
             let (terms, constant) =
                 combination([(on_first, self.y.get(kept)), (on_second, self.y.get(kept + 1))]);

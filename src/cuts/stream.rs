@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::net::Net;
 use super::sizes::safe_scale;
 use crate::model::{RowStream, Rows};
-use crate::numeric::{Affines, Lists, Term};
+use crate::numeric::{Affines, Lists, Term, distinct};
 use crate::options::{Options, Progress};
 
 /// About this many coefficients are in memory at once.
@@ -105,10 +105,7 @@ struct Map {
 
 impl Map {
     fn new(cover: &Cover) -> Self {
-        let mut variables: Vec<usize> =
-            cover.y.terms.items.iter().chain(&cover.h.terms.items).map(Term::index).collect();
-        variables.sort_unstable();
-        variables.dedup();
+        let variables = distinct(cover.y.terms.items.iter().chain(&cover.h.terms.items).map(Term::index));
         let width = variables.len() + 1;
         let own = |term: &Term| Term::new(variables.partition_point(|&j| j < term.index()), term.coefficient);
         let mut sparse = Lists::default();

@@ -249,7 +249,7 @@ impl<'a> Reader<'a> {
                 }),
                 Set::Cone(cone) => {
                     let mut members = Affines::default();
-                    rows.for_each(|(_, member)| members.push(member.terms.iter().copied(), member.constant));
+                    rows.for_each(|(_, member)| members.push_copy(member));
                     let name = if members.len() > cone.heads() { format!("c{first}") } else { String::new() };
                     cone.add_to(&mut draft, &name, &members);
                 }

@@ -17,7 +17,7 @@ impl Model {
             (model.variables.lower[j], model.variables.upper[j]) = self.variables.hull(j);
         }
         model.variables.domain.fill(Domain::CONTINUOUS);
-        model.settle_indicators(|_, _| false);
+        model.settle_indicators(|_| false);
         model
     }
 
@@ -43,17 +43,17 @@ impl Model {
                     (variables.lower[j].max(0.0), variables.upper[j].min(0.0));
             }
         }
-        model.settle_indicators(|variable, value| (x[variable] > 0.5) == value);
+        model.settle_indicators(|role| role.applies_at(x));
         model
     }
 
     /// Makes each indicator a plain row if it applies, and a row with no sides if not.
-    fn settle_indicators(&mut self, applies: impl Fn(usize, bool) -> bool) {
+    fn settle_indicators(&mut self, applies: impl Fn(Role) -> bool) {
         let rows = &mut self.rows;
         for row in 0..rows.len() {
-            if let Role::Indicator { variable, value } = rows.role[row] {
+            if let role @ Role::Indicator { .. } = rows.role[row] {
                 rows.role[row] = Role::Plain;
-                if !applies(variable as usize, value) {
+                if !applies(role) {
                     (rows.lower[row], rows.upper[row]) = (f64::NEG_INFINITY, f64::INFINITY);
                 }
             }

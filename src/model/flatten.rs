@@ -7,7 +7,7 @@
 use super::Model;
 use super::parts::{FactoredRow, Form, Sense};
 use super::quadratic::{Quadratic, Square};
-use crate::numeric::{Affine, Affines, Interval, Product, components};
+use crate::numeric::{Affine, Affines, Interval, Product, components, distinct};
 
 /// Past this many products in one function, squares stay factored whatever they might outweigh.
 const MULTIPLIED_OUT: usize = 4_000_000;
@@ -105,9 +105,7 @@ impl Quadratic {
             .iter()
             .flat_map(|square| square.terms.iter().map(|term| (square.terms[0].variable, term.variable)));
         let edges = self.products.iter().map(|product| (product.first, product.second)).chain(in_squares);
-        let mut variables: Vec<u32> = edges.clone().flat_map(<[u32; 2]>::from).collect();
-        variables.sort_unstable();
-        variables.dedup();
+        let variables = distinct(edges.clone().flat_map(<[u32; 2]>::from));
         let count = variables.len();
         let own = move |variable: u32| variables.partition_point(|&other| other < variable);
         let (count, group_of) = components(count, edges.map(|(a, b)| (own(a), own(b))));
@@ -126,7 +124,7 @@ fn stay_factored(function: &Quadratic, convex: Option<f64>, is_integer: impl Fn(
     let (count, group_of) = function.groups();
     let mut groups = vec![Group::default(); count];
     for product in &function.products {
-        let (group, is_cross) = (&mut groups[group_of(product.first)], product.first != product.second);
+        let (group, is_cross) = (&mut groups[group_of(product.first)], !product.is_square());
         group.curves_up |= is_cross || product.coefficient > 0.0;
         group.curves_down |= is_cross || product.coefficient < 0.0;
     }

@@ -3,7 +3,7 @@
 use super::Model;
 use super::definition::{Definition, Function};
 use super::quadratic::Quadratic;
-use crate::numeric::{Term, significant};
+use crate::numeric::{Term, decimal, significant};
 
 /// How much of a term a message shows: the parts of each sum, and the levels of nesting.
 const PARTS_SHOWN: usize = 3;
@@ -29,6 +29,13 @@ impl Model {
     /// The definitions of the helpers.
     pub(crate) fn terms(&self) -> impl DoubleEndedIterator<Item = &Definition> + Clone {
         self.definitions.iter().filter(|definition| definition.is_term())
+    }
+
+    /// For each variable, whether it stands for one of them.
+    pub(crate) fn helpers(&self) -> Vec<bool> {
+        let mut is_helper = vec![false; self.variables.len()];
+        self.terms().for_each(|term| is_helper[term.result] = true);
+        is_helper
     }
 
     /// Whether a variable stands for one of them. They must be in the order of their results.
@@ -71,10 +78,7 @@ impl Model {
             Some(term) => bracketed(self.applied(term, levels)),
             None => self.variables.names.get(variable as usize).escape_debug().to_string(),
         };
-        let number = |value: f64| match significant(value, 6) {
-            value if value == 0.0 || (1e-4..1e9).contains(&value.abs()) => value.to_string(),
-            value => format!("{value:e}"),
-        };
+        let number = |value: f64| decimal(significant(value, 6), 1e-4..1e9);
         let times = |factor: f64, text: String| match factor {
             1.0 => text,
             -1.0 => format!("-{text}"),
@@ -85,7 +89,7 @@ impl Model {
         });
         let products =
             function.products.iter().map(|product| match [product.first, product.second].map(name) {
-                [a, _] if product.first == product.second => times(product.coefficient, format!("{a}^2")),
+                [a, _] if product.is_square() => times(product.coefficient, format!("{a}^2")),
                 [a, b] => times(product.coefficient, format!("{a} * {b}")),
             });
         let terms =

@@ -29,7 +29,7 @@ pub(crate) use names::Names;
 pub use parts::Sense;
 pub(crate) use parts::{Domain, FactoredRow, Form, Objective, Role, Rows, Sos, Variables, heaviest_window};
 pub(crate) use piecewise::{Breakpoints, Piece, PiecewiseCost, is_convex};
-pub(crate) use quadratic::{Quadratic, Square, proportion};
+pub(crate) use quadratic::{Quadratic, Square, proportion, proportion_within};
 
 use crate::numeric::{Sum, Term};
 

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::Names;
-use crate::numeric::{Affines, Lists, Product, Term};
+use crate::numeric::{Affines, Interval, Lists, Product, Term, distinct};
 
 /// Whether the objective is minimised or maximised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -92,6 +92,17 @@ pub(crate) enum Role {
     },
 }
 
+impl Role {
+    /// Whether every solution must meet the row.
+    pub fn is_firm(self) -> bool {
+        matches!(self, Self::Plain | Self::Lazy)
+    }
+
+    pub fn applies_at(self, x: &[f64]) -> bool {
+        !matches!(self, Self::Indicator { variable, value } if (x[variable as usize] > 0.5) != value)
+    }
+}
+
 /// `lower <= linear + quadratic <= upper`, with merged terms and unique, non-empty names.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Rows {
@@ -106,6 +117,25 @@ pub(crate) struct Rows {
 impl Rows {
     pub fn len(&self) -> usize {
         self.lower.len()
+    }
+
+    pub fn sides(&self, row: usize) -> Interval {
+        Interval { low: self.lower[row], high: self.upper[row] }
+    }
+
+    /// Linear, and met by every solution.
+    pub fn is_firm_linear(&self, row: usize) -> bool {
+        self.role[row].is_firm() && self.quadratic.get(row).is_empty()
+    }
+
+    pub fn is_equality(&self, row: usize) -> bool {
+        self.lower[row] == self.upper[row] && self.role[row].is_firm()
+    }
+
+    /// In order, each once.
+    pub fn variables(&self, row: usize) -> Vec<usize> {
+        let factors = self.quadratic.get(row).iter().flat_map(Product::factors);
+        distinct(self.linear.get(row).iter().map(Term::index).chain(factors))
     }
 
     /// Adds a plain linear row and returns its index.

@@ -93,9 +93,7 @@ impl Quadratic {
     /// Every variable in it, some more than once.
     pub fn variables(&self) -> impl Iterator<Item = usize> + '_ {
         let terms = self.terms.iter().chain(self.squares.iter().flat_map(|square| &square.terms));
-        terms
-            .map(Term::index)
-            .chain(self.products.iter().flat_map(|product| <[usize; 2]>::from(product.indices())))
+        terms.map(Term::index).chain(self.products.iter().flat_map(|product| product.factors()))
     }
 
     /// Merged.
@@ -190,7 +188,7 @@ impl Quadratic {
 
     /// The same function with each product of a variable and itself among the squares.
     pub fn with_all_squares(mut self) -> Self {
-        for product in self.products.extract_if(.., |product| product.first == product.second) {
+        for product in self.products.extract_if(.., |product| product.is_square()) {
             let terms = vec![Term::new(product.first as usize, 1.0)];
             self.squares.push(Square { weight: product.coefficient, terms, constant: 0.0 });
         }
@@ -222,15 +220,19 @@ impl Quadratic {
 
     /// Whether its quadratic part is a sum of squares as it stands.
     pub fn curves_up(&self) -> bool {
-        self.products.iter().all(|product| product.first == product.second && product.coefficient > 0.0)
+        self.products.iter().all(|product| product.is_square() && product.coefficient > 0.0)
             && self.squares.iter().all(|square| square.weight > 0.0)
     }
 }
 
 /// The `factor` for which `left = factor * right`, up to rounding. Both must be merged.
 pub(crate) fn proportion(left: Affine<'_>, right: Affine<'_>) -> Option<f64> {
+    proportion_within(left, right, 4.0 * f64::EPSILON)
+}
+
+pub(crate) fn proportion_within(left: Affine<'_>, right: Affine<'_>, share: f64) -> Option<f64> {
     let factor = left.terms.first()?.coefficient / right.terms.first()?.coefficient;
-    let agree = |a: f64, b: f64| (a - factor * b).abs() <= 4.0 * f64::EPSILON * a.abs();
+    let agree = |a: f64, b: f64| (a - factor * b).abs() <= share * a.abs();
     let agrees = |(a, b): (&Term, &Term)| a.variable == b.variable && agree(a.coefficient, b.coefficient);
     let is_multiple = left.terms.len() == right.terms.len() && left.terms.iter().zip(right.terms).all(agrees);
     (is_multiple && agree(left.constant, right.constant)).then_some(factor)

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::{Breakpoints, Definition, Form, Function, Model, Role, Sense};
-use crate::numeric::{Affine, Product, Term, largest_coefficient, significant};
+use crate::numeric::{Affine, Product, Term, decimal, largest_coefficient, significant};
 
 /// A number under this share of its row's largest coefficient differs between processors.
 const NOISE: f64 = 1e-12;
@@ -21,12 +21,7 @@ struct Rounded(f64);
 impl Display for Rounded {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         // Rounding twice keeps a decimal tie, such as 0.1234565, from falling either way.
-        let value = significant(significant(self.0, 11), 6);
-        if value == 0.0 || (1e-4..1e9).contains(&value.abs()) {
-            write!(out, "{value}")
-        } else {
-            write!(out, "{value:e}")
-        }
+        out.write_str(&decimal(significant(significant(self.0, 11), 6), 1e-4..1e9))
     }
 }
 

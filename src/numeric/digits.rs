@@ -7,6 +7,11 @@ pub(crate) fn rounded_up(value: f64, bits: u32) -> f64 {
     if value.is_finite() { f64::from_bits(raised & !dropped) } else { f64::INFINITY }
 }
 
+/// As text, with an exponent unless its size is zero or within `plain`.
+pub(crate) fn decimal(value: f64, plain: std::ops::Range<f64>) -> String {
+    if value == 0.0 || plain.contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
+}
+
 /// The nearest number with this many significant decimal digits.
 pub(crate) fn significant(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().unwrap_or(value) + 0.0

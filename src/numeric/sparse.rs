@@ -39,6 +39,14 @@ impl Product {
     pub fn indices(&self) -> (usize, usize) {
         (self.first as usize, self.second as usize)
     }
+
+    pub fn factors(&self) -> [usize; 2] {
+        self.indices().into()
+    }
+
+    pub fn is_square(&self) -> bool {
+        self.first == self.second
+    }
 }
 
 impl Sum {
@@ -59,6 +67,18 @@ impl Sum {
 /// Sorts by variable, sums repeats in their given order and removes zeros.
 pub(crate) fn merge_terms(terms: &mut Vec<Term>) {
     merge(terms, |term| term.variable, |term| &mut term.coefficient);
+}
+
+/// As [`merge_terms`], and a sum under this `share` of its parts is the rounding of a zero.
+pub(crate) fn merge_cancelling(mut parts: Vec<Term>, share: f64) -> Vec<Term> {
+    parts.sort_by_key(|term| term.variable);
+    let total = |like: &[Term]| {
+        let mut sum = Sum::default();
+        like.iter().for_each(|term| sum.add(term.coefficient));
+        let has_cancelled = sum.magnitude.is_finite() && sum.value().abs() <= share * sum.magnitude;
+        (!has_cancelled).then(|| Term::new(like[0].index(), sum.value()))
+    };
+    parts.chunk_by(|a, b| a.variable == b.variable).filter_map(total).collect()
 }
 
 /// Sorts by `(first, second)`, sums repeats in their given order and removes zeros.
@@ -137,8 +157,13 @@ impl<T: Copy> Lists<T> {
 impl Lists<Term> {
     /// The columns of a matrix given by rows: each term's `variable` becomes a row index.
     pub fn transposed(&self, columns: usize) -> Self {
-        let entries = self.iter().enumerate().flat_map(|(row, terms)| {
-            terms.iter().map(move |term| (term.index(), Term::new(row, term.coefficient)))
+        self.columns_of(0..self.len(), columns)
+    }
+
+    /// The same for some of the rows, in the order given.
+    pub fn columns_of(&self, rows: impl Iterator<Item = usize> + Clone, columns: usize) -> Self {
+        let entries = rows.flat_map(|row| {
+            self.get(row).iter().map(move |term| (term.index(), Term::new(row, term.coefficient)))
         });
         Self::grouped(columns, entries)
     }
@@ -172,6 +197,23 @@ pub(crate) fn largest_coefficient(terms: &[Term]) -> f64 {
     terms.iter().fold(0.0, |most, term| most.max(term.coefficient.abs()))
 }
 
+pub(crate) fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |most, value| most.max(value.abs()))
+}
+
+/// The variable's coefficient among merged terms.
+pub(crate) fn coefficient(terms: &[Term], variable: usize) -> Option<f64> {
+    Some(terms[terms.binary_search_by_key(&variable, Term::index).ok()?].coefficient)
+}
+
+/// In order, each once.
+pub(crate) fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items: Vec<T> = items.into_iter().collect();
+    items.sort_unstable();
+    items.dedup();
+    items
+}
+
 /// A vector of affine functions, `Fx + g`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Affines {
@@ -196,6 +238,17 @@ impl Affines {
     pub fn push(&mut self, terms: impl IntoIterator<Item = Term>, constant: f64) {
         self.terms.push(terms);
         self.constants.push(constant);
+    }
+
+    pub fn push_copy(&mut self, function: Affine<'_>) {
+        self.push(function.terms.iter().copied(), function.constant);
+    }
+
+    /// Each function with one more term, on a variable that follows all of theirs.
+    pub fn with_term(&self, term: Term) -> Self {
+        let mut longer = Self::default();
+        self.iter().for_each(|own| longer.push(own.terms.iter().copied().chain([term]), own.constant));
+        longer
     }
 
     pub fn push_times(&mut self, factor: f64, function: Affine<'_>) {

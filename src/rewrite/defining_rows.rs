@@ -18,7 +18,7 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
     let is_free = |variable: u32| variables.lower[variable as usize] < variables.upper[variable as usize];
     let is_curved =
         |row: usize| model.rows.quadratic.get(row).iter().any(|p| is_free(p.first) && is_free(p.second));
-    if !stage.quadratic_rows().any(|row| context::is_equality(model, row) && is_curved(row)) {
+    if !stage.quadratic_rows().any(|row| model.rows.is_equality(row) && is_curved(row)) {
         return Ok(());
     }
     let definitions = context::peeled(stage);

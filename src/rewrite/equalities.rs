@@ -7,7 +7,6 @@
 
 use std::collections::BTreeMap;
 
-use super::base::context::is_equality;
 use super::base::edit::Edit;
 use super::base::expression::{Expression, Place};
 use super::base::record::Label;
@@ -16,7 +15,7 @@ use crate::analysis::Convexity;
 use crate::error::Error;
 use crate::model::Quadratic;
 use crate::numeric::elimination::{Elimination, cleaned};
-use crate::numeric::{Affine, Lists, Product, Sum, Term, merge_terms, variables_of};
+use crate::numeric::{Affine, Lists, Product, Sum, Term, distinct, merge_terms, variables_of};
 
 const LABEL: Label = Label("substitution", "a form made convex by substituting linear equalities");
 /// The multiplications that all attempts on a model may take: a few seconds at most.
@@ -30,7 +29,7 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
     }
     let (model, variables) = (&*stage.model, &stage.model.variables);
     let is_linear_equality =
-        |&row: &usize| is_equality(model, row) && model.rows.quadratic.get(row).is_empty();
+        |&row: &usize| model.rows.is_equality(row) && model.rows.quadratic.get(row).is_empty();
     let equalities: Vec<usize> = (0..model.rows.len()).filter(is_linear_equality).collect();
     let entries = equalities
         .iter()
@@ -41,21 +40,26 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
         rows_of: Lists::grouped(variables.len(), entries),
         work: 0,
     };
-    let is_binary = |j: usize| variables.domain[j].integer && variables.upper[j] - variables.lower[j] <= 1.0;
+    let has_two_values =
+        |j: usize| variables.domain[j].integer && variables.upper[j] - variables.lower[j] <= 1.0;
     for &place in stage.faults().iter().take_while(|_| !stage.clock.is_up()) {
         // A product with a binary has a linear form, and substituting would only fill it in.
         let mut expression = Expression::at(model, place);
         let with_binary: Vec<Product> = expression
             .function
             .products
-            .extract_if(.., |p| is_binary(p.indices().0) || is_binary(p.indices().1))
+            .extract_if(.., |p| p.factors().into_iter().any(has_two_values))
             .collect();
         // A form's own rows usually do, and the chains beyond them may link the whole model.
+        let (is_whole, factors) = (with_binary.is_empty(), variables_of(&expression.function.products));
+        // A linear term may keep a row from being a cone, as `f` does in `t s >= f` with `s = 100 - f`.
+        let all = distinct(expression.function.variables());
+        let may_be_cone = is_whole && place != Place::Objective && all.len() > factors.len();
+        let mut attempts =
+            [(&factors, false), (&factors, true)].into_iter().chain(may_be_cone.then_some((&all, false)));
         let attempt =
-            |follows_chains| substituter.convex_form(&expression, with_binary.is_empty(), follows_chains);
-        let Some((mut substitute, elimination)) = [false, true].into_iter().find_map(attempt) else {
-            continue;
-        };
+            |(own, chains): (&Vec<usize>, bool)| substituter.convex_form(&expression, own, is_whole, chains);
+        let Some((mut substitute, elimination)) = attempts.find_map(attempt) else { continue };
         correct_duals(stage, edit, expression, substitute.clone(), elimination);
         substitute.function.products.extend(with_binary);
         edit.replace(substitute);
@@ -78,6 +82,7 @@ impl Substituter<'_> {
     fn convex_form(
         &mut self,
         expression: &Expression,
+        own: &[usize],
         is_whole: bool,
         follows_chains: bool,
     ) -> Option<(Expression, Elimination)> {
@@ -92,10 +97,9 @@ impl Substituter<'_> {
         if expression.function.products.is_empty() || (!is_whole && self.is_convex(expression, false)) {
             return None;
         }
-        let own = variables_of(&expression.function.products);
         let is_own = |variable: usize| own.binary_search(&variable).is_ok();
         let (rows, implied) = (&self.stage.model.rows, self.stage.implied());
-        let (mut linked, reached) = self.linked_rows(&own, follows_chains)?;
+        let (mut linked, reached) = self.linked_rows(own, follows_chains)?;
         linked.sort_by_key(|&row| (rows.linear.get(row).len(), row));
         let (mut elimination, mut linked) = (Elimination::default(), linked.into_iter().peekable());
         let fix = |elimination: &mut Elimination, j: usize| {
@@ -128,7 +132,7 @@ impl Substituter<'_> {
             if pivots == std::mem::replace(&mut tried, pivots) {
                 continue;
             }
-            let substitute = self.substituted(expression, &own, &elimination)?;
+            let substitute = self.substituted(expression, own, &elimination)?;
             if self.is_convex(&substitute, is_whole) {
                 return Some((substitute, elimination));
             }
@@ -170,12 +174,11 @@ impl Substituter<'_> {
     }
 
     fn is_convex_side(&self, expression: &Expression, sign: f64, side: f64, is_whole: bool) -> bool {
-        let Quadratic { products, terms: linear, constant, .. } = &expression.function;
         match expression.place {
             Place::Row(row) if is_whole => {
-                self.convexity.accepts(row, products, linear, side - constant, sign)
+                self.convexity.cone_of(row, &expression.function, side, sign).is_some()
             }
-            _ => self.convexity.is_semidefinite(products, sign),
+            _ => self.convexity.is_semidefinite(&expression.function.products, sign),
         }
     }
 
@@ -255,10 +258,9 @@ fn correct_duals(
         implied.lower[j] == implied.upper[j] && model.variables.lower[j] < model.variables.upper[j]
     };
     // Inequalities that fix a variable have no rate, since their sides cannot move alone.
-    let pinned: Vec<usize> =
-        variables_of(&form.function.products).into_iter().filter(|&j| is_pinned(j)).collect();
+    let pinned = distinct(form.function.variables().filter(|&j| is_pinned(j)));
     let pins = |row: &usize| {
-        !is_equality(model, *row)
+        !model.rows.is_equality(*row)
             && model.rows.linear.get(*row).iter().any(|term| pinned.binary_search(&term.index()).is_ok())
     };
     let pinning: Vec<usize> =

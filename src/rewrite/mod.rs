@@ -45,6 +45,7 @@ const OF_TERMS: &[Step] = &[
     terms::identity::apply::<terms::homogeneous::Homogeneous>,
     terms::identity::apply::<terms::merge::Merge>,
     terms::identity::apply::<terms::binary_factor::BinaryFactor>,
+    terms::identity::apply::<terms::nested_ratio::NestedRatio>,
     terms::compared_power::apply,
     terms::compared_ratio::apply,
     terms::identity::apply::<terms::linear_ratio::LinearRatio>,
@@ -59,8 +60,8 @@ const OF_ROWS: &[Step] = &[
     quadratic_indicator::apply,
     equalities::apply,
     products::apply,
-    binary_squares::apply,
     tight::apply,
+    binary_squares::apply,
     switches::apply,
     perspective::apply,
 ];

@@ -1,7 +1,7 @@
 //! Variables that a switch needs bounds on and that have none, and the bounds that follow with no solve.
 
 use super::base::stage::{Purpose, Stage};
-use crate::analysis::{Bounds, is_firm_linear_row, widened};
+use crate::analysis::{Bounds, widened};
 use crate::model::{Model, Role};
 use crate::numeric::{Interval, Lists, Product, Term};
 use crate::options::Options;
@@ -16,15 +16,7 @@ pub(crate) struct OpenBounds<'a> {
 impl<'a> OpenBounds<'a> {
     pub fn new(model: &'a Model, options: &Options) -> Self {
         let rows = &model.rows;
-        let of_row = |row: usize| {
-            let factors =
-                rows.quadratic.get(row).iter().flat_map(|product| <[usize; 2]>::from(product.indices()));
-            let mut variables: Vec<usize> =
-                rows.linear.get(row).iter().map(Term::index).chain(factors).collect();
-            variables.sort_unstable();
-            variables.dedup();
-            variables.into_iter().map(move |j| (j, row))
-        };
+        let of_row = |row: usize| rows.variables(row).into_iter().map(move |j| (j, row));
         let pairs: Vec<_> = (0..rows.len()).flat_map(of_row).collect();
         let proven = Stage::new(model, Purpose::Linear, options).proven().clone();
         Self { model, proven, rows_of: Lists::grouped(model.variables.len(), pairs.iter().copied()) }
@@ -58,7 +50,7 @@ impl<'a> OpenBounds<'a> {
                 let is_zero = |k: usize| {
                     places.get(&k).is_some_and(|other| other.abs_diff(place) >= usize::from(set.order))
                 };
-                let is_firm = |row: &&usize| is_firm_linear_row(self.model, **row);
+                let is_firm = |row: &&usize| self.model.rows.is_firm_linear(**row);
                 for &row in self.rows_of.get(j).iter().filter(is_firm) {
                     let terms = rows.linear.get(row).iter().copied().filter(|term| !is_zero(term.index()));
                     let (own, others): (Vec<Term>, Vec<Term>) = terms.partition(|term| term.index() == j);

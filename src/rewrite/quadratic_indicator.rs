@@ -10,7 +10,7 @@ use super::base::stage::Stage;
 use crate::analysis::Cone;
 use crate::error::Error;
 use crate::model::{Domain, FactoredRow, Form, Role};
-use crate::numeric::{Affines, Term, norm};
+use crate::numeric::{Term, norm};
 
 const LABEL: Label =
     Label("quadratic_indicator", "a quadratic indicator as a row with a slack that is switched off");
@@ -59,10 +59,7 @@ fn widen_head(stage: &Stage<'_>, edit: &mut Edit<'_>, cone: Cone) {
     let longest = norm(&cone.y.iter().map(|y| range(y).abs().high).collect::<Vec<_>>());
     let lowest = range(cone.p()).low.min(range(cone.q()).low);
     let slack = edit.add_variable("slack", 0.0, (longest - lowest).max(0.0), Domain::CONTINUOUS);
-    let mut sides = Affines::default();
-    for side in cone.sides.iter() {
-        sides.push(side.terms.iter().copied().chain([Term::new(slack, 1.0)]), side.constant);
-    }
+    let sides = cone.sides.with_term(Term::new(slack, 1.0));
     let name = edit.name("cone", cone.row + 1);
     edit.model().factored.push(FactoredRow { name, form: cone.form, y: cone.y.clone(), sides });
     let indicator = Expression::linear(cone.row, vec![Term::new(slack, 1.0)], f64::NEG_INFINITY, 0.0);

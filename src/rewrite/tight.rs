@@ -4,6 +4,9 @@
 //! This is a relaxation: its optimum is a bound, and is the model's optimum if it satisfies the
 //! equality. Nothing here proves that it will, so whoever takes the model must check.
 
+use std::cell::LazyCell;
+
+use super::base::binary_sums::BinarySums;
 use super::base::edit::Edit;
 use super::base::expression::Place;
 use super::base::stage::Stage;
@@ -15,20 +18,20 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
     if !stage.quadratic_rows().any(is_two_sided) {
         return Ok(());
     }
-    let (convexity, mut relaxed) = (stage.convexity(), Vec::new());
+    let (convexity, sums, mut relaxed) =
+        (stage.convexity(), LazyCell::new(|| BinarySums::new(stage)), Vec::new());
     for &place in stage.faults() {
         let Place::Row(row) = place else { continue };
         if !is_two_sided(row) {
             continue;
         }
         // A side that holds everywhere would leave nothing of the row.
-        let is_convex = |flipped| convexity.side(row, flipped).is_some_and(|cone| cone.rank() > 0);
-        if is_convex(false) {
-            edit.model().rows.lower[row] = f64::NEG_INFINITY;
-        } else if is_convex(true) {
-            edit.model().rows.upper[row] = f64::INFINITY;
-        } else {
-            continue;
+        let plain = |flipped| convexity.side(row, flipped).filter(|cone| cone.rank() > 0);
+        let squared = || Some(sums.squared(stage, &convexity, row)?.1);
+        match plain(false).or_else(|| plain(true)).or_else(squared).map(|cone| cone.flipped) {
+            Some(false) => edit.model().rows.lower[row] = f64::NEG_INFINITY,
+            Some(true) => edit.model().rows.upper[row] = f64::INFINITY,
+            None => continue,
         }
         relaxed.push(stage.relaxed(stage.model.row_name(row)));
     }

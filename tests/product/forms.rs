@@ -39,6 +39,7 @@ fn continuous_forms_have_their_optima_and_duals_in_every_route() {
         ("o16 o2 o39 v0 o39 v1", "o0 v0 o2 n4 v1", "1 8", "3|3", -2.0, -0.25),
         ("o16 o2 o5 v0 n0.25 o5 v1 n0.75", "o0 v0 o2 n3 v1", "1 8", "3|3", -2.0, -0.25),
         ("o0 o3 v0 o1 n10 v0 o3 v1 o1 n10 v1", SUM, "4 10", "0 0 10|0 0 10", 2.0, 0.4),
+        ("o16 o0 o3 n9 o0 n1 o3 n2 v0 o3 n9 o0 n1 o3 n2 v1", SUM, "1 2", POSITIVE, -6.0, -2.0),
         // A delay that is a thousandth of the one in `C / (C - f) - 1`.
         ("o0 o3 v0 o1 n1001 v0 o3 v1 o1 n1001 v1", SUM, "4 2", "0 0 1001|0 0 1001", 2e-3, 1.001e-3),
         ("o0 o2 v0 o0 n1 o5 o3 v0 n2000 n4 o2 n6 v1", SUM, "4 3000", POSITIVE, 10_000.0, 6.0),
@@ -111,8 +112,25 @@ fn the_same_forms_are_taken_as_quadratic_rows() {
         ),
         ("min; t + x - 9 z; st; - 16 z + [ t * x ] >= 0; bounds; 1 <= x <= 10; binaries; z", -1.0),
         ("min; t - 0.4 f; st; 10 t - f + [ - t * f ] >= 0; bounds; f <= 9", -1.0),
+        ("min; t - 0.4 f; st; - f + [ t * s ] >= 0; s + f = 10; bounds; f <= 9", -1.0),
+        ("min; t + x - 9 z; st; - 16 z + [ t * x ] = 0; bounds; 1 <= x <= 10; binaries; z", -1.0),
+        ("min; t - 2 y - 3.5 z; st; 9 y + 16 z + [ - t^2 ] = 0; binaries; y z", -0.5),
+        ("max; t - 2 y - 3.5 z; st; 9 y + 16 z + [ - t^2 ] = 0; binaries; y z", 1.0),
+        (
+            "max; [ 2 a * b ] / 2; st; x + 4 y <= 8; general constraints; a = POW ( x ^ 0.5 ); b = POW ( y ^ 0.5 )",
+            2.0,
+        ),
+        (
+            "max; t; st; t + [ - a * b ] <= 0; x + 4 y <= 8; general constraints; a = POW ( x ^ 0.5 ); b = POW ( y ^ 0.5 )",
+            2.0,
+        ),
+        ("max; x + y; st; bounds; y <= 10; general constraints; y = POW ( x ^ 0.5 )", 110.0),
+        ("min; x + y; st; bounds; y >= 8; general constraints; y = POW ( x ^ 1.5 )", 12.0),
+        ("max; x - y; st; bounds; y >= 0.25; general constraints; y = POW ( x ^ -1 )", 3.75),
     ] {
+        println!("{text}");
         assert_near(optimum(&lp(text)), best, 1e-5);
+        assert_near(optimum(&linear(&lp(text))), best, 1e-4);
     }
 }
 
@@ -159,6 +177,10 @@ fn a_file_that_may_be_too_generous_comes_with_a_warning() {
     assert!(warnings(&steep).contains("so steep at zero"));
     let unbounded = with_binary("o0 v0 o2 n50 v1", "o3 v0 v1", "2 20", "2 0");
     assert!(warnings(&unbounded).contains("lets the divisor be zero"));
+    assert!(warnings(&model("v1", "o2 n1000 o5 v0 n0.3", "2 1", POSITIVE)).contains("cannot tell from zero"));
+    let wide = with_binary("o1 o2 v1 o5 v0 n3 v0", "n0", "3", "0 0 1e6");
+    let refusal = tancut::convert(&wide, &Options::new().with_linear(true)).unwrap_err().to_string();
+    assert!(refusal.contains("narrower bounds on `x0^3`, which can reach 1e18"), "{refusal}");
     // The helper of the cube reaches 1e12, and the relaxation says nothing of its size.
     let switched =
         with_binary("o54 3 o2 v1 o0 o5 o1 n1e4 v0 n3 n10 o2 n-50 v1 o2 n2e-4 v0", "n0", "3", "0 0 1e4");

@@ -22,6 +22,14 @@ fn a_slight_cost_is_followed_without_end() {
     }
 }
 
+/// The ray's slope is under `1e-7` of the largest cost in every set of units that is tried.
+#[test]
+fn a_ray_of_linear_rows_counts_however_slight_its_slope() {
+    for name in ["rays/parallel_rows.lp", "rays/parallel_to_a_paraboloid.lp"] {
+        assert_eq!(solve(&fixture(name), tancut::Engine::Auto).status, Status::Unbounded, "{name}");
+    }
+}
+
 #[test]
 fn a_slight_cost_is_followed_to_a_far_limit() {
     let rows = "[ a^2 + b^2 ] <= 1; u + w - y <= 2; u >= 2; y - w <= 0";

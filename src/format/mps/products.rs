@@ -34,8 +34,7 @@ impl Products {
             merge_products(triangle);
         }
         let (mut pairs, mut equal_pairs, mut position) = (0, 0, 0);
-        let off_diagonal =
-            self.lower.len() + self.upper.iter().filter(|entry| entry.first != entry.second).count();
+        let off_diagonal = self.lower.len() + self.upper.iter().filter(|entry| !entry.is_square()).count();
         self.lower.retain(|below| {
             position +=
                 self.upper[position..].iter().take_while(|above| above.indices() < below.indices()).count();

@@ -61,7 +61,7 @@ impl<'a> Block<'a> {
     }
 
     pub fn has_positive_diagonal(&self) -> bool {
-        self.products.iter().filter(|entry| entry.first == entry.second && entry.coefficient > 0.0).count()
+        self.products.iter().filter(|entry| entry.is_square() && entry.coefficient > 0.0).count()
             == self.len()
     }
 
@@ -120,7 +120,7 @@ impl<'a> Block<'a> {
 fn units(entries: &[Product], linear: &[f64]) -> Vec<f64> {
     let size = linear.len();
     let mut unit = vec![0.0; size];
-    for entry in entries.iter().filter(|entry| entry.first == entry.second) {
+    for entry in entries.iter().filter(|entry| entry.is_square()) {
         unit[entry.first as usize] = 1.0 / entry.coefficient.abs().sqrt();
     }
     let mut known: Vec<usize> = (0..size).filter(|&index| unit[index] > 0.0).collect();

@@ -15,7 +15,7 @@ mod triangle;
 
 use std::ops::RangeInclusive;
 
-use super::{Lists, Term};
+use super::{Lists, Term, largest};
 pub(crate) use block::Block;
 use cholesky::{FIRM_PIVOT, Sparse};
 use remainder::Remainder;
@@ -220,10 +220,6 @@ impl Factor {
 /// The fraction of the largest eigenvalue within which those of a block of this size are rounding.
 fn eigenvalue_noise(size: usize) -> f64 {
     NOISE_PER_VARIABLE * size.clamp(8, 1000) as f64
-}
-
-fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |most, value| most.max(value.abs()))
 }
 
 /// The entries of a row of a factor that matter.

@@ -5,7 +5,7 @@ use super::stage::{Stage, WIDEST_INTEGER};
 use crate::analysis::may_be_rounded;
 use crate::error::{Error, listed, subject};
 use crate::model::Definition;
-use crate::numeric::{Product, variables_of};
+use crate::numeric::{Product, distinct, variables_of};
 
 /// Adds to a refusal the variables at fault, and what would make them acceptable.
 pub(in crate::rewrite) fn added_to(error: Error, stage: &Stage<'_>) -> Error {
@@ -99,20 +99,24 @@ pub(in crate::rewrite) fn unsupported(stage: &Stage<'_>, term: &Definition, reas
 
 /// The refusal of something that only indicators could express.
 pub(in crate::rewrite) fn needs_bounds(stage: &Stage<'_>, part: &str, variables: &[usize]) -> Error {
+    let (names, reach) = (unbounded_among(stage, variables), widest(stage, variables));
+    let needed = match reach.is_finite() {
+        true => format!("narrower bounds on {names}, which can reach {reach:.0e}"),
+        false => format!("finite bounds on {names}"),
+    };
     Error::Unsupported(format!(
-        "{part} is nonconvex, and has a linear form only with finite bounds on {}; give them, or leave out \
-         `--linear` to have it written with indicators",
-        unbounded_among(stage, variables)
+        "{part} is nonconvex, and has a linear form only with {needed}; give them, or leave out `--linear` to have \
+         it written with indicators"
     ))
+}
+
+fn widest(stage: &Stage<'_>, variables: &[usize]) -> f64 {
+    variables.iter().map(|&variable| stage.proven().of(variable).abs().high).fold(0.0, f64::max)
 }
 
 /// The names of those with no proved bound, or else of the widest.
 pub(in crate::rewrite) fn unbounded_among(stage: &Stage<'_>, variables: &[usize]) -> String {
-    let reach = |variable: usize| stage.proven().of(variable).abs().high;
-    let widest = variables.iter().map(|&variable| reach(variable)).fold(0.0, f64::max);
-    let mut found: Vec<usize> =
-        variables.iter().copied().filter(|&variable| reach(variable) == widest).collect();
-    found.sort_unstable();
-    found.dedup();
+    let reach = widest(stage, variables);
+    let found = distinct(variables.iter().copied().filter(|&variable| widest(stage, &[variable]) == reach));
     listed(found.iter().map(|&variable| stage.quoted(variable)), found.len())
 }

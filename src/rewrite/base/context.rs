@@ -5,11 +5,12 @@
 //! therefore peeled from the outside in, each once it is the last that holds its variable, and postsolve sets
 //! the variables from the inside out. A linear equality stays as it is, and only passes the context on.
 
+use super::binary_sums::BinarySums;
 use super::head::{Head, Heads};
 use super::stage::{Purpose, Stage};
-use crate::analysis::{Bounds, Cone, Convexity, Ranges, is_firm_linear_row};
+use crate::analysis::{Bounds, Cone, Convexity, Ranges};
 use crate::model::{Definition, Form, Function, Model, Quadratic, Role};
-use crate::numeric::{Activity, Interval, Lists, Product, Term};
+use crate::numeric::{Activity, Interval, Lists, Product, Term, coefficient, distinct};
 
 /// A quantity is pushed up if its fall could break a row or worsen the objective, and down if its rise could.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -80,7 +81,7 @@ pub(in crate::rewrite) fn peeled_without_rows(stage: &Stage<'_>) -> Vec<Peeled> 
 fn peeled_with(stage: &Stage<'_>, rows_define: bool) -> Vec<Peeled> {
     let model = &*stage.model;
     let equalities =
-        (0..model.rows.len()).filter(|&row| rows_define && is_equality(model, row)).map(Source::Row);
+        (0..model.rows.len()).filter(|&row| rows_define && model.rows.is_equality(row)).map(Source::Row);
     let sources: Vec<Source> =
         (0..model.definitions.len()).map(Source::Definition).chain(equalities).collect();
     let mut members = Lists::default();
@@ -116,24 +117,13 @@ fn peeled_with(stage: &Stage<'_>, rows_define: bool) -> Vec<Peeled> {
     found
 }
 
-pub(in crate::rewrite) fn is_equality(model: &Model, row: usize) -> bool {
-    let rows = &model.rows;
-    rows.lower[row] == rows.upper[row] && matches!(rows.role[row], Role::Plain | Role::Lazy)
-}
-
 pub(in crate::rewrite) fn variables_in(model: &Model, source: Source) -> Vec<usize> {
-    let mut variables: Vec<usize> = match source {
+    match source {
         Source::Definition(index) => {
-            model.definitions[index].operands().into_iter().chain([model.definitions[index].result]).collect()
+            distinct(model.definitions[index].operands().into_iter().chain([model.definitions[index].result]))
         }
-        Source::Row(row) => {
-            let factors = model.rows.quadratic.get(row).iter().flat_map(|p| <[usize; 2]>::from(p.indices()));
-            model.rows.linear.get(row).iter().map(Term::index).chain(factors).collect()
-        }
-    };
-    variables.sort_unstable();
-    variables.dedup();
-    variables
+        Source::Row(row) => model.rows.variables(row),
+    }
 }
 
 /// What is computed once for a row, however many of its variables are tried.
@@ -142,9 +132,13 @@ struct RowFacts {
     factors: Vec<usize>,
     /// The cone of the only convex side, once it has been asked for.
     heads: Option<Option<Heads>>,
+    /// The same for a side that is convex once its binaries are squared.
+    squared: Option<Option<Heads>>,
 }
 
 struct Peeler<'a> {
+    stage: &'a Stage<'a>,
+    sums: Option<BinarySums>,
     model: &'a Model,
     convexity: Convexity<'a>,
     /// Holds all along postsolve, so a slope's sign is taken over it.
@@ -174,13 +168,17 @@ impl<'a> Peeler<'a> {
             }
         }
         // A row on one variable is a bound in all but name.
-        for row in (0..rows.len()).filter(|&row| is_firm_linear_row(model, row) && !is_equality(model, row)) {
+        for row in
+            (0..rows.len()).filter(|&row| model.rows.is_firm_linear(row) && !model.rows.is_equality(row))
+        {
             if let [term] = rows.linear.get(row) {
-                let sides = Interval { low: rows.lower[row], high: rows.upper[row] };
+                let sides = rows.sides(row);
                 declared.narrow(term.index(), sides.times(term.coefficient.recip()));
             }
         }
         let mut peeler = Self {
+            stage,
+            sums: None,
             model,
             convexity: stage.convexity(),
             declared,
@@ -192,10 +190,10 @@ impl<'a> Peeler<'a> {
             slopes: vec![None; count],
         };
         peeler.push_function(Context::DOWN.times(model.objective.sense.sign()), &model.objective_function());
-        for square in model.objective.quadratic.iter().filter(|product| product.first == product.second) {
+        for square in model.objective.quadratic.iter().filter(|product| product.is_square()) {
             peeler.is_tight[square.first as usize] = true;
         }
-        for row in (0..rows.len()).filter(|&row| !rows_define || !is_equality(model, row)) {
+        for row in (0..rows.len()).filter(|&row| !rows_define || !model.rows.is_equality(row)) {
             let sides = Context::of_sides(rows.lower[row], rows.upper[row]);
             peeler.push(sides, rows.linear.get(row), rows.quadratic.get(row));
             if let Role::Indicator { variable, .. } = rows.role[row] {
@@ -327,12 +325,13 @@ impl<'a> Peeler<'a> {
             total: bounds.activity(linear, products),
             factors: crate::numeric::variables_of(products),
             heads: None,
+            squared: None,
         });
         let (sides, head) = if facts.factors.binary_search(&variable).is_ok() {
             let (cone, head) = self.peel_head(row, variable)?;
             (side_of(&cone), Some((cone, head)))
         } else {
-            let term = *linear.get(linear.binary_search_by_key(&variable, Term::index).ok()?)?;
+            let term = Term::new(variable, coefficient(linear, variable)?);
             let rest = facts.total.without(bounds.of_term(term)).range();
             let range =
                 rest.plus(Interval::point(-self.model.rows.upper[row])).times(-1.0 / term.coefficient);
@@ -340,7 +339,7 @@ impl<'a> Peeler<'a> {
         };
         self.push(sides, linear, products);
         if self.is_tight[variable] {
-            let squares = products.iter().filter(|product| product.first == product.second);
+            let squares = products.iter().filter(|product| product.is_square());
             for member in linear.iter().map(Term::index).chain(squares.map(|square| square.first as usize)) {
                 self.is_tight[member] = true;
             }
@@ -373,9 +372,20 @@ impl<'a> Peeler<'a> {
     /// `v` in the head of a cone, as in `v^2 = x^2 + y^2`.
     fn peel_head(&mut self, row: usize, variable: usize) -> Option<(Cone, Head)> {
         let implied = self.implied;
-        let (head, range) = self.convex_side(row)?.find(variable, implied)?;
-        let of_side = self.with_bounds(variable, range).times(head.term.coefficient);
-        if of_side.up { None } else { Some((self.convex_side(row)?.cone.clone(), head)) }
+        let (heads, is_plain) =
+            (self.convex_side(row), |heads: &&Heads| heads.find(variable, implied).is_some());
+        let heads = match heads.filter(is_plain) {
+            Some(heads) => heads,
+            None => self.squared_side(row)?,
+        };
+        let ((head, range), cone) = (heads.find(variable, implied)?, heads.cone.clone());
+        (!self.with_bounds(variable, range).times(head.term.coefficient).up).then_some((cone, head))
+    }
+
+    fn squared_side(&mut self, row: usize) -> Option<&Heads> {
+        let sums = self.sums.get_or_insert_with(|| BinarySums::new(self.stage));
+        let side = || Some(Heads::new(sums.squared(self.stage, &self.convexity, row)?.1, self.implied));
+        self.facts.get_mut(&row)?.squared.get_or_insert_with(side).as_ref()
     }
 
     fn convex_side(&mut self, row: usize) -> Option<&Heads> {

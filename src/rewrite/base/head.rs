@@ -2,7 +2,7 @@
 
 use crate::analysis::{Bounds, Cone};
 use crate::model::Form;
-use crate::numeric::{Activity, Interval, Term, norm};
+use crate::numeric::{Activity, Interval, Term, coefficient, distinct, norm};
 
 /// A cone, with what it takes to ask about each of its variables quickly.
 pub(in crate::rewrite) struct Heads {
@@ -20,8 +20,7 @@ pub(in crate::rewrite) struct Head {
 
 impl Heads {
     pub fn new(cone: Cone, bounds: &Bounds) -> Self {
-        let mut members: Vec<u32> = cone.y.terms.items.iter().map(|term| term.variable).collect();
-        members.sort_unstable();
+        let members = distinct(cone.y.terms.items.iter().map(|term| term.variable));
         let totals = cone.sides.iter().map(|side| bounds.activity(side.terms, &[])).collect();
         Self { cone, members, totals }
     }
@@ -30,7 +29,7 @@ impl Heads {
     /// that keep that side nonnegative.
     pub fn find(&self, variable: usize, bounds: &Bounds) -> Option<(Head, Interval)> {
         let in_side = |(side, terms): (usize, &[Term])| {
-            Some(Head { side, term: terms[terms.binary_search_by_key(&variable, Term::index).ok()?] })
+            Some(Head { side, term: Term::new(variable, coefficient(terms, variable)?) })
         };
         let mut heads = self.cone.sides.terms.iter().enumerate().filter_map(in_side);
         let is_member = self.members.binary_search(&(variable as u32)).is_ok();

@@ -160,9 +160,7 @@ impl<'a> Stage<'a> {
     }
 
     pub fn is_binary(&self, variable: usize) -> bool {
-        self.model.variables.domain.get(variable).is_some_and(|domain| domain.integer)
-            && self.implied().lower[variable] > -1.0
-            && self.implied().upper[variable] < 2.0
+        variable < self.model.variables.len() && self.implied().is_binary(&self.model, variable)
     }
 
     pub fn ranges(&self) -> Ranges<'_> {
@@ -229,7 +227,7 @@ impl<'a> Stage<'a> {
             && !objective
                 .quadratic
                 .iter()
-                .any(|p| p.first == p.second && objective.sense.sign() * p.coefficient > 0.0)
+                .any(|p| p.is_square() && objective.sense.sign() * p.coefficient > 0.0)
     }
 
     /// A variable as messages show it: by its name, or a helper as its term.

@@ -8,9 +8,8 @@ use crate::numeric::Term;
 /// For each variable, a condition without which it is zero. A binary is its own.
 pub(in crate::rewrite) fn find(model: &Model, bounds: &Bounds) -> Vec<Option<When>> {
     let (rows, variables) = (&model.rows, &model.variables);
-    let is_binary = |j: usize| {
-        variables.domain[j].integer && (bounds.lower[j].round(), bounds.upper[j].round()) == (0.0, 1.0)
-    };
+    let is_binary =
+        |j: usize| bounds.is_binary(model, j) && bounds.lower[j].round() < bounds.upper[j].round();
     // The conditions without which a variable is at most zero, and at least zero.
     let mut signs: Vec<[Vec<When>; 2]> = vec![Default::default(); variables.len()];
     let mut learn = |terms: &[Term], side: f64, when: When| {

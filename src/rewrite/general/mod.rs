@@ -19,7 +19,7 @@ use super::base::relaxed::Relaxed;
 use super::base::stage::Stage;
 use crate::error::{Error, subject};
 use crate::model::{Definition, Domain, FactoredRow, Form, Function};
-use crate::numeric::{Affines, Interval, Term, single};
+use crate::numeric::{Affines, Interval, Term, distinct, single};
 
 const CONVEX: Label =
     Label("general_convex", "a general constraint as its convex side, which is all that matters");
@@ -93,8 +93,7 @@ fn write(
     let mut arguments = constraint.operands();
     let result = Term::new(constraint.result, 1.0);
     if constraint.function != Function::Norm1 {
-        arguments.sort_unstable();
-        arguments.dedup();
+        arguments = distinct(arguments);
     }
     let with_sign = |sign: f64| arguments.iter().map(move |&j| Candidate::Term(Term::new(j, sign)));
     match &constraint.function {

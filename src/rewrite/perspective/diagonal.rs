@@ -1,13 +1,12 @@
 //! A large diagonal `D` that leaves `Q - D` positive definite.
 //!
 //! With `Q` scaled to a unit diagonal, coordinate ascent maximises `trace(D) + weight * log det(Q - D)`
-//! for a falling weight. In coordinate `i` the best step is `1 / inverse(Q - D)_ii - weight` (Dong).
+//! for a falling weight.
 
-use faer::linalg::solvers::DenseSolveCore;
-use faer::{Mat, Side};
+use faer::Mat;
 
 use crate::clock::Clock;
-use crate::numeric::{Product, variables_of};
+use crate::numeric::{Product, diagonal, variables_of};
 
 /// The share of the diagonal found that is taken, which keeps the rest clear of singular.
 const KEPT: f64 = 0.99;
@@ -42,7 +41,7 @@ pub(super) fn shares(
     let inverse_at = |shares: &[f64]| {
         let entry =
             |i: usize, j: usize| if i == j { 1.0 - shares[i] } else { matrix[(i, j)] * unit[i] * unit[j] };
-        let inverse = Mat::from_fn(size, size, entry).llt(Side::Lower).ok()?.inverse();
+        let inverse = diagonal::inverse(size, entry)?;
         (0..size).all(|i| (0.0..LARGEST_INVERSE).contains(&inverse[(i, i)])).then_some(inverse)
     };
     let mut shares = vec![0.0; size];
@@ -50,18 +49,11 @@ pub(super) fn shares(
     let mut weight = givers.iter().map(|&i| inverse[(i, i)].recip()).sum::<f64>() / givers.len() as f64;
     for _ in (0..SWEEPS).take_while(|_| !clock.is_up()) {
         weight *= WEIGHT_FALL;
-        let mut inverse = inverse_at(&shares)?;
-        for &i in &givers {
-            let step = (inverse[(i, i)].recip() - weight).max(-shares[i]);
+        diagonal::sweep(inverse_at(&shares)?, givers.iter().copied(), |i, pivot| {
+            let step = (pivot - weight).max(-shares[i]);
             shares[i] += step;
-            // Sherman and Morrison's update, of the part that this sweep still reads.
-            let (column, factor) = (inverse.col_as_slice(i).to_vec(), step / (1.0 - step * inverse[(i, i)]));
-            for j in i + 1..size {
-                for (entry, value) in inverse.col_as_slice_mut(j).iter_mut().zip(&column).skip(i + 1) {
-                    *entry += factor * column[j] * value;
-                }
-            }
-        }
+            -step
+        });
     }
     shares.iter_mut().for_each(|share| *share = (KEPT * *share / STEP).floor() * STEP);
     inverse_at(&shares)?;

@@ -85,7 +85,7 @@ fn with_pinned_sides(cone: &Cone, bounds: &Bounds) -> Cone {
     for side in cone.sides.iter() {
         match bounds.of_affine(side) {
             Interval { low, high } if low == high => sides.push([], low),
-            _ => sides.push(side.terms.iter().copied(), side.constant),
+            _ => sides.push_copy(side),
         }
     }
     Cone::new(cone.row, cone.form, cone.y.clone(), sides)
@@ -186,7 +186,7 @@ impl Finder {
             };
             match square.filter(|square| square.when.binary != square.variable) {
                 Some(square) => centred.push(square),
-                None => rest.push(member.terms.iter().copied(), member.constant),
+                None => rest.push_copy(member),
             }
         }
         (centred, rest)
@@ -194,8 +194,7 @@ impl Finder {
 
     /// The weight of each square that is to be taken out of a connected block.
     fn diagonal_of(&self, block: &[Product]) -> Vec<Term> {
-        let squares =
-            block.iter().filter(|product| product.first == product.second && product.coefficient > 0.0);
+        let squares = block.iter().filter(|product| product.is_square() && product.coefficient > 0.0);
         let mut squares: Vec<Term> =
             squares.map(|square| Term::new(square.first as usize, square.coefficient)).collect();
         squares.retain(|square| self.switches[square.index()].is_some());

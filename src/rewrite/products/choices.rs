@@ -8,8 +8,7 @@ use std::collections::BTreeMap;
 
 use super::is_binary;
 use crate::analysis::Bounds;
-use crate::model::Role;
-use crate::numeric::{Interval, Lists, Term};
+use crate::numeric::{Interval, Lists, Term, coefficient};
 use crate::rewrite::base::stage::Stage;
 
 /// Looking at more of a binary's rows would cost more than it finds.
@@ -27,8 +26,7 @@ impl<'a> Choices<'a> {
         let rows = &stage.model.rows;
         let is_on_binaries = |&row: &usize| {
             rows.upper[row].is_finite()
-                && matches!(rows.role[row], Role::Plain | Role::Lazy)
-                && rows.quadratic.get(row).is_empty()
+                && rows.is_firm_linear(row)
                 && rows
                     .linear
                     .get(row)
@@ -112,19 +110,16 @@ impl<'a> Choices<'a> {
         let [first, _, ..] = terms else { return None };
         let (rows, row) = (&self.stage.model.rows, self.knapsack_of[first.index()]?);
         let items = rows.linear.get(row);
-        let find = |terms: &[Term], j: usize| {
-            Some(terms[terms.binary_search_by_key(&j, Term::index).ok()?].coefficient)
-        };
-        let outside = terms.iter().filter(|term| find(items, term.index()).is_none());
+        let outside = terms.iter().filter(|term| coefficient(items, term.index()).is_none());
         let mut most: f64 = outside.map(|term| bounds.of_term(term.times(sign)).high).sum();
         let others = items.iter().filter(|item| Some(item.index()) != on);
         let mut rates: Vec<(f64, f64)> = others
             .map(|item| {
-                (sign * find(terms, item.index()).unwrap_or(0.0) / item.coefficient, item.coefficient)
+                (sign * coefficient(terms, item.index()).unwrap_or(0.0) / item.coefficient, item.coefficient)
             })
             .collect();
         rates.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let mut filled = on.and_then(|on| find(items, on)).unwrap_or(0.0);
+        let mut filled = on.and_then(|on| coefficient(items, on)).unwrap_or(0.0);
         for (rate, size) in rates {
             let goal = if rate > 0.0 { rows.upper[row] } else { rows.lower[row] };
             let taken = (goal - filled).min(size).max(0.0);

@@ -33,9 +33,8 @@ pub(super) fn is_dense(
     user: &Expression,
     products: &[Product],
 ) -> bool {
-    let is_pair = |p: &&Product| {
-        p.first != p.second && is_binary(stage, p.indices().0) && is_binary(stage, p.indices().1)
-    };
+    let is_pair =
+        |p: &&Product| !p.is_square() && is_binary(stage, p.indices().0) && is_binary(stage, p.indices().1);
     let pairs: Vec<Product> = products.iter().filter(is_pair).copied().collect();
     let members = variables_of(&pairs);
     // Cycle inequalities need products that are pushed down, and know nothing of the rows.
@@ -46,7 +45,7 @@ pub(super) fn is_dense(
 
 /// If every product is pushed up instead, as in a quadratic knapsack, linear rows are the form's convex envelope.
 pub(super) fn is_frustrated(products: &[Product], sign: f64) -> bool {
-    products.iter().any(|product| product.first != product.second && sign * product.coefficient > 0.0)
+    products.iter().any(|product| !product.is_square() && sign * product.coefficient > 0.0)
 }
 
 pub(super) struct Linearisation<'a> {

@@ -84,6 +84,7 @@ fn integer_range(stage: &Stage<'_>, variable: usize) -> Option<Interval> {
     is_integer.then(|| stage.proven().of(variable)).filter(|range| range.width() <= WIDEST_INTEGER)
 }
 
+/// Stricter than [`Stage::is_binary`], since a row of a product needs both values.
 fn is_binary(stage: &Stage<'_>, variable: usize) -> bool {
     integer_range(stage, variable) == Some(Interval { low: 0.0, high: 1.0 })
         && !stage.model.variables.domain[variable].semi

@@ -5,14 +5,13 @@
 //! of the box, so `D` is close to the least trace that makes `Q + D` definite. It is found by
 //! coordinate descent on `trace(D) - weight * log det(Q + D)`, with a falling weight.
 
-use faer::linalg::solvers::{DenseSolveCore, Solve};
+use faer::linalg::solvers::Solve;
 use faer::{Mat, Side};
 
 use super::integer_range;
 use super::linearise::is_frustrated;
-use crate::numeric::{Product, variables_of};
-use crate::rewrite::base::stage::Purpose;
-use crate::rewrite::base::stage::Stage;
+use crate::numeric::{Product, diagonal, rounded_up, variables_of};
+use crate::rewrite::base::stage::{Purpose, Stage};
 
 /// The descent is cubic in the block's size.
 const LARGEST: usize = 250;
@@ -21,7 +20,7 @@ const WEIGHT_FALL: f64 = 0.7;
 /// A pivot under this share of its diagonal entry would make the shifts a million times the form.
 const LEAST_PIVOT: f64 = 1e-6;
 /// Each `d_i` is rounded up to this many binary digits, which are the same on every machine.
-const DIGITS: i32 = 10;
+const DIGITS: u32 = 10;
 
 /// The squares to add to `block`, if they make `sign * block` convex and that beats linear rows.
 /// Those of a block of binaries that is not `dense` win anyway, with their cycle inequalities.
@@ -62,8 +61,9 @@ pub(super) fn worthwhile(
     // along a variable, both forms give that away.
     let loss: f64 = shifts.iter().enumerate().map(|(i, shift)| shift + matrix[(i, i)].min(0.0)).sum();
     let is_stronger = loss < linear_loss;
-    let square =
-        |(&j, shift): (&usize, f64)| Product::new(j, j, sign * rounded_up(shift / (unit(j) * unit(j))));
+    let square = |(&j, shift): (&usize, f64)| {
+        Product::new(j, j, sign * rounded_up(shift / (unit(j) * unit(j)), DIGITS))
+    };
     (is_needed || is_stronger)
         .then(|| integers.iter().zip(shifts).map(square).filter(|p| p.coefficient != 0.0).collect())
 }
@@ -88,27 +88,15 @@ fn least_shifts(matrix: &Mat<f64>, may_fall: &[bool]) -> Option<Vec<f64>> {
     // Diagonally dominant, and so definite.
     let mut shifts: Vec<f64> = (0..size).map(|i| row_sum(i) + weight).collect();
     let inverse_at = |shifts: &[f64]| {
-        let shifted = Mat::from_fn(size, size, |i, j| matrix[(i, j)] + if i == j { shifts[i] } else { 0.0 });
-        Some(shifted.llt(Side::Lower).ok()?.inverse())
+        diagonal::inverse(size, |i, j| matrix[(i, j)] + if i == j { shifts[i] } else { 0.0 })
     };
     for _ in 0..SWEEPS {
         weight *= WEIGHT_FALL;
-        let mut inverse = inverse_at(&shifts)?;
-        for i in 0..size {
-            let step = (weight - 1.0 / inverse[(i, i)]).max(if may_fall[i] {
-                f64::NEG_INFINITY
-            } else {
-                -shifts[i]
-            });
+        diagonal::sweep(inverse_at(&shifts)?, 0..size, |i, pivot| {
+            let step = if may_fall[i] { weight - pivot } else { (weight - pivot).max(-shifts[i]) };
             shifts[i] += step;
-            // Sherman and Morrison's update, of the columns that this sweep still reads.
-            let (column, factor) = (inverse.col_as_slice(i).to_vec(), step / (1.0 + step * inverse[(i, i)]));
-            for j in i + 1..size {
-                for (entry, value) in inverse.col_as_slice_mut(j).iter_mut().zip(&column).skip(i + 1) {
-                    *entry -= factor * column[j] * value;
-                }
-            }
-        }
+            step
+        });
     }
     // A margin keeps the result clear of singular, whatever rounds it later.
     inverse_at(&shifts)?;
@@ -118,9 +106,4 @@ fn least_shifts(matrix: &Mat<f64>, may_fall: &[bool]) -> Option<Vec<f64>> {
         .iter()
         .all(|shift| shift.is_finite())
         .then(|| shifts.iter().zip(may_fall).map(with_margin).collect())
-}
-
-fn rounded_up(value: f64) -> f64 {
-    let step = f64::from_bits(value.to_bits() & f64::INFINITY.to_bits()) * 2f64.powi(-DIGITS);
-    if step > 0.0 { (value / step).ceil() * step } else { value }
 }

@@ -4,7 +4,7 @@
 //! `z / x^2` is `z^3 / x^2`, which needs no bounds. Otherwise it is taken out, as `z * w`, and the products with
 //! an integer factor make that linear.
 
-use super::identity::{Identity, Terms};
+use super::identity::{Identity, Parts, Terms};
 use super::monomial::{Factor, Facts, Monomial};
 use crate::model::{Definition, Function, Quadratic, power};
 use crate::rewrite::base::record::Label;
@@ -28,11 +28,7 @@ pub(in crate::rewrite) struct BinaryFactor;
 impl Identity for BinaryFactor {
     const LABEL: Label = Label("binary_factor", "a binary factor of a product of powers, set apart");
 
-    fn of_term(
-        &mut self,
-        terms: &mut Terms<'_, '_>,
-        term: &Definition,
-    ) -> Option<(Function, Vec<Quadratic>)> {
+    fn of_term(&mut self, terms: &mut Terms<'_, '_>, term: &Definition) -> Option<Parts> {
         let monomial = terms.facts.monomial(term)?;
         if monomial.as_ratio().is_some() || monomial.exponents() == [1.0; 2] {
             return None;

@@ -16,13 +16,15 @@ use crate::rewrite::base::stage::Stage;
 
 const LABEL: Label =
     Label("compared_power", "a root or a power that is compared with a constant, as a limit on its base");
+/// By this much a solver may miss the rows that hold a base down.
+const SOLVERS_TOLERANCE: f64 = 1e-6;
 
 pub(in crate::rewrite) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error> {
     let rows = &stage.model.rows;
     for Alone { row, term, monomial } in alone_in_rows(stage) {
         let [factor] = &monomial.factors[..] else { continue };
         let (weight, exponent) = (monomial.coefficient, factor.exponent);
-        let values = Interval { low: rows.lower[row], high: rows.upper[row] }.times(weight.recip());
+        let values = rows.sides(row).times(weight.recip());
         let allowed = values.common(Interval::NONNEGATIVE).power(exponent.recip());
         // A side that every value meets asks nothing, and the term's own domain is kept when it is lowered.
         let needs = Context { up: values.low > 0.0, down: values.high.is_finite() }.times(exponent);
@@ -51,6 +53,14 @@ pub(in crate::rewrite) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Resul
             && needs != Context::NONE)
         {
             continue;
+        }
+        let is_steep = factor.is_steep() && needs.up;
+        if is_steep && lower < SOLVERS_TOLERANCE * factor.base.linear_part().largest_coefficient() {
+            edit.warn(format!(
+                "{} reaches its limit once its base is {lower:.0e}, which a solver cannot tell from zero; \
+                 `tancut check` shows whether an answer meets it",
+                stage.quoted(term.result)
+            ));
         }
         let (base, sides) = (factor.base.clone(), Interval { low: lower, high: upper }.times(scale));
         let mut function = base.clone().times(scale);

@@ -6,7 +6,7 @@
 use super::identity::{self, Identity, Terms};
 use crate::error::Error;
 use crate::model::{Definition, Function, Quadratic, Square};
-use crate::numeric::{Affine, Product, Term, triangular};
+use crate::numeric::{Affine, Product, Term, distinct, triangular};
 use crate::rewrite::base::context::Context;
 use crate::rewrite::base::edit::Edit;
 use crate::rewrite::base::record::Label;
@@ -53,7 +53,7 @@ impl Identity for FewerSquares {
         let base = |product: &Product| {
             let is_base =
                 |term: &&Definition| term.function == Function::Identity && term.arguments[0].is_affine();
-            terms.get(product.first as usize).filter(is_base).filter(|_| product.first == product.second)
+            terms.get(product.first as usize).filter(is_base).filter(|_| product.is_square())
         };
         let whole = sum.products.iter().find_map(base)?.clone();
         let mut opened = Quadratic { products: Vec::new(), ..sum.clone() };
@@ -94,11 +94,8 @@ fn fewer(sum: &Quadratic) -> Option<Quadratic> {
 }
 
 fn factored(squares: &[&Square]) -> Option<Quadratic> {
-    let mut variables: Vec<usize> =
-        squares.iter().flat_map(|square| &square.terms).map(Term::index).collect();
-    let coefficients = variables.len();
-    variables.sort_unstable();
-    variables.dedup();
+    let terms = squares.iter().flat_map(|square| &square.terms);
+    let (coefficients, variables) = (terms.clone().count(), distinct(terms.map(Term::index)));
     let (count, sign) = (variables.len(), squares.first()?.weight.signum());
     let pays = squares.len() > SQUARES_PER_VARIABLE * count && count * count / 2 <= MOST_FILL * coefficients;
     if !pays

@@ -7,9 +7,9 @@
 
 use foldhash::HashMap;
 
-use super::identity::{Identity, Terms};
+use super::identity::{Identity, Parts, Terms};
 use crate::model::{Definition, Function, Quadratic, proportion};
-use crate::numeric::{Affine, Term, variables_of};
+use crate::numeric::{Affine, Term, coefficient, variables_of};
 use crate::rewrite::base::context::Context;
 use crate::rewrite::base::record::Label;
 
@@ -27,11 +27,7 @@ pub(in crate::rewrite) struct Homogeneous {
 impl Identity for Homogeneous {
     const LABEL: Label = Label("homogeneous", "a perspective `d * g(x / d)`, with its factor moved inside");
 
-    fn of_term(
-        &mut self,
-        terms: &mut Terms<'_, '_>,
-        term: &Definition,
-    ) -> Option<(Function, Vec<Quadratic>)> {
+    fn of_term(&mut self, terms: &mut Terms<'_, '_>, term: &Definition) -> Option<Parts> {
         if let ([a, b], true) = (&term.arguments[..], term.function == Function::product()) {
             let fits = |(d, g): &(&Quadratic, &Quadratic)| {
                 self.divisor_of(g.variables()).is_some_and(|(own, _)| multiple(d, own).is_some())
@@ -99,14 +95,13 @@ fn multiple(function: &Quadratic, divisor: &Quadratic) -> Option<f64> {
 /// The nonzero `[k, c]` for which `top = k bottom + c d`.
 fn divided_out(top: &Quadratic, bottom: &Quadratic, d: &Quadratic) -> Option<[f64; 2]> {
     let own = |function: &Quadratic| -> Vec<Term> {
-        let is_own =
-            |term: &&Term| d.terms.binary_search_by_key(&term.variable, |term| term.variable).is_err();
+        let is_own = |term: &&Term| coefficient(&d.terms, term.index()).is_none();
         function.clone().merged().terms.iter().filter(is_own).copied().collect()
     };
     let (above, below) = (own(top), own(bottom));
     let k = proportion(Affine { terms: &above, constant: 0.0 }, Affine { terms: &below, constant: 0.0 })?;
     let mut rest = top.clone().minus(bottom.clone().times(k)).merged();
-    rest.terms.retain(|term| above.binary_search_by_key(&term.variable, |term| term.variable).is_err());
+    rest.terms.retain(|term| coefficient(&above, term.index()).is_none());
     Some([k, multiple(&rest, d)?])
 }
 
@@ -135,9 +130,8 @@ impl Homogeneous {
             ));
         }
         for product in &g.products {
-            let [a, b] =
-                <[usize; 2]>::from(product.indices()).map(|variable| self.helper(terms, whole, d, variable));
-            curved = curved.plus(match product.first == product.second {
+            let [a, b] = product.factors().map(|variable| self.helper(terms, whole, d, variable));
+            curved = curved.plus(match product.is_square() {
                 true => Quadratic::square(product.coefficient, a.linear_part()),
                 false => Quadratic::product(product.coefficient, a.linear_part(), b.linear_part()),
             });

@@ -11,15 +11,14 @@ use crate::rewrite::base::expression::{Expression, Place};
 use crate::rewrite::base::record::Label;
 use crate::rewrite::base::stage::Stage;
 
+/// A function and its arguments.
+pub(super) type Parts = (Function, Vec<Quadratic>);
+
 /// Each method gives something of the same value, or `None` where the identity does not fit.
 pub(in crate::rewrite) trait Identity: Default {
     const LABEL: Label;
 
-    fn of_term(
-        &mut self,
-        _terms: &mut Terms<'_, '_>,
-        _term: &Definition,
-    ) -> Option<(Function, Vec<Quadratic>)> {
+    fn of_term(&mut self, _terms: &mut Terms<'_, '_>, _term: &Definition) -> Option<Parts> {
         None
     }
 
@@ -49,11 +48,7 @@ impl Terms<'_, '_> {
     }
 
     /// A new helper for a part of the term `whole`.
-    pub fn define(
-        &mut self,
-        whole: &Definition,
-        (function, arguments): (Function, Vec<Quadratic>),
-    ) -> Quadratic {
+    pub fn define(&mut self, whole: &Definition, (function, arguments): Parts) -> Quadratic {
         let term =
             self.edit.add_helper(whole, function, arguments.into_iter().map(Quadratic::merged).collect());
         let helper = Quadratic::variable(term.result);

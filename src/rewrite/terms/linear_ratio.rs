@@ -4,7 +4,7 @@
 //! while `d` keeps its sign. A cone is accurate relative to its own value, so the form is taken whose
 //! parts do not dwarf their sum: the first for a large `n`, and the second for a small one.
 
-use super::identity::{Identity, Terms};
+use super::identity::{Identity, Parts, Terms};
 use super::monomial::divided;
 use crate::model::{Definition, Function, Quadratic, proportion};
 use crate::rewrite::base::record::Label;
@@ -15,11 +15,7 @@ pub(in crate::rewrite) struct LinearRatio;
 impl Identity for LinearRatio {
     const LABEL: Label = Label("linear_ratio", "a ratio of parallel linear terms, divided out");
 
-    fn of_term(
-        &mut self,
-        terms: &mut Terms<'_, '_>,
-        term: &Definition,
-    ) -> Option<(Function, Vec<Quadratic>)> {
+    fn of_term(&mut self, terms: &mut Terms<'_, '_>, term: &Definition) -> Option<Parts> {
         let monomial = terms.facts.monomial(term)?;
         let (top, bottom) = monomial.as_ratio()?;
         let (n, d) = (top?.base.clone().times(monomial.coefficient), &bottom.base);

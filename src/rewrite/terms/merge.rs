@@ -4,7 +4,7 @@
 //! `sqrt(400 / x)` is `20 x^-0.5`, and `1 / t^2` is `t^-2`.
 
 use super::binary_factor::binary_in;
-use super::identity::{Identity, Terms};
+use super::identity::{Identity, Parts, Terms};
 use super::monomial::{Factor, Monomial, divided};
 use crate::model::{Definition, Function, Quadratic, power, proportion};
 use crate::numeric::{LAST_DIGITS, Product};
@@ -22,11 +22,7 @@ pub(in crate::rewrite) struct Merge;
 impl Identity for Merge {
     const LABEL: Label = Label("monomial", "products and powers of powers, as one product of powers");
 
-    fn of_term(
-        &mut self,
-        terms: &mut Terms<'_, '_>,
-        term: &Definition,
-    ) -> Option<(Function, Vec<Quadratic>)> {
+    fn of_term(&mut self, terms: &mut Terms<'_, '_>, term: &Definition) -> Option<Parts> {
         let written = terms.facts.monomial(term)?;
         let merged = expanded(terms, &written, DEEPEST);
         let mut rest = merged.clone();
@@ -58,7 +54,7 @@ impl Identity for Merge {
             return None;
         }
         // A square may outweigh the product as it stands.
-        let squares = sum.products.iter().filter(|product| product.first == product.second);
+        let squares = sum.products.iter().filter(|product| product.is_square());
         let squared: foldhash::HashSet<u32> = squares.map(|square| square.first).collect();
         let mut merged = Quadratic { products: Vec::new(), ..sum.clone() };
         for &product in &sum.products {
@@ -78,7 +74,7 @@ fn is_monomial(terms: &Terms<'_, '_>, variable: usize) -> bool {
 
 /// A term for a product with a helper in it, if that curves the way that the context needs.
 fn merged_product(terms: &mut Terms<'_, '_>, product: Product, context: Context) -> Option<Quadratic> {
-    let factors = <[usize; 2]>::from(product.indices());
+    let factors = product.factors();
     let helper = factors.into_iter().find(|&variable| is_monomial(terms, variable))?;
     let integer = factors.into_iter().find(|&variable| terms.facts.is_integer(variable));
     let bases = factors.map(Quadratic::variable);
@@ -166,7 +162,7 @@ fn as_monomial(terms: &Terms<'_, '_>, base: &Quadratic) -> Option<Monomial> {
             (term.coefficient, Some(inner).filter(|inner| inner.factors.iter().all(is_simple))?)
         }
         ([], [product], []) => {
-            let bases = <[usize; 2]>::from(product.indices()).map(Quadratic::variable);
+            let bases = product.factors().map(Quadratic::variable);
             (product.coefficient, terms.facts.product(bases.iter().map(|base| (base, 1.0))))
         }
         ([], [], [square]) => (square.weight, terms.facts.product([(&Quadratic::of(square.base()), 2.0)])),

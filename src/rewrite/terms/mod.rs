@@ -13,6 +13,7 @@ pub(super) mod linear_ratio;
 pub(super) mod lower;
 pub(super) mod merge;
 mod monomial;
+pub(super) mod nested_ratio;
 pub(super) mod signed_abs;
 pub(super) mod stated_powers;
 pub(super) mod whole_divisor;

@@ -36,7 +36,7 @@ impl Identity for SignedAbs {
         };
         let mut result = affine(sum.linear_part());
         for product in &sum.products {
-            let [a, b] = <[usize; 2]>::from(product.indices()).map(image);
+            let [a, b] = product.factors().map(image);
             result.add_product(product.coefficient, a.linear_part(), b.linear_part());
         }
         for square in &sum.squares {

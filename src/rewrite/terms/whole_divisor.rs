@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::monomial::{Factor, Facts, Monomial, alone_in_rows};
 use crate::error::Error;
 use crate::model::{Definition, Quadratic};
-use crate::numeric::{Interval, largest_coefficient};
+use crate::numeric::{Interval, coefficient, largest_coefficient};
 use crate::rewrite::base::edit::Edit;
 use crate::rewrite::base::record::Label;
 use crate::rewrite::base::stage::Stage;
@@ -25,7 +25,7 @@ pub(in crate::rewrite) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Resul
     let limits: HashMap<usize, Interval> = alone_in_rows(stage)
         .iter()
         .map(|alone| {
-            let sides = Interval { low: model.rows.lower[alone.row], high: model.rows.upper[alone.row] };
+            let sides = model.rows.sides(alone.row);
             (alone.term.result, sides.times(alone.monomial.coefficient.recip()))
         })
         .collect();
@@ -66,7 +66,7 @@ fn tie_numerator(
 ) {
     let Some((Some(top), bottom)) = monomial.as_ratio() else { return };
     let Some(least) = least_positive(facts, &bottom.base).filter(|_| bottom.range.low == 0.0) else { return };
-    let is_counted = |j: usize| bottom.base.terms.binary_search_by_key(&j, |term| term.index()).is_ok();
+    let is_counted = |j: usize| coefficient(&bottom.base.terms, j).is_some();
     let vanishes_anyway =
         top.base.constant == 0.0 && is_a_count(facts, &bottom.base) && top.base.variables().all(is_counted);
     if !top.base.is_affine() || vanishes_anyway {

@@ -10,7 +10,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use crate::analysis::Cone;
 use crate::model::Form;
-use crate::numeric::{Affine, Affines, Term, norm};
+use crate::numeric::{Affine, Term, norm};
 use crate::solve::engine::Session;
 use crate::solve::program::{Frame, Program, Tangent};
 use crate::solve::proof::{Candidate, Proof, Solve, Verdict};
@@ -108,11 +108,7 @@ fn deepest(
     let mut narrowed = frame.program.aimless();
     let margin = narrowed.linear.add_column(-1.0, most, -1.0, false);
     for &place in places {
-        let (cone, mut sides) = (&mut narrowed.cones[place], Affines::default());
-        for side in cone.sides.iter() {
-            sides.push(side.terms.iter().copied().chain([Term::new(margin, -1.0)]), side.constant);
-        }
-        cone.sides = sides;
+        narrowed.cones[place].sides = frame.program.cones[place].sides.with_term(Term::new(margin, -1.0));
     }
     let judge = |x: &mut [f64]| {
         see(x);

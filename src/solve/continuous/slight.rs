@@ -4,7 +4,7 @@
 //! being within reach. So these costs get a search of their own, at their own scale: for a direction that
 //! improves them, costs nothing otherwise, and meets no constraint nearby. It is followed to its end.
 
-use crate::numeric::{Affine, Term, largest_coefficient};
+use crate::numeric::{Affine, Term, largest, largest_coefficient};
 use crate::solve::engine::Session;
 use crate::solve::program::{Frame, Linear, Program};
 use crate::solve::proof::unbounded::straight_ray;
@@ -107,7 +107,7 @@ fn nearby(frame: &Frame<'_>, z: &[f64]) -> Linear {
 
 /// The ratio test, on the sides that `near` lacks. The direction keeps to the others.
 fn longest_step(whole: &Linear, near: &Linear, z: &[f64], direction: &[f64]) -> f64 {
-    let trace = TRACE * direction.iter().fold(0.0, |most: f64, rate| most.max(rate.abs()));
+    let trace = TRACE * largest(direction);
     let direction: Vec<f64> =
         direction.iter().map(|&rate| if rate.abs() < trace { 0.0 } else { rate }).collect();
     let step = |[lower, upper]: [f64; 2], kept: [f64; 2], value: f64, rate: f64| {

@@ -1,6 +1,7 @@
 //! Fixing the decisions of a point, and the bounds that an engine then gets.
 
 use crate::analysis::Bounds;
+use crate::model::heaviest_window;
 use crate::solve::proof::Propagator;
 use crate::solve::tolerances::integer::{PINNED, PINNED_UP_TO};
 
@@ -20,8 +21,8 @@ impl Propagator<'_> {
             Self::hold(&mut fixed, j, value);
         }
         for set in &self.disjunctions.sets {
-            let weight = |window: &[usize]| window.iter().map(|&j| (z[j] - self.zero[j]).abs()).sum::<f64>();
-            let kept = set.members.windows(set.order).max_by(|a, b| weight(a).total_cmp(&weight(b)))?;
+            let start = heaviest_window(&set.members, set.order, |j| (z[j] - self.zero[j]).abs());
+            let kept = &set.members[start..start + set.order];
             for &j in set.members.iter().filter(|j| !kept.contains(j)) {
                 Self::hold(&mut fixed, j, self.zero[j]);
             }

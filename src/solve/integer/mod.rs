@@ -122,12 +122,11 @@ fn attempts(proof: &mut Proof<'_>, root: &Root<'_>) -> Ending {
             Attempt::Tree(until) => tree.search(proof, until),
             Attempt::Rounds(commitment) => rounds::solve(proof, root, commitment),
         };
-        let is_too_coarse = root.remedy(proof).is_some();
-        if is_too_coarse && has_run_milps {
+        if has_run_milps && root.remedy(proof).is_some() {
             // A MILP's bound says nothing below its tolerances.
             proof.bound = safe_bound;
         }
-        if is_too_coarse || ending != Ending::Spent || proof.is_optimal() || proof.session.clock.is_up() {
+        if root.is_over(proof, ending) {
             return ending;
         }
     }

@@ -10,12 +10,6 @@ use crate::solve::tolerances::integer::LARGEST_TRIAL;
 
 pub(super) fn attempts(proof: &mut Proof<'_>, root: &Root<'_>, outside: &Outside) -> Ending {
     let (mut tree, program) = (Tree::new(root), &root.frame.program);
-    let is_over = |proof: &Proof<'_>, ending: Ending| {
-        ending != Ending::Spent
-            || proof.is_optimal()
-            || proof.session.clock.is_up()
-            || root.remedy(proof).is_some()
-    };
     if !rounds::applies(root) {
         outside.pass_over("a big M is a million times the rest of its row, or a disjunction has no bounds");
         return tree.search(proof, Until::End);
@@ -25,7 +19,7 @@ pub(super) fn attempts(proof: &mut Proof<'_>, root: &Root<'_>, outside: &Outside
         if proof.wants_second_opinion(program) {
             rounds::second_opinion(proof, root, outside);
         }
-        if is_over(proof, ending) {
+        if root.is_over(proof, ending) {
             return ending;
         }
     }
@@ -35,5 +29,5 @@ pub(super) fn attempts(proof: &mut Proof<'_>, root: &Root<'_>, outside: &Outside
     if root.remedy(proof).is_some() || outside.is_refuted() {
         proof.bound = safe_bound;
     }
-    if is_over(proof, ending) { ending } else { tree.search(proof, Until::End) }
+    if root.is_over(proof, ending) { ending } else { tree.search(proof, Until::End) }
 }

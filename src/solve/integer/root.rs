@@ -91,6 +91,14 @@ impl<'a> Root<'a> {
         )
     }
 
+    /// Whether no further attempt is to be made at this scale.
+    pub fn is_over(&self, proof: &Proof<'_>, ending: Ending) -> bool {
+        ending != Ending::Spent
+            || proof.is_optimal()
+            || proof.session.clock.is_up()
+            || self.remedy(proof).is_some()
+    }
+
     pub fn remedy(&self, proof: &Proof<'_>) -> Option<Remedy> {
         let optimum = self.relaxed.as_ref().and_then(|(x, value)| Some((&x[..], (*value)?)));
         self.may_restart.then(|| rescale::remedy(proof, self.frame, optimum)).flatten()

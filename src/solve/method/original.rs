@@ -127,8 +127,7 @@ impl<'a> Original<'a> {
             .zip(&variables.domain)
             .map(|(&cost, domain)| cost == 0.0 && !domain.integer)
             .collect();
-        let factors =
-            model.objective.quadratic.iter().flat_map(|product| <[usize; 2]>::from(product.indices()));
+        let factors = model.objective.quadratic.iter().flat_map(|product| product.factors());
         for variable in factors.chain(model.piecewise_costs.iter().map(|cost| cost.variable)) {
             movable[variable] = false;
         }

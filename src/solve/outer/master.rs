@@ -113,7 +113,7 @@ impl Master {
                 shares.push(Term::new(share, 1.0 / rank as f64));
                 let (terms, constant) = combination([((rank as f64).sqrt(), y)]);
                 let mut sides = single([Term::new(share, 1.0)], 0.0);
-                sides.push(cone.q().terms.iter().copied(), cone.q().constant);
+                sides.push_copy(cone.q());
                 let y = single(terms, constant);
                 self.add_piece(Cone { form: Form::Rotated, y, sides, centre: Vec::new(), ..cone });
             }
@@ -148,7 +148,7 @@ impl Master {
         let mut result = Affines::default();
         for function in functions.iter() {
             if function.terms.len() <= LONGEST_FUNCTION {
-                result.push(function.terms.iter().copied(), function.constant);
+                result.push_copy(function);
             } else {
                 let variable = self.lp.define(function);
                 self.definitions.push((variable, self.lp.rows.len() - 1));

@@ -58,7 +58,7 @@ impl Program {
             };
             let mut y = Affines::default();
             let members = cone.y.iter().filter(|member| !is_rounding(member));
-            members.for_each(|member| y.push(member.terms.iter().copied(), member.constant));
+            members.for_each(|member| y.push_copy(member));
             let is_zero = |side: Affine<'_>| side.terms.is_empty() && side.constant == 0.0;
             if cone.form == Form::Rotated && sides.iter().any(is_zero) {
                 for side in sides.iter() {

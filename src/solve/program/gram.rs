@@ -42,7 +42,7 @@ impl Program {
             return gram(&self.squares.terms, linear.columns());
         }
         let halved = |product: &Product| {
-            let share = if product.first == product.second { 1.0 } else { 0.5 };
+            let share = if product.is_square() { 1.0 } else { 0.5 };
             (product.second as usize, Product { coefficient: share * product.coefficient, ..*product })
         };
         Lists::grouped(linear.columns(), products.map(halved)).items

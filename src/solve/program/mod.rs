@@ -78,7 +78,7 @@ impl Program {
             !program.products.is_empty() || gram_is_sparse(&objective.y.terms, variables.len());
         for square in objective.y.iter() {
             if keeps_sparsity || square.terms.len() <= SHORT_SQUARE {
-                program.squares.push(square.terms.iter().copied(), square.constant);
+                program.squares.push_copy(square);
             } else {
                 program.squares.push([Term::new(program.linear.define(square), 1.0)], 0.0);
             }

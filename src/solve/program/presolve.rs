@@ -6,8 +6,10 @@
 
 use super::{Linear, Program, Reformulation, rounding};
 use crate::analysis::{Bounds, Cone};
-use crate::model::Form;
-use crate::numeric::{Affine, Affines, Interval, Postsolve, Sum, Term, combination, merge_terms, single};
+use crate::model::{Form, proportion_within};
+use crate::numeric::{
+    Affine, Affines, Interval, Postsolve, Sum, Term, combination, merge_cancelling, single,
+};
 use crate::solve::tolerances::integer::{CANCELLED, PRESOLVE_PASSES, STEEPEST_SUBSTITUTION, WHOLE_BOUND};
 
 /// `factor * x[variable] + offset`. A fixed variable has a factor of zero.
@@ -224,15 +226,7 @@ fn substituted(function: Affine<'_>, images: &[Image]) -> (Vec<Term>, Sum) {
         constant.add_product(term.coefficient, image.offset);
         parts.push(Term::new(image.variable, term.coefficient * image.factor));
     }
-    parts.sort_by_key(|term| term.variable);
-    let total = |like: &[Term]| {
-        let mut sum = Sum::default();
-        like.iter().for_each(|term| sum.add(term.coefficient));
-        Term::new(like[0].index(), cleaned(sum))
-    };
-    let mut terms = parts.chunk_by(|a, b| a.variable == b.variable).map(total).collect();
-    merge_terms(&mut terms);
-    (terms, constant)
+    (merge_cancelling(parts, CANCELLED), constant)
 }
 
 /// The squares that still vary, and the sum of the others.
@@ -257,20 +251,14 @@ fn simplified(cone: &Cone, images: &[Image]) -> Cone {
     for (terms, constant) in cone.sides.iter().map(|side| substituted(side, images)) {
         sides.push(terms, cleaned(constant));
     }
-    match (cone.form == Form::Rotated).then(|| ratio(sides.get(0), sides.get(1))).flatten() {
+    // With `p = r q`, the cone is a plain one.
+    let ratio =
+        (cone.form == Form::Rotated).then(|| proportion_within(sides.get(0), sides.get(1), CANCELLED));
+    match ratio.flatten().filter(|&ratio| ratio > 0.0) {
         Some(ratio) => {
             let (terms, constant) = combination([(ratio.sqrt(), sides.get(1))]);
             Cone::new(cone.row, Form::Norm, y, single(terms, constant))
         }
         None => Cone::new(cone.row, cone.form, y, sides),
     }
-}
-
-/// The positive `r` with `p = r q`, which makes `|y|^2 <= p q` a plain cone.
-fn ratio(p: Affine<'_>, q: Affine<'_>) -> Option<f64> {
-    let ratio = p.terms.first()?.coefficient / q.terms.first()?.coefficient;
-    let agree = |a: f64, b: f64| (a - ratio * b).abs() <= CANCELLED * a.abs();
-    let same = |(a, b): (&Term, &Term)| a.variable == b.variable && agree(a.coefficient, b.coefficient);
-    let is_multiple = p.terms.len() == q.terms.len() && p.terms.iter().zip(q.terms).all(same);
-    (is_multiple && ratio > 0.0 && agree(p.constant, q.constant)).then_some(ratio)
 }

@@ -4,7 +4,7 @@
 //! out to some horizon and no further: two rows that differ in the ninth digit do meet. So the weights
 //! are corrected until the sums vanish up to rounding, which a false certificate does not survive.
 
-use crate::numeric::{Lists, Sum, Term, least_squares};
+use crate::numeric::{Lists, Sum, Term, largest, least_squares};
 use crate::solve::tolerances::proof::NEARLY_CANCELLED;
 
 pub(super) fn weighted_sum(terms: &[Term], weights: &[f64]) -> Sum {
@@ -37,7 +37,7 @@ pub(super) fn cancel<'a>(sums: impl Iterator<Item = &'a [Term]>, weights: &mut [
 
 /// Sets the weights under `share` of the largest to zero.
 pub(super) fn drop_traces(weights: &mut [f64], share: f64) {
-    let least = share * weights.iter().fold(0.0, |most: f64, weight| most.max(weight.abs()));
+    let least = share * largest(weights);
     for weight in weights.iter_mut().filter(|weight| weight.abs() < least) {
         *weight = 0.0;
     }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::Proof;
 use super::certificate::{Bound, Evidence};
 use crate::analysis::Bounds;
-use crate::numeric::{Affine, Sum, Term};
+use crate::numeric::{Affine, Sum, Term, largest};
 use crate::solve::engine::Reply;
 use crate::solve::program::{Frame, Linear, Multipliers, big_m};
 use crate::solve::tolerances::proof::{CORRECTIONS, FINEST_GAP, HANDED_ON, HORIZON, TRACE, UNOPPOSED};
@@ -71,7 +71,7 @@ impl<'a> Lagrangian<'a> {
     /// Starts from the objective's value and gradient at the point.
     fn new(frame: &'a Frame<'a>, x: &'a [f64], value: f64, gradient: Vec<f64>, of_rows: &[f64]) -> Self {
         let pulls = gradient.iter().map(|&slope| [slope, slope.abs()]).collect();
-        let trace = TRACE * of_rows.iter().fold(1.0, |most: f64, weight| most.max(weight.abs()));
+        let trace = TRACE * largest(of_rows).max(1.0);
         Self { frame, x, value: Sum::from(value), gradient, pulls, trace, traces: Vec::new() }
     }
 

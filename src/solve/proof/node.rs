@@ -8,6 +8,7 @@ use super::certificate::{Bound, Ending, Evidence, Infeasibility};
 use super::duality::{DualBound, dual_bound};
 use super::farkas::farkas_proof;
 use crate::analysis::Bounds;
+use crate::numeric::largest;
 use crate::solve::program::{Frame, Linear, Multipliers, Program};
 use crate::solve::tolerances::integer::{
     CANCELLED, GAP_SHARE, MULTIPLIER_NOISE, NODE_HORIZON, NODE_REACH, RESIDUAL, UNPROVEN_SHARE,
@@ -119,10 +120,6 @@ fn least(
         }
     }
     NodeBound { bound: Bound::new(value - CANCELLED * magnitude, Evidence::Duality), reduced_costs: slopes }
-}
-
-fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |most, value| most.max(value.abs()))
 }
 
 /// The bound that the multipliers of the cones themselves prove within `domain`, in the frame's units.

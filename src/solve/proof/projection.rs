@@ -3,7 +3,7 @@
 //! An engine keeps a row to ten digits, and the tolerance is absolute: at values of `1e12` it takes thirteen.
 //! The shortest step that mends the rows gives them, and is too short to matter to a cone or the objective.
 
-use crate::numeric::{Affine, Lists, Term, least_squares};
+use crate::numeric::{Affine, Lists, Term, largest, least_squares};
 use crate::solve::program::Frame;
 use crate::solve::tolerances::proof::{CORRECTIONS, PROJECTION_ACCURACY};
 
@@ -30,7 +30,7 @@ pub(super) fn onto_rows(frame: &Frame<'_>, mut x: Vec<f64>) -> Vec<f64> {
                 misses.push(-excess(side) * frame.row_scale(row));
             }
         }
-        let largest = misses.iter().fold(0.0, |most: f64, miss| most.max(miss.abs()));
+        let largest = largest(&misses);
         if !largest.is_normal() {
             break;
         }

@@ -3,7 +3,7 @@
 use super::certificate::{Evidence, Infeasibility};
 use crate::analysis::{Bounds, Cone};
 use crate::model::Form;
-use crate::numeric::{Interval, Lists, Rounding, Slack, Term};
+use crate::numeric::{Interval, Lists, Rounding, Slack, Term, distinct};
 use crate::solve::program::{Disjunctions, Frame, Implication, Linear, Program};
 use crate::solve::tolerances::integer::{
     CANCELLED, LEAST_TIGHTENING, LONGEST_PLAIN_ROW, NODE_PRIMAL_TOLERANCE, PROPAGATION_VISITS, WHOLE_BOUND,
@@ -44,9 +44,7 @@ impl<'a> Propagator<'a> {
     pub fn new(frame: &'a Frame<'a>) -> Self {
         let (linear, disjunctions) = (&frame.program.linear, &frame.base.disjunctions);
         let integers: Vec<usize> = (0..linear.columns()).filter(|&j| linear.integer[j]).collect();
-        let mut decisions: Vec<usize> = integers.iter().copied().chain(disjunctions.zeroable()).collect();
-        decisions.sort_unstable();
-        decisions.dedup();
+        let decisions = distinct(integers.iter().copied().chain(disjunctions.zeroable()));
         // A long row that defines a free variable tells nothing about the integers.
         let is_free = |term: &Term| {
             linear.lower[term.index()].is_infinite() && linear.upper[term.index()].is_infinite()

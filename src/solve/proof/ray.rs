@@ -6,20 +6,39 @@ use crate::analysis::Cone;
 use crate::numeric::norm;
 use crate::solve::program::{Linear, Program};
 use crate::solve::tolerances::proof::{
-    CORRECTIONS, LEAST_SLOPE, RAY_CANCELLED, RAY_MISS, RAY_VIOLATION, TRACE,
+    CORRECTIONS, LEAST_SLOPE, NEARLY_CANCELLED, RAY_CANCELLED, RAY_MISS, RAY_VIOLATION, TRACE,
 };
 
 /// A direction has a negative objective only if, once corrected, it keeps to the rows up to rounding and
 /// misses the cones by too little to explain its slope. `scale` is the largest cost.
-pub(super) fn judge_direction(directions: &Program, scale: f64, d: &mut [f64]) -> Verdict {
+///
+/// One that moves no variable of a computed factor rests on the model's own numbers alone. Its slope then counts
+/// against its own terms, however slight they are beside the other costs.
+pub(super) fn judge_direction(
+    directions: &Program,
+    is_curved: &[bool],
+    scale: f64,
+    d: &mut [f64],
+) -> Verdict {
     let slope = |d: &[f64]| (-directions.objective_at(d) / scale).min(1.0);
-    let is_ray = |d: &[f64]| {
+    let is_steep = |d: &[f64]| {
         let credible = (RAY_MISS * slope(d).powi(2)).clamp(RAY_VIOLATION.0, RAY_VIOLATION.1);
         slope(d) > LEAST_SLOPE && outside_cones(directions, d) <= credible
     };
-    let is_promising = is_ray(d) && directions.violation_at(d) <= RAY_VIOLATION.1;
-    let traces = [0.0, TRACE].into_iter().filter(|_| is_promising);
-    let ray = traces.filter_map(|trace| along_rows(&directions.linear, d, trace)).find(|ray| is_ray(ray));
+    let is_exact = |d: &[f64]| {
+        let gain = weighted_sum(&directions.linear.costs(), d);
+        gain.value() < -NEARLY_CANCELLED * gain.magnitude
+            && d.iter().zip(is_curved).all(|(&rate, &is_curved)| rate == 0.0 || !is_curved)
+            && outside_cones(directions, d) <= 0.0
+    };
+    let is_near = directions.violation_at(d) <= RAY_VIOLATION.1;
+    let corrected = |d: &[f64], is_ray: &dyn Fn(&[f64]) -> bool| {
+        let traces = [0.0, TRACE].into_iter().filter(|_| is_near && is_ray(d));
+        traces.filter_map(|trace| along_rows(&directions.linear, d, trace)).find(|ray| is_ray(ray))
+    };
+    let straight = |(&rate, &is_curved): (&f64, &bool)| if is_curved { 0.0 } else { rate };
+    let ray = corrected(d, &is_steep)
+        .or_else(|| corrected(&d.iter().zip(is_curved).map(straight).collect::<Vec<_>>(), &is_exact));
     if let Some(ray) = &ray {
         d.copy_from_slice(ray);
     }

@@ -10,7 +10,7 @@ use super::ray::judge_direction;
 use super::{Proof, Solve, Verdict};
 use crate::analysis::Cone;
 use crate::model::Form;
-use crate::numeric::{Affine, Affines};
+use crate::numeric::{Affine, Affines, largest};
 use crate::solve::engine::Session;
 use crate::solve::program::{Linear, Program};
 
@@ -42,7 +42,7 @@ pub(crate) fn straight_ray(
     solve: Solve,
 ) -> Option<(Ray, Vec<f64>)> {
     let cones: Vec<_> = program.cones.iter().collect();
-    Some((Ray(()), best_direction(session, &recession(program, &cones), solve)?.0))
+    Some((Ray(()), best_direction(session, program, &recession(program, &cones), solve)?.0))
 }
 
 pub(crate) fn find_ray(session: &Session<'_>, program: &Program, solve: Solve) -> Option<Ray> {
@@ -50,7 +50,7 @@ pub(crate) fn find_ray(session: &Session<'_>, program: &Program, solve: Solve) -
     let costs = program.linear.costs();
     loop {
         let mut directions = recession(program, &cones);
-        if best_direction(session, &directions, solve).is_some() {
+        if best_direction(session, program, &directions, solve).is_some() {
             return Some(Ray(()));
         }
         directions.linear.add_row(costs.iter().copied(), f64::NEG_INFINITY, 0.0);
@@ -59,7 +59,7 @@ pub(crate) fn find_ray(session: &Session<'_>, program: &Program, solve: Solve) -
         for cone in cones.iter().copied().filter(is_paraboloid) {
             cone.p().add_to(&mut directions.linear.cost, -1.0);
         }
-        let (direction, slope) = best_direction(session, &directions, solve)?;
+        let (direction, slope) = best_direction(session, program, &directions, solve)?;
         let before = cones.len();
         let widening = |cone: &Cone| Affine { constant: 0.0, ..cone.p() }.at(&direction);
         cones.retain(|cone| !is_paraboloid(cone) || widening(cone) < slope / (2 * before) as f64);
@@ -107,9 +107,18 @@ fn recession(program: &Program, cones: &[&Cone]) -> Program {
 }
 
 /// A direction of negative cost and its slope, if its violations are too small to explain that slope.
-fn best_direction(session: &Session<'_>, directions: &Program, solve: Solve) -> Option<(Vec<f64>, f64)> {
-    let scale = directions.linear.cost.iter().fold(0.0, |most: f64, cost| most.max(cost.abs()));
-    let judge = |d: &mut [f64]| judge_direction(directions, scale, d);
+fn best_direction(
+    session: &Session<'_>,
+    program: &Program,
+    directions: &Program,
+    solve: Solve,
+) -> Option<(Vec<f64>, f64)> {
+    let scale = largest(&directions.linear.cost);
+    let mut is_curved = vec![false; program.linear.columns()];
+    for factor in program.cones.iter().map(|cone| &cone.y).chain([&program.squares]) {
+        factor.terms.items.iter().for_each(|term| is_curved[term.index()] = true);
+    }
+    let judge = |d: &mut [f64]| judge_direction(directions, &is_curved, scale, d);
     let mut proof = Proof::new(session, &judge, Some("direction"));
     if scale > 0.0 {
         solve(&mut proof, directions);

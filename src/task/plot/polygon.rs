@@ -2,7 +2,7 @@
 
 use crate::analysis::Cone;
 use crate::model::Form;
-use crate::numeric::{Affine, Interval};
+use crate::numeric::{Affine, Interval, coefficient};
 
 /// A ratio of sides outside this comes from a side that is zero at the point, and gives no balance.
 const BALANCES: std::ops::Range<f64> = 1e-6..1e6;
@@ -21,9 +21,7 @@ pub(super) type Plane = [f64; 3];
 
 /// An affine function on the plane of `axes` through `point`.
 pub(super) fn restricted(function: Affine<'_>, axes: [usize; 2], point: &[f64]) -> Plane {
-    let slope = |axis: usize| {
-        function.terms.iter().find(|term| term.index() == axis).map_or(0.0, |term| term.coefficient)
-    };
+    let slope = |axis: usize| coefficient(function.terms, axis).unwrap_or(0.0);
     [slope(axes[0]), slope(axes[1]), function.at(point)]
 }
 

@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use super::Scene;
 use super::polygon::{Plane, Polygon};
-use crate::numeric::{Interval, significant};
+use crate::numeric::{Interval, decimal, significant};
 
 /// The drawing area's left, top, width and height.
 const AREA: [f64; 4] = [70.0, 20.0, 460.0, 400.0];
@@ -21,12 +21,7 @@ const RELAXED: &str = r##"r="5" fill="none" stroke="#b3261e" stroke-width="2""##
 
 /// Six significant digits.
 pub(super) fn short(value: f64) -> String {
-    let rounded = significant(value, 6);
-    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
-        format!("{}", rounded + 0.0)
-    } else {
-        format!("{rounded:e}")
-    }
+    decimal(significant(value, 6), 1e-4..1e7)
 }
 
 /// A user's text as XML character data.

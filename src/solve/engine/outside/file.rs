@@ -148,7 +148,7 @@ impl RoundFile {
         let misses_row = |&row: &usize| {
             let activity = self.model.row_excess(row, 0.0, x);
             let size = activity.magnitude + largest_coefficient(rows.linear.get(row));
-            is_outside(activity.value(), Interval { low: rows.lower[row], high: rows.upper[row] }, size)
+            is_outside(activity.value(), rows.sides(row), size)
         };
         let variable = (0..variables.len()).find(misses_bound).map(|j| variables.names.get(j));
         variable.or_else(|| (0..rows.len()).find(misses_row).map(|row| rows.names.get(row)))

@@ -3,7 +3,7 @@
 use super::branching;
 use super::relaxation::Relaxed;
 use super::worker::Worker;
-use crate::numeric::Term;
+use crate::numeric::{Term, coefficient};
 use crate::solve::outer::{Equation, Inequality};
 use crate::solve::proof::Proof;
 use crate::solve::tolerances::integer::INTEGRALITY;
@@ -83,9 +83,6 @@ fn length(cut: &Inequality) -> f64 {
 }
 
 fn cosine(a: &Inequality, b: &Inequality) -> f64 {
-    let shared = |term: &Term| {
-        let place = b.terms.binary_search_by_key(&term.variable, |other| other.variable).ok()?;
-        Some(term.coefficient * b.terms[place].coefficient)
-    };
+    let shared = |term: &Term| Some(term.coefficient * coefficient(&b.terms, term.index())?);
     a.terms.iter().filter_map(shared).sum::<f64>() / (length(a) * length(b))
 }
