@@ -62,7 +62,7 @@ mod task;
 
 pub use analysis::{Convexified, Kind, convexify};
 pub use check::{Evaluation, Violation, check, evaluate};
-pub use cuts::{Report, Rescaled, RowReport};
+pub use cuts::{NonconvexTerm, Report, Rescaled, RowReport};
 pub use error::Error;
 /// The `faer` whose matrices [`plugin::quad_form`] takes.
 pub use faer;
@@ -72,8 +72,8 @@ pub use rewrite::Rewrite;
 pub use solve::{Outcome, solve};
 pub use status::Status;
 pub use task::{
-    Conversion, Inspection, RowScale, RowShape, Verdict, checked_repair, convert, inspect, mending_scales,
-    objective_loss, plot, repair, verdict,
+    Conversion, HelpfulBound, Inspection, RowScale, RowShape, Verdict, checked_repair, convert, inspect,
+    inspect_with, mending_scales, objective_loss, plot, repair, verdict,
 };
 
 /// All that `good_lp` code needs to write quadratic models.

@@ -23,6 +23,8 @@ pub enum Status {
     /// The [outside solver](crate::Options::with_solver) failed, and a warning says how. The point and the bound
     /// are the best so far.
     SolverFailed,
+    /// A nonconvex [repair](crate::repair) found a feasible point by a local solve. A better one may exist.
+    Feasible,
 }
 
 impl fmt::Display for Status {
@@ -35,6 +37,7 @@ impl fmt::Display for Status {
             Self::TimeLimit => "time_limit",
             Self::NumericalTrouble => "numerical_trouble",
             Self::SolverFailed => "solver_failed",
+            Self::Feasible => "feasible",
         })
     }
 }

@@ -5,7 +5,7 @@ use super::squares::{Excess, Squares};
 use super::{Bounds, Cone, Recogniser, objective, read_row, read_rows};
 use crate::error::Error;
 use crate::model::{Model, Quadratic};
-use crate::numeric::Product;
+use crate::numeric::{Affines, Product};
 
 pub(crate) struct Convexity<'a>(Recogniser<'a>);
 
@@ -53,6 +53,12 @@ impl<'a> Convexity<'a> {
                 if squares.negative.is_empty() { Ok(()) } else { Err(String::new()) }
             })
             .is_ok()
+    }
+
+    /// The `y` for which `|y|^2 = sign * products`, if no curvature had to be set to zero for that.
+    pub fn factor(&self, products: &[Product], sign: f64) -> Option<Affines> {
+        let squares = Excess::new(products, &[], 0.0, sign, |_| None).convex_squares(false).ok()?;
+        (squares.negative.is_empty() && squares.clipped == 0.0).then_some(squares.y)
     }
 
     /// Whether a function with no factored squares is convex, and nowhere negative.

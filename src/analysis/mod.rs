@@ -5,6 +5,7 @@ mod combination;
 mod cone;
 mod convexify;
 mod convexity;
+mod envelope;
 mod half;
 mod hidden;
 mod objective;

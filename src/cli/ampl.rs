@@ -238,6 +238,7 @@ fn answer(model: &Model, header: &nl::Header, rows: &Names, outcome: Outcome) ->
             (420, "numerical trouble: the point is feasible, but not proven best")
         }
         (Status::NumericalTrouble, false) => (510, "numerical trouble: no optimum could be verified"),
+        (Status::Feasible, _) => (420, "the point is feasible, but not proven best"),
         (Status::SolverFailed, true) => (430, "the outside solver failed; the point is the best so far"),
         (Status::SolverFailed, false) => (530, "the outside solver failed"),
         (Status::Relaxed, true) => (480, "only a relaxation was solved, and the values are its answer"),

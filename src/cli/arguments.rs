@@ -126,6 +126,12 @@ pub struct Cuts {
     /// often as needed [default: from a probe]
     #[arg(long, value_name = "[ROW=]S", value_parser = scale)]
     scale: Vec<(Option<String>, f64)>,
+    /// Take products of continuous variables: solve to the global optimum, or convert to a MILP that relaxes the model
+    #[arg(long)]
+    nonconvex: bool,
+    /// With --nonconvex, the binary digits of a conversion or a plot; each halves the error of a product [default: 8; 2 to plot]
+    #[arg(long, value_name = "L", requires = "nonconvex")]
+    depth: Option<u32>,
     /// Refuse to add more coefficients than this [default: 200000000 to convert, 20000000 to solve]
     #[arg(long, value_name = "N")]
     size_limit: Option<u64>,
@@ -153,7 +159,9 @@ impl Cuts {
             .with_method(method)
             .with_tolerance(self.tol)
             .with_sampler(sampler)
-            .with_seed(self.seed);
+            .with_seed(self.seed)
+            .with_nonconvex(self.nonconvex);
+        let options = self.depth.into_iter().fold(options, Options::with_depth);
         let options = self.cuts.into_iter().fold(options, Options::with_cuts);
         let options = self.scale.iter().fold(options, |options, (row, scale)| match row {
             Some(row) => options.with_row_scale(row, *scale),

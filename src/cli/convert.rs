@@ -37,6 +37,9 @@ pub struct Arguments {
     /// Multiply the model's own columns, rows and objective by powers of two that suit a solver; `tancut check` undoes this
     #[arg(long)]
     rescale: bool,
+    /// Add no bound that only the better points meet, so that the file holds for any objective
+    #[arg(long)]
+    all_points: bool,
     /// Print the report as JSON
     #[arg(long)]
     json: bool,
@@ -60,12 +63,17 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
         inner,
         objective_tol,
         rescale,
+        all_points,
         json,
         tuning: Tuning { cuts, solving },
     } = arguments;
     let (start, is_piped) = (Instant::now(), console::is_standard_stream(output));
-    let options =
-        cuts.options(MethodName::Lifted)?.with_linear(*linear).with_inner(*inner).with_rescale(*rescale);
+    let options = cuts
+        .options(MethodName::Lifted)?
+        .with_linear(*linear)
+        .with_inner(*inner)
+        .with_rescale(*rescale)
+        .with_all_points(*all_points);
     let options = objective_tol.iter().copied().fold(options, crate::Options::with_objective_tolerance);
     if !is_piped && !matches!(to.or(Format::from_path(output)), Some(Format::Lp | Format::Mps)) {
         return Err(Failure(format!(

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use crate::{Inspection, Model, Sense, Size};
+use crate::{HelpfulBound, Inspection, Model, NonconvexTerm, Options, Sense, Size};
 use clap::Args;
 
 use super::arguments::Input;
@@ -11,14 +11,18 @@ use super::console::{self, Answer, Failure};
 
 /// Past this many quadratic rows, the text groups them.
 const LISTED: usize = 40;
+const HELPFUL: usize = 5;
 
 #[derive(Args)]
 pub struct Arguments {
     #[command(flatten)]
     input: Input,
-    /// List every quadratic row, however many there are
+    /// List every quadratic row and product, however many there are
     #[arg(long)]
     all: bool,
+    /// Take products of continuous variables: list them, and the variables whose bounds would help most
+    #[arg(long)]
+    nonconvex: bool,
     /// Print the description as JSON
     #[arg(long)]
     json: bool,
@@ -26,7 +30,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     let (model, read_warnings) = arguments.input.read()?;
-    let mut inspection = crate::inspect(&model);
+    let mut inspection = crate::inspect_with(&model, &Options::new().with_nonconvex(arguments.nonconvex));
     console::warn(&inspection.warnings);
     inspection.warnings.splice(0..0, read_warnings);
     let listed = if arguments.all { usize::MAX } else { LISTED };
@@ -48,6 +52,7 @@ fn text(model: &Model, inspection: &Inspection, listed: usize, out: &mut dyn Wri
             .collect::<String>()
     };
     let shape = match inspection.objective_rank {
+        Some(0) if inspection.products.iter().any(|product| product.row.is_none()) => "nonconvex".into(),
         Some(0) => "linear".into(),
         Some(rank) => format!("quadratic of rank {rank}"),
         None => "quadratic, refused".into(),
@@ -105,8 +110,28 @@ fn text(model: &Model, inspection: &Inspection, listed: usize, out: &mut dyn Wri
             writeln!(out, "{label:width$}  {kind:18}  {rank:>7}  {variables:>9}")
         })?;
     }
+    products(inspection, listed, out)?;
     if !inspection.refusals.is_empty() {
         writeln!(out, "\nrefused: {}", inspection.refusals.len())?;
     }
     inspection.refusals.iter().take(listed).try_for_each(|refusal| writeln!(out, "  {refusal}"))
+}
+
+fn products(inspection: &Inspection, listed: usize, out: &mut dyn Write) -> io::Result<()> {
+    if inspection.products.is_empty() {
+        return Ok(());
+    }
+    let mut table = String::new();
+    NonconvexTerm::write_table(&inspection.products, listed, "envelope's error", &mut table)
+        .map_err(io::Error::other)?;
+    writeln!(out, "\n{table}\nTighter bounds would help most on")?;
+    let shown = if listed > LISTED { listed } else { HELPFUL };
+    for HelpfulBound { factor, products, share, .. } in inspection.helpful_bounds.iter().take(shown) {
+        let count = if *products == 1 { "1 product".into() } else { format!("{products} products") };
+        let worth = share.map_or("and it lacks a bound".into(), |share| {
+            format!("with {:.0}% of the slack", 100.0 * share)
+        });
+        writeln!(out, "  {}: in {count}, {worth}", factor.escape_debug())?;
+    }
+    Ok(())
 }

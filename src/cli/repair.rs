@@ -27,6 +27,9 @@ pub struct Arguments {
         allow_negative_numbers = true
     )]
     objective_tol: f64,
+    /// Take products of continuous variables, and repair by a local solve
+    #[arg(long)]
+    nonconvex: bool,
 }
 
 impl Arguments {
@@ -41,7 +44,7 @@ impl Arguments {
         if console::is_standard_stream(path) {
             return Err(Failure("--repair needs a file's name: standard output holds the report".into()));
         }
-        let repair = Repair::new(model, solution, tolerance, self.objective_tol)?;
+        let repair = Repair::new(model, solution, tolerance, self.objective_tol, self.nonconvex)?;
         if let Some((objective, values)) = repair.objective.zip(repair.values.as_ref()) {
             console::save(path, |out| write_solution(model, objective, values, out))?;
         }
@@ -87,6 +90,12 @@ impl Arguments {
         write!(out, "stated     the repaired objective is {size:.1e} {way} than the solver's, relatively")?;
         if repair.keeps_objective {
             writeln!(out, ": within {objective_tol:e}")
+        } else if loss > 0.0 && self.nonconvex {
+            writeln!(
+                out,
+                ": over {objective_tol:e}\nThe optimum lies between the two, if the solver finished. To narrow that, convert again \
+                 with a larger --depth or tighter bounds, and solve again."
+            )
         } else if loss > 0.0 {
             writeln!(
                 out,

@@ -38,6 +38,7 @@ impl<'a> Draft<'a> {
             objective: source.objective.clone(),
             sos: source.sos.clone(),
             definitions: source.definitions.clone(),
+            bilinear: Vec::new(),
             lowered: source.lowered.clone(),
             helper_prefix: source.helper_prefix.clone(),
             piecewise_costs: source.piecewise_costs.clone(),

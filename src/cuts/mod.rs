@@ -3,6 +3,7 @@
 mod anchor;
 mod anchored;
 mod circle;
+pub(crate) mod digits;
 mod draft;
 mod epigraph;
 pub(crate) mod hazards;
@@ -28,7 +29,7 @@ use std::borrow::Cow;
 
 pub(crate) use draft::Draft;
 pub(crate) use probe::{NoProbe, Probe, Sample};
-pub use report::{Report, Rescaled, RowReport};
+pub use report::{NonconvexTerm, Report, Rescaled, RowReport};
 pub(crate) use rescale::Rescaling;
 pub(crate) use sizes::{power_of_two, safe_scale};
 pub(crate) use split::{SplitCover, SplitCovers};
@@ -202,17 +203,28 @@ pub(crate) fn check_size(
             "a wider tolerance",
         )
     };
+    let advice = format!("{advice} or the refined method");
+    // Sobol cuts are made as they are written.
+    check_coefficients(size, method != Method::Sobol, "the cuts", &advice, options)
+}
+
+/// Refuses `parts` of this many coefficients, if they pass the size limit, or are `held` and would pass the memory.
+pub(crate) fn check_coefficients(
+    size: f64,
+    are_held: bool,
+    parts: &str,
+    advice: &str,
+    options: &Options,
+) -> Result<(), Error> {
     // Variables and rows are numbered in 32 bits, and there are fewer of each than coefficients.
     let limit = options.size_limit.unwrap_or(SIZE_LIMIT).min(u64::from(u32::MAX) / 2);
     if size <= limit as f64 {
-        // Sobol cuts are made as they are written.
-        let bytes = if method == Method::Sobol { 0.0 } else { size * MEMORY_PER_COEFFICIENT };
-        return memory::check(bytes, "the cuts")
-            .map_err(|reason| Error::TooLarge(format!("{reason}; use {advice} or the refined method")));
+        return memory::check(if are_held { size * MEMORY_PER_COEFFICIENT } else { 0.0 }, parts)
+            .map_err(|reason| Error::TooLarge(format!("{reason}; use {advice}")));
     }
     Err(Error::TooLarge(format!(
-        "the cuts would hold about {size:.1e} coefficients ({:.1} GB of text), past the size limit of {limit}; \
-             use {advice} or the refined method, or raise the limit",
+        "{parts} would hold about {size:.1e} coefficients ({:.1} GB of text), past the size limit of {limit}; \
+         use {advice}, or raise the limit",
         size * BYTES_PER_COEFFICIENT / 1e9
     )))
 }

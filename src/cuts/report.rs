@@ -5,6 +5,8 @@ use crate::numeric::{decimal, significant};
 use crate::options::Method;
 use crate::rewrite::{Record, Rewrite};
 
+const CONVERT_AGAIN: &str = ", so convert again after any change to the model.";
+
 /// What a conversion did. Its `Display` is a summary for people, and with `{:#}` a line for every row.
 #[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
@@ -13,6 +15,8 @@ pub struct Report {
     pub method: Method,
     /// One entry for each quadratic row, and for an objective that was moved into cuts.
     pub rows: Vec<RowReport>,
+    /// One entry for each product of a [nonconvex](crate::Options::with_nonconvex) model.
+    pub products: Vec<NonconvexTerm>,
     /// The changes of form that came before the cuts.
     pub rewrites: Vec<Rewrite>,
     /// Linear rows added in all.
@@ -69,6 +73,24 @@ pub struct RowReport {
     pub objective_error: Option<f64>,
 }
 
+/// A product or a square that keeps a model from being convex.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct NonconvexTerm {
+    /// As one would write it, such as `flow * sulphur` or `(x1 - x2)^2`.
+    pub term: String,
+    /// The first row that holds it. `None` is the objective.
+    pub row: Option<String>,
+    /// Its two factors, which are the same in a square.
+    pub factors: [String; 2],
+    /// The least and the greatest value of each, after tightening. In JSON, an end that is infinite is `null`.
+    pub ranges: [[f64; 2]; 2],
+    /// The factor that has binary digits, if one has.
+    pub digits_on: Option<String>,
+    /// The most that the linear rows let the term differ from its true value, in its own units.
+    pub error: f64,
+}
+
 /// What [`Options::with_rescale`](crate::Options::with_rescale) did.
 #[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
@@ -92,6 +114,7 @@ impl Report {
         Self {
             method,
             rows: Vec::new(),
+            products: Vec::new(),
             rewrites: Vec::new(),
             added_rows: 0,
             added_columns: 0,
@@ -118,14 +141,21 @@ impl Report {
         };
         let rest = self
             .guarantee
-            .replace("Every feasible point is kept", "Every feasible point within them is kept");
-        self.guarantee = format!("{kept}, so convert again after any change to the model.\n{rest}");
+            .lines()
+            .filter(|line| !line.ends_with(CONVERT_AGAIN))
+            .collect::<Vec<_>>()
+            .join("\n");
+        let rest = rest.replace("Every feasible point is kept", "Every feasible point within them is kept");
+        self.guarantee = format!("{kept}{CONVERT_AGAIN}\n{rest}");
     }
 
     /// Takes in the rewrites that gave the model which was cut.
     pub(crate) fn include(&mut self, record: Record) {
         if self.rows.is_empty() && !record.rewrites.is_empty() {
             self.guarantee = "No quadratic row is left, so no cut is needed.".into();
+        }
+        if record.loses_points {
+            self.keep_only_better_points(None);
         }
         self.added_rows += record.added_rows;
         self.added_columns += record.added_columns;

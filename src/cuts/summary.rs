@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use super::report::shown;
-use super::{Report, Rescaled, RowReport};
+use super::{NonconvexTerm, Report, Rescaled, RowReport};
 use crate::analysis::Kind;
+use crate::numeric::{decimal, significant};
 
 /// This many of the user's rows are all listed. Of more, only the worst few are.
 const LISTED: usize = 10;
@@ -98,6 +99,43 @@ impl Report {
     }
 }
 
+impl NonconvexTerm {
+    /// If there are more than `listed`, those with the largest errors. `last` is the heading of the errors.
+    pub(crate) fn write_table(
+        terms: &[Self],
+        listed: usize,
+        last: &str,
+        out: &mut dyn fmt::Write,
+    ) -> fmt::Result {
+        let mut shown: Vec<&Self> = terms.iter().collect();
+        if terms.len() > listed {
+            shown.sort_by(|a, b| b.error.total_cmp(&a.error));
+            shown.truncate(listed);
+        }
+        let cells = |term: &&Self| {
+            let range = |ends: [f64; 2]| ends.map(|end| decimal(significant(end, 4), 1e-3..1e7));
+            let [x, y] = term.ranges.map(range).map(|[low, high]| format!("[{low}, {high}]"));
+            let row = term.row.as_deref().unwrap_or("(objective)");
+            let ranges = if term.factors[0] == term.factors[1] { x } else { format!("{x} * {y}") };
+            let error =
+                if term.error.is_finite() { format!("{:.1e}", term.error) } else { "no limit".into() };
+            [term.term.escape_debug().to_string(), row.escape_debug().to_string(), ranges, error]
+        };
+        let heads = (!terms.is_empty()).then(|| ["product", "in", "ranges", last].map(String::from));
+        let lines: Vec<[String; 4]> = heads.into_iter().chain(shown.iter().map(cells)).collect();
+        let [a, b, c] = [0, 1, 2].map(|place| {
+            lines.iter().map(|line| line[place].chars().count()).max().unwrap_or(0).min(WIDEST_NAME)
+        });
+        for [term, row, ranges, error] in &lines {
+            writeln!(out, "{term:a$}  {row:b$}  {ranges:c$}  {error}")?;
+        }
+        match terms.len() - shown.len() {
+            0 => Ok(()),
+            more => writeln!(out, "and {more} more, none with a larger error (--json lists all)"),
+        }
+    }
+}
+
 impl fmt::Display for Report {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { added_rows, added_columns, prefix, guarantee, .. } = self;
@@ -114,6 +152,12 @@ impl fmt::Display for Report {
         if !self.rows.is_empty() {
             self.write_table(out)?;
         }
+        NonconvexTerm::write_table(
+            &self.products,
+            if out.alternate() { usize::MAX } else { LISTED },
+            "largest error",
+            out,
+        )?;
         if !self.rows.is_empty() || added_rows + added_columns > 0 {
             writeln!(out, "Added {added_rows} rows and {added_columns} columns, named {prefix}*.")?;
         }

@@ -99,14 +99,14 @@ impl Model {
     }
 }
 
-fn shortened(mut parts: impl Iterator<Item = String>, separator: &str) -> String {
+pub(crate) fn shortened(mut parts: impl Iterator<Item = String>, separator: &str) -> String {
     let mut shown: Vec<String> = parts.by_ref().take(PARTS_SHOWN).collect();
     shown.extend(parts.next().map(|_| "...".to_owned()));
     shown.join(separator)
 }
 
 /// In brackets, unless it is one word or one call.
-fn bracketed(text: String) -> String {
+pub(crate) fn bracketed(text: String) -> String {
     let mut depth = 0;
     let is_loose = text.chars().any(|character| {
         depth += i32::from(character == '(') - i32::from(character == ')');

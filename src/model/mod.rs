@@ -3,6 +3,7 @@
 //! One convention holds throughout: a quadratic term is `c * xi * xj`, with no hidden half.
 
 mod arrays;
+mod bilinear;
 mod build_error;
 mod builder;
 mod continuous;
@@ -19,10 +20,12 @@ mod quadratic;
 mod snapshot;
 
 pub use arrays::Arrays;
+pub(crate) use bilinear::Bilinear;
 pub use build_error::BuildError;
 pub use builder::{ConeKind, ModelBuilder};
 pub(crate) use definition::{Definition, Function, Origin, STEEPER_THAN_A_ROOT, power};
 pub(crate) use flatten::Flatten;
+pub(crate) use helpers::{bracketed, shortened};
 pub(crate) use infinity::{INFINITE_FROM, INFINITE_SIDE_FROM, widened};
 pub use matrix::SparseMatrix;
 pub(crate) use names::Names;
@@ -47,6 +50,8 @@ pub struct Model {
     pub(crate) piecewise_costs: Vec<PiecewiseCost>,
     /// The terms that rows have replaced. They require nothing, but still tell what their helpers mean.
     pub(crate) lowered: Vec<Definition>,
+    /// Only a rewrite for `nonconvex` leaves any.
+    pub(crate) bilinear: Vec<Bilinear>,
     /// The start of the names that answers leave out.
     pub(crate) helper_prefix: Option<String>,
 }

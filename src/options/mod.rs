@@ -18,6 +18,9 @@ pub(crate) const FINEST_TOLERANCE: f64 = 1e-9;
 const OBJECTIVE_TOLERANCES: std::ops::RangeInclusive<f64> = 1e-7..=0.5;
 /// Within these, the cuts for a scale have coefficients that a file can hold.
 pub(crate) const SCALES: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
+/// A further digit would weigh less than a solver's tolerance on the first.
+const MOST_DIGITS: u32 = 20;
+pub(crate) const DEFAULT_DIGITS: u32 = 8;
 const DEFAULT_THREADS: usize = 2;
 /// Each worker has an LP of its own. The cap is the same on every machine, since the answer depends on it.
 const MOST_THREADS: usize = 64;
@@ -124,6 +127,11 @@ pub struct Options {
     pub(crate) sampler: Sampler,
     pub(crate) seed: u32,
     pub(crate) linear: bool,
+    pub(crate) nonconvex: bool,
+    pub(crate) depth: Option<u32>,
+    pub(crate) all_points: bool,
+    /// A nonconvex search ends with its first point, as a repair does.
+    pub(crate) is_local: bool,
     pub(crate) inner: bool,
     pub(crate) rescale: bool,
     pub(crate) objective_tolerance: Option<f64>,
@@ -149,6 +157,10 @@ impl Default for Options {
             sampler: Sampler::default(),
             seed: 0,
             linear: false,
+            nonconvex: false,
+            depth: None,
+            all_points: false,
+            is_local: false,
             inner: false,
             rescale: false,
             objective_tolerance: None,
@@ -202,6 +214,34 @@ impl Options {
     /// Also moves a quadratic objective into cuts, so that a conversion gives an LP or a MILP.
     pub fn with_linear(self, linear: bool) -> Self {
         Self { linear, ..self }
+    }
+
+    /// Takes products of continuous variables. A solve then finds the global optimum, a conversion writes a MILP
+    /// that relaxes the model, and a repair makes a local solve. A convex model is solved as it is without this.
+    ///
+    /// ```
+    /// # #[cfg(feature = "highs")] {
+    /// let text = "max\n [ 2 x * y ] / 2\nst\n x + 2 y <= 8\nend";
+    /// let model = tancut::format::read(text.as_bytes(), "field.lp", None)?.model;
+    /// let outcome = tancut::solve(&model, &tancut::Options::new().with_nonconvex(true))?;
+    /// assert!((outcome.objective.unwrap() - 8.0).abs() < 1e-4);
+    /// # }
+    /// # Ok::<(), tancut::Error>(())
+    /// ```
+    pub fn with_nonconvex(self, nonconvex: bool) -> Self {
+        Self { nonconvex, ..self }
+    }
+
+    /// The binary digits that a [nonconvex](Self::with_nonconvex) conversion gives one factor of each product, from
+    /// 0 to 20. Each halves the error of a product, and quarters that of a square. The default is 8.
+    pub fn with_depth(self, digits: u32) -> Self {
+        Self { depth: Some(digits), ..self }
+    }
+
+    /// Makes a conversion keep every feasible point, so that its file still holds after a change of the objective.
+    /// Otherwise it may add bounds that only the better points meet, and says so in its report.
+    pub fn with_all_points(self, all_points: bool) -> Self {
+        Self { all_points, ..self }
     }
 
     /// Shrinks each cover until it lies inside its constraint, so that every solution of a
@@ -379,6 +419,10 @@ impl Options {
             format!("the gap must be a number from 0 up, not {gap}")
         } else if self.threads == Some(0) {
             "the number of threads must be at least 1".into()
+        } else if self.depth.is_some() && !self.nonconvex {
+            "`depth` applies only with `nonconvex`".into()
+        } else if let Some(depth) = self.depth.filter(|&depth| depth > MOST_DIGITS) {
+            format!("the depth must be from 0 to {MOST_DIGITS}, not {depth}")
         } else if self.cuts == Some(0) {
             "the number of cuts must be at least 1".into()
         } else if self.cuts.is_some() && self.method_or(Method::Sobol) != Method::Sobol {

@@ -80,6 +80,11 @@ impl<S: Solver> Using<S> {
         self.with_options(|options| options.with_tolerance(tolerance))
     }
 
+    /// See [`Options::with_nonconvex`].
+    pub fn with_nonconvex(self, nonconvex: bool) -> Self {
+        self.with_options(|options| options.with_nonconvex(nonconvex))
+    }
+
     /// See [`Options::with_gap`].
     pub fn with_gap(self, gap: f64) -> Self {
         self.with_options(|options| options.with_gap(gap))

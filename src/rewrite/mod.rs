@@ -5,7 +5,9 @@
 //! `docs/rewrites.md` describes them for users.
 
 mod base;
+mod bilinear;
 mod binary_squares;
+mod complementarity;
 mod defining_rows;
 mod equalities;
 mod general;
@@ -17,6 +19,7 @@ mod rounding;
 mod switches;
 mod terms;
 mod tight;
+mod vertices;
 
 use std::borrow::Cow;
 
@@ -29,10 +32,11 @@ pub(crate) use base::stage::Purpose;
 use base::stage::Stage;
 pub(crate) use open_bounds::OpenBounds;
 
-use crate::analysis::{Analysis, Cone};
+use crate::analysis::{Analysis, Bounds, Cone};
 use crate::clock::Clock;
-use crate::error::Error;
+use crate::error::{Error, listed};
 use crate::model::Model;
+use crate::numeric::distinct;
 use crate::options::Options;
 
 type Step = fn(&Stage<'_>, &mut Edit<'_>) -> Result<(), Error>;
@@ -58,10 +62,13 @@ const OF_ROWS: &[Step] = &[
     general::apply,
     defining_rows::apply,
     quadratic_indicator::apply,
+    complementarity::apply,
     equalities::apply,
+    vertices::apply,
     products::apply,
     tight::apply,
     binary_squares::apply,
+    bilinear::apply,
     switches::apply,
     perspective::apply,
 ];
@@ -71,6 +78,24 @@ pub(crate) struct Rewritten<'a> {
     pub model: Cow<'a, Model>,
     pub analysis: Analysis,
     pub record: Record,
+}
+
+impl Rewritten<'_> {
+    /// Names the factors of products that lack one of these bounds, if there are any.
+    pub fn open_factors(&self, bounds: &Bounds) -> Option<String> {
+        let terms = self.model.bilinear.iter().zip(&self.record.products);
+        let factors = terms.flat_map(|(term, names)| term.factors.into_iter().zip(&names.factors));
+        let open = distinct(factors.filter(|&(j, _)| !bounds.of(j).is_finite()));
+        let described = open.iter().map(|&(j, name)| {
+            let side = match (bounds.lower[j].is_finite(), bounds.upper[j].is_finite()) {
+                (true, _) => "above",
+                (_, true) => "below",
+                _ => "on either side",
+            };
+            format!("`{}` ({side})", name.escape_debug())
+        });
+        (!open.is_empty()).then(|| listed(described, open.len()))
+    }
 }
 
 /// Applies one rewrite. If it fails, the model stays as it was.

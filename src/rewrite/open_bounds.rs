@@ -11,6 +11,8 @@ pub(crate) struct OpenBounds<'a> {
     pub proven: Bounds,
     /// The rows in which each variable appears.
     rows_of: Lists<usize>,
+    /// Any product may become a switch.
+    is_nonconvex: bool,
 }
 
 impl<'a> OpenBounds<'a> {
@@ -19,7 +21,12 @@ impl<'a> OpenBounds<'a> {
         let of_row = |row: usize| rows.variables(row).into_iter().map(move |j| (j, row));
         let pairs: Vec<_> = (0..rows.len()).flat_map(of_row).collect();
         let proven = Stage::new(model, Purpose::Linear, options).proven().clone();
-        Self { model, proven, rows_of: Lists::grouped(model.variables.len(), pairs.iter().copied()) }
+        Self {
+            model,
+            proven,
+            rows_of: Lists::grouped(model.variables.len(), pairs.iter().copied()),
+            is_nonconvex: options.nonconvex,
+        }
     }
 
     /// Those in indicators, sets, definitions and products with an integer, that lack a bound.
@@ -31,7 +38,7 @@ impl<'a> OpenBounds<'a> {
             *is_switched |= self.rows_of.get(j).iter().any(is_indicator);
         }
         let mixed = (rows.quadratic.items.iter().chain(&model.objective.quadratic).map(Product::indices))
-            .filter(|&(i, j)| domain[i].integer || domain[j].integer);
+            .filter(|&(i, j)| domain[i].integer || domain[j].integer || (self.is_nonconvex && i != j));
         (mixed.flat_map(<[usize; 2]>::from))
             .chain(model.sos.iter().flat_map(|set| set.members.iter().map(Term::index)))
             .chain(model.definitions.iter().flat_map(|general| general.operands()))

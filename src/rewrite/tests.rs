@@ -46,8 +46,24 @@ fn grid(model: &Model) -> impl Iterator<Item = Vec<f64>> {
 /// point of the new model that is near the grid to a feasible one that is no worse, unless a side was relaxed.
 #[track_caller]
 pub(super) fn assert_exact(step: Step, kind: &str, model: &Model) {
-    let (options, mut record) = (Options::new(), Record::default());
-    let mut stage = Stage::new(model, Purpose::Linear, &options);
+    compare(step, kind, model, &Options::new(), true);
+}
+
+#[track_caller]
+pub(super) fn assert_exact_if_nonconvex(step: Step, kind: &str, model: &Model) {
+    compare(step, kind, model, &Options::new().with_nonconvex(true), true);
+}
+
+/// For a rewrite whose products are not among the rows that are evaluated.
+#[track_caller]
+pub(super) fn assert_keeps_points(step: Step, kind: &str, model: &Model) {
+    compare(step, kind, model, &Options::new().with_nonconvex(true), false);
+}
+
+#[track_caller]
+fn compare(step: Step, kind: &str, model: &Model, options: &Options, goes_back: bool) {
+    let mut record = Record::default();
+    let mut stage = Stage::new(model, Purpose::Linear, options);
     advance(&mut stage, step, &mut record);
     assert!(record.refusals.is_empty(), "{:?}", record.refusals);
     assert!(record.rewrites.iter().any(|rewrite| rewrite.kind == kind), "{:?}", record.rewrites);
@@ -62,7 +78,7 @@ pub(super) fn assert_exact(step: Step, kind: &str, model: &Model) {
             );
         }
         let moves = (0..x.len()).flat_map(|j| [(j, -0.5), (j, 0.5)]).chain([(0, 0.0)]);
-        for (j, step) in moves.filter(|_| record.relaxed.is_empty()) {
+        for (j, step) in moves.filter(|_| goes_back && record.relaxed.is_empty()) {
             let mut moved = x.clone();
             moved[j] += step;
             let Some(relaxed) = cost(rewritten, &moved) else { continue };

@@ -15,7 +15,7 @@ use crate::error::Error;
 pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error> {
     let rows = &stage.model.rows;
     let is_two_sided = |row: usize| rows.lower[row].is_finite() && rows.upper[row].is_finite();
-    if !stage.quadratic_rows().any(is_two_sided) {
+    if stage.options.nonconvex || !stage.quadratic_rows().any(is_two_sided) {
         return Ok(());
     }
     let (convexity, sums, mut relaxed) =

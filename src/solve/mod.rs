@@ -14,7 +14,8 @@ mod tolerances;
 pub(crate) use engine::{Backend, Claim, end_outside_solvers, solve_once};
 use engine::{Outside, Session, in_session};
 pub(crate) use method::{
-    Depth, bounds_by_solving, cutoff, needed_tangents, probe, tangents_at_optimum, tighten,
+    Depth, FactorBounds, bounds_by_solving, cutoff, factor_bounds, needed_tangents, probe,
+    tangents_at_optimum, tighten,
 };
 use method::{Original, fixed_cuts, kept_point, refined};
 pub(crate) use program::Linear;
@@ -104,6 +105,8 @@ fn solve_in(session: &Session<'_>, model: &Model, method: Method) -> Result<Outc
     let original = Original::new(model, &rewritten, session.options.tolerance);
     if method == Method::Refined {
         return refined::solve_original(session, &original);
+    } else if !rewritten.model.bilinear.is_empty() {
+        return Err(Error::Invalid("only the refined method solves a nonconvex model".into()));
     }
     Ok(original
         .outcome(fixed_cuts::solve(session, &rewritten.model, &rewritten.analysis, method)?, session.options))

@@ -12,7 +12,7 @@ pub use check::{Verdict, verdict};
 pub(crate) use convert::convert_part;
 pub use convert::{Conversion, convert};
 pub use export::{write, write_file};
-pub use inspect::{Inspection, RowShape, inspect};
+pub use inspect::{HelpfulBound, Inspection, RowShape, inspect, inspect_with};
 pub use plot::plot;
 pub use remedies::checked_repair;
 pub(crate) use remedies::{Remedies, Repair};

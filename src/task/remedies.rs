@@ -63,13 +63,16 @@ impl Repair {
         solution: &ParsedSolution,
         tolerance: f64,
         objective_tolerance: f64,
+        is_nonconvex: bool,
     ) -> Result<Self, Error> {
         if !(0.0..f64::INFINITY).contains(&objective_tolerance) {
             return Err(Error::Invalid(format!(
                 "the objective's tolerance must be a number from 0 up, not {objective_tolerance}"
             )));
         }
-        let options = Options::new().with_tolerance(tolerance.clamp(FINEST_TOLERANCE, WIDEST_REPAIR));
+        let options = Options::new()
+            .with_tolerance(tolerance.clamp(FINEST_TOLERANCE, WIDEST_REPAIR))
+            .with_nonconvex(is_nonconvex);
         let (outcome, max_violation) = checked_repair(model, &solution.values, &options)?;
         let (objective, values) = (max_violation.and(outcome.objective), max_violation.and(outcome.values));
         let loss = objective

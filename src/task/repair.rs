@@ -29,6 +29,8 @@ const VANISHING: f64 = 1e-9;
 /// indicators. The status and the bound are those of the model with these choices made: `Optimal` does
 /// not say that no other choice is better, nor `Infeasible` that none is feasible.
 ///
+/// With [`Options::with_nonconvex`] the solve is a local one from that point, and its status is usually `Feasible`.
+///
 /// ```
 /// use tancut::{Options, format};
 ///
@@ -42,7 +44,8 @@ pub fn repair(model: &Model, values: &[f64], options: &Options) -> Result<Outcom
     evaluate(model, values)?;
     // If nothing can be proved, a point that is feasible already is its own repair.
     let initial = options.initial.clone().or_else(|| Some(values.to_vec()));
-    let mut outcome = solve(&model.with_choices_of(values), &Options { initial, ..options.in_process() })?;
+    let mut outcome =
+        solve(&model.with_choices_of(values), &Options { initial, is_local: true, ..options.in_process() })?;
     if let Some(values) = &outcome.values {
         let evaluation = evaluate(model, values)?;
         outcome.max_violation = Some(evaluation.max_violation());

@@ -56,7 +56,10 @@ pub(in crate::rewrite) fn added_at(error: Error, stage: &Stage<'_>, place: Place
     let in_users_terms =
         |(place, text): (usize, &str)| if place % 2 == 0 { text.to_owned() } else { quoted(text) };
     let reason: String = reason.split('`').enumerate().map(in_users_terms).collect();
-    Error::Nonconvex { row, reason: format!("{reason}; {advice}") }
+    Error::Nonconvex {
+        row,
+        reason: format!("{reason}; {advice}; or give `--nonconvex`, which takes any product"),
+    }
 }
 
 /// The refusal of a term, or of a part of one, in the row that holds it.
@@ -86,8 +89,12 @@ pub(in crate::rewrite) fn not_convex(stage: &Stage<'_>, term: &Definition) -> Er
     } else {
         ""
     };
-    let reason =
-        format!("its term `{}` has no convex form as it is used: {rule}{hint}", stage.original.written(term));
+    let global = match stage.options.nonconvex {
+        true => "; even `--nonconvex` takes only whole and half powers up to 8 in other uses",
+        false => "; `--nonconvex` takes products, ratios, and whole and half powers in any use",
+    };
+    let written = stage.original.written(term);
+    let reason = format!("its term `{written}` has no convex form as it is used: {rule}{hint}{global}");
     Error::Nonconvex { row: term.owner().map(String::from), reason }
 }
 

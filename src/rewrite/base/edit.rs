@@ -1,12 +1,13 @@
 //! The changes that one rewrite makes. The model is copied at the first of them.
 
 use super::expression::{Expression, Place};
+use super::product_names::ProductNames;
 use super::record::{Label, Record, Rewrite};
 use super::relaxed::Relaxed;
 use super::stage::{Purpose, Stage};
 use crate::error::{Error, listed};
 use crate::memory;
-use crate::model::{Definition, Domain, Function, Model, Quadratic, Role, Rows};
+use crate::model::{Bilinear, Definition, Domain, Function, Model, Quadratic, Role, Rows};
 use crate::numeric::{Term, largest_coefficient, merge_terms};
 
 const RELAXED: Label =
@@ -224,6 +225,19 @@ impl<'a> Edit<'a> {
             Some(name) if rewrite.names.last().is_some_and(|last| last == name) => {}
             Some(name) => rewrite.names.push(name.into()),
         }
+    }
+
+    /// The same for a rewrite that keeps the optimum, but not every feasible point.
+    pub fn note_lost_points(&mut self, label: Label, name: Option<&str>) {
+        self.record.loses_points = true;
+        self.note(label, name);
+    }
+
+    /// Returns its place among the model's products.
+    pub fn add_bilinear(&mut self, term: Bilinear, names: ProductNames) -> usize {
+        self.record.products.push(names);
+        self.model().bilinear.push(term);
+        self.record.products.len() - 1
     }
 
     /// Warns whoever takes a converted model. A solve checks its own answer, and needs none of these.

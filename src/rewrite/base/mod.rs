@@ -7,6 +7,7 @@ pub(super) mod edit;
 pub(super) mod expression;
 mod head;
 pub(super) mod postsolve;
+pub(super) mod product_names;
 pub(super) mod record;
 pub(super) mod relaxed;
 pub(super) mod stage;

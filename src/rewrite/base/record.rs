@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::product_names::ProductNames;
 use super::relaxed::Relaxed;
 use crate::error::{Error, listed};
 use crate::numeric::Postsolve;
@@ -52,6 +53,10 @@ pub(crate) struct Record {
     pub added_columns: usize,
     /// Equalities that lost a side with no proof that the optimum stays.
     pub relaxed: Vec<Relaxed>,
+    /// Some feasible points are gone, though not the optimum.
+    pub loses_points: bool,
+    /// For each of the model's products.
+    pub products: Vec<ProductNames>,
     /// What has been left out because it has no convex form.
     pub(in crate::rewrite) refusals: Vec<Error>,
     pub(in crate::rewrite) forward: Vec<PointMap>,

@@ -13,13 +13,14 @@ pub(super) use piecewise::define_costs;
 use super::base::advice;
 use super::base::context::{self, Context, Source};
 use super::base::edit::{Edit, When};
+use super::base::expression::Expression;
 use super::base::postsolve::{restore, warn_of_slack};
 use super::base::record::Label;
 use super::base::relaxed::Relaxed;
 use super::base::stage::Stage;
 use crate::error::{Error, subject};
 use crate::model::{Definition, Domain, FactoredRow, Form, Function};
-use crate::numeric::{Affines, Interval, Term, distinct, single};
+use crate::numeric::{Affines, Interval, Product, Term, distinct, single};
 
 const CONVEX: Label =
     Label("general_convex", "a general constraint as its convex side, which is all that matters");
@@ -57,7 +58,11 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
                 constraint,
                 if is_taken { edit.name("norm", index + 1) } else { constraint.name.clone() },
             );
-            if context.up {
+            if context.up && stage.options.nonconvex {
+                add_inside(edit, constraint);
+                edit.note(EXACT, constraint.owner());
+                continue;
+            } else if context.up {
                 relaxed.extend(stated.get(constraint.name.as_str()).map(|&index| Relaxed::General(index)));
                 continue;
             }
@@ -229,6 +234,14 @@ fn logical(edit: &mut Edit<'_>, result: Term, arguments: &[usize], is_and: bool)
     let sum = arguments.iter().map(|&argument| Term::new(argument, sign)).chain([result.times(-sign)]);
     edit.add_at_most(sum.collect(), if is_and { arguments.len() as f64 - 1.0 } else { 0.0 });
     Written::Exactly
+}
+
+/// The side of a 2-norm that is not convex.
+fn add_inside(edit: &mut Edit<'_>, constraint: &Definition) {
+    let squares = constraint.operands().into_iter().map(|j| (j, -1.0)).chain([(constraint.result, 1.0)]);
+    let mut row = Expression::linear(edit.add_at_most(Vec::new(), 0.0), Vec::new(), f64::NEG_INFINITY, 0.0);
+    row.function.products = squares.map(|(j, sign)| Product::new(j, j, sign)).collect();
+    edit.replace(row);
 }
 
 fn add_cone(edit: &mut Edit<'_>, constraint: &Definition, name: String) {

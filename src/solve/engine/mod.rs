@@ -110,9 +110,12 @@ impl From<Claim> for NodeReply {
     }
 }
 
-/// One LP that is solved again and again, as its bounds change and rows are appended.
+/// One LP that is solved again and again, as its bounds and costs change and rows are appended.
 pub(crate) trait WarmLp: Send {
     fn solve(&mut self, lp: &Linear, effort: Effort, clock: &Clock) -> NodeReply;
+
+    /// Takes in new sides and coefficients for a row, whose terms were `old`, on the same variables.
+    fn change_row(&mut self, lp: &Linear, row: usize, old: &[Term]);
 
     fn remove_rows(&mut self, is_removed: &[bool]);
 

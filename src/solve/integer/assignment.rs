@@ -30,7 +30,7 @@ impl Propagator<'_> {
         self.propagate(&mut fixed, self.decisions.iter().copied()).is_ok().then_some(fixed)
     }
 
-    /// The program's own bounds, with those of `domain` on the decisions and on what it pins down.
+    /// The program's own bounds, with those of `domain` on the decisions, the factors and what it pins down.
     /// The other derived bounds would only add degenerate rows to an engine's work.
     pub fn for_engine(&self, domain: &Bounds, lower: &mut [f64], upper: &mut [f64]) {
         for j in 0..self.linear.columns() {
@@ -45,6 +45,7 @@ impl Propagator<'_> {
                 (self.linear.lower[j], self.linear.upper[j])
             };
         }
+        self.factors.iter().for_each(|&j| (lower[j], upper[j]) = (domain.lower[j], domain.upper[j]));
     }
 
     pub fn engine_bounds(&self, domain: &Bounds) -> Bounds {

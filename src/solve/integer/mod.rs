@@ -1,6 +1,8 @@
 //! Programs with integers or disjunctions: presolve, the relaxation, and then the attempts in turn.
 
 mod assignment;
+mod deepening;
+mod local;
 mod mode;
 mod outside;
 mod polish;
@@ -15,8 +17,10 @@ use root::Root;
 use rounds::Commitment;
 use tree::{Tree, Until};
 
-use crate::analysis::Cone;
+use crate::analysis::{Bounds, Cone};
+use crate::cuts::digits::roomy;
 use crate::model::Form;
+use crate::numeric::Interval;
 use crate::solve::continuous::{self, slater};
 use crate::solve::engine::Session;
 use crate::solve::outer::Master;
@@ -25,6 +29,7 @@ use crate::solve::proof::{
     Bound, Ending, Proof, Ray, Verdict, crossed_bounds, divisibility_proof, round_sides, unbounded,
 };
 use crate::solve::tolerances::integer::{LARGEST_TRIAL, LONG_TRIAL, MOST_STARTS, SHORT_TRIAL, conic_work};
+use crate::solve::tolerances::nonconvex::REPAIR_WORK;
 
 pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
     if let Some(certificate) = crossed_bounds(&program.linear).or_else(|| divisibility_proof(&program.linear))
@@ -67,6 +72,28 @@ pub(super) fn prove_on_tangents(
     proof.is_optimal() && (tree.search_ties(proof) || !may_tie)
 }
 
+/// Bounds on the factors of a nonconvex program, wherever its objective is at most `ceiling`, and whether it may be so.
+pub(super) fn factor_bounds(session: &Session<'_>, program: &Program, ceiling: f64) -> (Bounds, bool) {
+    let frame = Frame::first(program);
+    let root = Root::nonconvex(&frame);
+    let (domain, has_points) = tree::bounds_for_digits(&root, session, ceiling * frame.objective_scale);
+    let (declared, mut bounds) = (program.linear.bounds(), program.linear.bounds());
+    let [lower, upper] = [&domain.lower, &domain.upper].map(|ends| frame.point_in_base(ends));
+    for &j in &root.propagator.factors {
+        let range = Interval { low: lower[j], high: upper[j] };
+        bounds.narrow(
+            j,
+            if program.linear.integer[j] { range } else { roomy(range, declared.of(j), frame.unit(j)) },
+        );
+    }
+    (bounds, has_points)
+}
+
+/// Which ends of each variable's range are finite, by propagation alone. Their values are in a frame's units.
+pub(super) fn propagated_factors(program: &Program) -> Bounds {
+    Root::nonconvex(&Frame::first(program)).domain
+}
+
 /// The continuous test, at the point's own assignment.
 fn is_on_an_asymptote(session: &Session<'_>, program: &Program, x: &[f64]) -> bool {
     let has_asymptotes = |cone: &Cone| cone.form != Form::Squares && cone.radius().is_none();
@@ -88,12 +115,19 @@ fn search(proof: &mut Proof<'_>, program: &Program, starts: usize) -> Ending {
     (relaxation.sign, relaxation.bound) = (proof.sign, proof.bound);
     match root::relax(&mut relaxation, &relaxed) {
         infeasible @ Ending::Infeasible(_) if proof.incumbent.is_none() => return infeasible,
+        Ending::Unbounded(_) if program.is_nonconvex() => {
+            if let Some(ray) = ray_beside_the_products(proof.session, program) {
+                return with_unbounded_relaxation(proof, program, ray);
+            }
+        }
         Ending::Unbounded(relaxed) => return with_unbounded_relaxation(proof, program, relaxed.ray()),
         _ => proof.bound = relaxation.bound,
     }
     let first = Frame::first(program);
     proof.adopt_scale(&first);
-    let mut frame = relaxation.focus().map(|x| first.centred_on(x)).unwrap_or(first);
+    // Envelopes on a wide box let the relaxation's point stray far from any answer.
+    let centre = relaxation.focus().filter(|_| !program.is_nonconvex());
+    let mut frame = centre.map(|x| first.centred_on(x)).unwrap_or(first);
     for starts in (0..starts).rev() {
         let root = Root::new(&frame, &relaxation, starts > 0);
         let ending = match proof.session.outside() {
@@ -110,6 +144,15 @@ fn search(proof: &mut Proof<'_>, program: &Program, starts: usize) -> Ending {
         };
     }
     Ending::Spent
+}
+
+/// A ray of the envelopes need not be one of the products, unless it leaves their variables alone.
+fn ray_beside_the_products(session: &Session<'_>, program: &Program) -> Option<Ray> {
+    let mut held = Program { bilinear: Vec::new(), ..program.clone() }.without_integrality();
+    for j in program.bilinear.iter().flat_map(|term| term.variables()) {
+        [held.linear.lower[j], held.linear.upper[j]] = [0.0; 2];
+    }
+    unbounded::find_ray(session, &Frame::first(&held).program, continuous::solve)
 }
 
 /// Goes down the list until something is proven.
@@ -144,7 +187,13 @@ enum Attempt {
 /// solver's presolve and cuts win where the integers are.
 fn plan(session: &Session<'_>, root: &Root<'_>) -> &'static [Attempt] {
     use Attempt::{Rounds, Tree};
-    if !rounds::applies(root) || !session.can_stop_a_milp() || session.budget().is_finite() {
+    if session.options.is_local && root.frame.base.is_nonconvex() {
+        &[Tree(Until::Point(REPAIR_WORK))]
+    } else if root.frame.base.is_nonconvex()
+        || !rounds::applies(root)
+        || !session.can_stop_a_milp()
+        || session.budget().is_finite()
+    {
         &[Tree(Until::End)]
     } else if session.has_backend() {
         &[Rounds(Commitment::Full), Tree(Until::End)]

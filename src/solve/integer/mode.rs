@@ -21,6 +21,9 @@ impl Mode {
         coarsest_violation: FRACTIONAL_VIOLATION,
     };
 
+    /// The cones alone know nothing of the products.
+    pub const NONCONVEX: Self = Self { bounds_by_cones: false, ..Self::SOLVE };
+
     /// A known optimum is proven with only what a file will hold: tangents, and no more than prune its nodes.
     /// Another solver may return any point of that file which looks as good.
     pub const FILE: Self = Self {

@@ -14,7 +14,7 @@ pub(super) fn attempts(proof: &mut Proof<'_>, root: &Root<'_>, outside: &Outside
         outside.pass_over("a big M is a million times the rest of its row, or a disjunction has no bounds");
         return tree.search(proof, Until::End);
     }
-    if !program.is_linear() || program.size() <= LARGEST_TRIAL {
+    if !program.is_linear() || program.is_nonconvex() || program.size() <= LARGEST_TRIAL {
         let ending = tree.search(proof, Until::Work(outside.search_work()));
         if proof.wants_second_opinion(program) {
             rounds::second_opinion(proof, root, outside);

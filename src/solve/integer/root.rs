@@ -61,12 +61,22 @@ impl<'a> Root<'a> {
         let master = if relaxation.session.outside().is_some() { master.noting() } else { master };
         let value = Some(relaxation.bound.value()).filter(|_| relaxation.is_optimal());
         let relaxed = relaxation.focus().map(|x| (x.to_vec(), value));
-        Self { relaxed, tangents, may_restart, ..Self::with_master(frame, master, Mode::SOLVE) }
+        let mode = if frame.base.is_nonconvex() { Mode::NONCONVEX } else { Mode::SOLVE };
+        Self { relaxed, tangents, may_restart, ..Self::with_master(frame, master, mode) }
+    }
+
+    /// With no relaxation to start from.
+    pub fn nonconvex(frame: &'a Frame<'a>) -> Self {
+        Self::with_master(
+            frame,
+            seeded(Master::for_tree(&frame.program), frame, None, TREE_NET),
+            Mode::NONCONVEX,
+        )
     }
 
     pub fn with_master(frame: &'a Frame<'a>, master: Master, mode: Mode) -> Self {
         let by_cones =
-            mode.bounds_by_cones.then(|| big_m::useful_bounds(&frame.program, f64::INFINITY, None));
+            mode.tie_gap.is_none().then(|| big_m::useful_bounds(&frame.program, f64::INFINITY, None));
         let (own, mut domain) =
             (by_cones.unwrap_or_else(|| frame.program.linear.bounds()), master.lp.bounds());
         domain.lower[..own.lower.len()].copy_from_slice(&own.lower);
@@ -89,6 +99,11 @@ impl<'a> Root<'a> {
             self.tangents.as_ref(),
             MILP_NET,
         )
+    }
+
+    /// Another master for the same program, with the tangents that the tree starts from.
+    pub fn seeded(&self, master: Master) -> Master {
+        seeded(master, self.frame, self.tangents.as_ref(), TREE_NET)
     }
 
     /// Whether no further attempt is to be made at this scale.

@@ -3,6 +3,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::deepening::Deepening;
 use super::polish;
 use super::root::Root;
 use crate::solve::engine::{Claim, Clock, Found, LinearEngine, MilpRequest, Outside};
@@ -19,7 +20,8 @@ use crate::solve::tolerances::outside::{
 
 /// A MILP knows no disjunction, and takes `z = 1e-7` for zero, which opens a loose switch.
 pub(super) fn applies(root: &Root<'_>) -> bool {
-    root.frame.base.disjunctions.is_empty() && !big_m::has_loose_switches(root.frame.base)
+    let program = root.frame.base;
+    program.disjunctions.is_empty() && !big_m::has_loose_switches(program)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -98,6 +100,8 @@ pub(super) fn is_fragile(root: &Root<'_>) -> bool {
 struct Rounds<'a> {
     root: &'a Root<'a>,
     master: Master,
+    /// For a program with products.
+    deepening: Option<Deepening<'a>>,
     /// That of the MILP solver.
     name: &'static str,
     /// For the LPs with fixed integers, which never go to an outside solver.
@@ -119,10 +123,27 @@ impl<'a> Rounds<'a> {
         if let Some(outside) = session.outside() {
             master.add_portable(root.frame, &outside.cuts(), SPACING);
         }
+        let deepening = root.frame.base.is_nonconvex().then(|| Deepening::new(proof, root));
+        if let Some((None, outside)) = deepening.as_ref().zip(session.outside()) {
+            outside.pass_over("a factor of a product has no bounds");
+        }
+        let deepening = deepening.map_or(Some(None), |deepening| deepening.map(Some))?;
         let (seen, cuts, points) = Default::default();
         let (lp_engine, final_gap) = (session.linear_engine(), MILP_GAP_SHARE * session.options.gap);
         let (patience, most_nodes) = (FIRST_PATIENCE, None);
-        Some(Self { root, master, name, lp_engine, final_gap, seen, cuts, points, patience, most_nodes })
+        Some(Self {
+            root,
+            master,
+            deepening,
+            name,
+            lp_engine,
+            final_gap,
+            seen,
+            cuts,
+            points,
+            patience,
+            most_nodes,
+        })
     }
 
     /// Adds the tangents at the best point, and those that the tree has noted.
@@ -143,7 +164,7 @@ impl<'a> Rounds<'a> {
         let gap = widest.min(proof.gap().unwrap_or(1.0) / GAP_DIVISOR);
         let is_not_worth_a_call =
             |outside: &Outside| !outside.takes_a_gap() || gap < NEAR_FINAL_GAP * self.final_gap;
-        if self.root.frame.program.is_linear() || proof.session.outside().is_some_and(is_not_worth_a_call) {
+        if self.is_exact() || proof.session.outside().is_some_and(is_not_worth_a_call) {
             self.final_gap
         } else {
             gap.max(self.final_gap)
@@ -156,7 +177,11 @@ impl<'a> Rounds<'a> {
         let Some(mut engine) = session.milp_engine() else { return (f64::NEG_INFINITY, false) };
         let bound =
             Some(proof.bound.value().abs()).filter(|bound| bound.is_finite() && proof.incumbent.is_none());
-        let (lp, start) = (self.master.lp.clone(), proof.incumbent.as_ref().map(|best| self.lifted(&best.x)));
+        let (mut lp, mut start) =
+            (self.master.lp.clone(), proof.incumbent.as_ref().map(|best| self.lifted(&best.x)));
+        if let Some(deepening) = &mut self.deepening {
+            deepening.extend(proof, &mut lp, start.as_mut());
+        }
         let request = MilpRequest {
             gap,
             absolute_gap: scale * proof.steps.map_or(0.0, |steps| steps.sure_gap()).max(gap * proof.floor),
@@ -204,23 +229,30 @@ impl<'a> Rounds<'a> {
         }
     }
 
+    /// Whether the MILP is the program itself.
+    fn is_exact(&self) -> bool {
+        self.root.frame.program.is_linear() && self.deepening.is_none()
+    }
+
     fn lifted(&self, x: &[f64]) -> Vec<f64> {
         self.master.lifted(&self.root.frame.point_here(x))
     }
 
     /// Polishes a solution of the MILP, unless its integers have been seen.
     fn harvest(&mut self, proof: &mut Proof<'_>, z: &[f64]) {
-        let root = self.root;
+        let (root, z) = (self.root, &z[..self.master.lp.columns()]);
         if self.points.last().is_some_and(|last| last == z) {
             return;
         }
         self.points.push(z.to_vec());
-        if root.frame.program.is_linear()
-            && proof.consider_exact(root.frame.point_in_base(&root.propagator.rounded(z)))
-        {
+        if self.is_exact() && proof.consider_exact(root.frame.point_in_base(&root.propagator.rounded(z))) {
             return;
         }
         let Some(fixed) = root.propagator.assignment(&root.domain, z) else { return };
+        if let Some(deepening) = &mut self.deepening {
+            deepening.local.solve(proof, &fixed, z);
+            return;
+        }
         if !self.seen.insert(root.propagator.fingerprint(&fixed)) || proof.session.clock.is_up() {
             return;
         }
@@ -267,12 +299,14 @@ impl<'a> Rounds<'a> {
     fn add_cuts(&mut self, proof: &Proof<'_>) -> usize {
         let (before, master) = (self.master.cuts.len(), &mut self.master);
         self.cuts.drain(..).for_each(|cut| _ = master.add_cut(cut, SPACING));
+        let deepened =
+            self.deepening.as_mut().zip(self.points.last()).map_or(0, |(deepening, z)| deepening.deepen(z));
         self.points.drain(..).for_each(|z| _ = master.separate(&z, LEAST_MILP_VIOLATION));
         let added = &master.cuts[before..];
         if let Some(outside) = proof.session.outside() {
             outside.keep_cuts(added.iter().map(|&cut| master.portable(self.root.frame, cut)));
             proof.save_incumbent();
         }
-        added.len()
+        added.len() + deepened
     }
 }

@@ -7,7 +7,7 @@ use crate::solve::tolerances::conversion::{SEARCH_WORK, WORKERS};
 
 /// Clarabel on one thread, which every build has.
 pub(super) fn alone(options: &Options) -> Options {
-    Options { interrupt: options.interrupt.clone(), ..Options::new() }
+    Options { interrupt: options.interrupt.clone(), nonconvex: options.nonconvex, ..Options::new() }
         .with_engine(Engine::Clarabel)
         .with_threads(1)
 }

@@ -151,7 +151,12 @@ impl<'a> Original<'a> {
             if self.rewritten.record.relaxed.iter().any(|relaxed| relaxed.name(self.model) == worst.name) {
                 let reason = format!(
                     "only its convex side was solved, and that optimum misses the other side by {miss:.3e}; the \
-                     bound is valid, but closing the gap takes a global solver"
+                     bound is valid, {}",
+                    if self.rewritten.model.bilinear.is_empty() {
+                        "and `--nonconvex` closes the gap of quadratic rows"
+                    } else {
+                        "but not tight"
+                    }
                 );
                 leave_unmet(&mut outcome, &worst.name, reason);
             } else {

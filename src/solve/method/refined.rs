@@ -90,7 +90,10 @@ pub(super) fn solve_program(
     {
         proof.consider_unpriced(x);
     }
-    let trouble = (status == Status::NumericalTrouble).then(|| match is_clipped {
+    let is_unproven =
+        matches!(status, Status::NumericalTrouble | Status::TimeLimit) && program.is_nonconvex();
+    let open = original.filter(|_| is_unproven).and_then(|original| open_factors(original, &program));
+    let trouble = (status == Status::NumericalTrouble && open.is_none()).then(|| match is_clipped {
         true => as_written::trouble(analysis).into(),
         false => no_interior(session, model, original.map_or(model, |original| original.model), &program)
             .unwrap_or_else(|| proof.trouble().into()),
@@ -102,7 +105,7 @@ pub(super) fn solve_program(
     let (values, multipliers) =
         best.map_or((None, None), |best| (Some(best.x[..count].to_vec()), best.multipliers));
     let mut outcome = Outcome::at(session, model, analysis, conclusion, values);
-    outcome.warnings.extend(trouble);
+    outcome.warnings.extend(open.or(trouble));
     outcome.gap = gap;
     outcome.trusted = conclusion.rests_on_a_word(proof.bound).then(|| session.trusted_engine().into());
     outcome.bound = (is_bounded && bound.is_finite()).then_some(sign * bound + 0.0);
@@ -123,6 +126,15 @@ pub(crate) fn out_of_time(session: &Session<'_>, model: &Model) -> Outcome {
         (evaluation.max_violation() <= session.options.tolerance).then_some((x, evaluation))
     });
     Outcome::new(session, Conclusion::TimeLimit, start)
+}
+
+/// Names the factors that propagation leaves without bounds, if there are any.
+fn open_factors(original: &Original<'_>, program: &Program) -> Option<String> {
+    let open = original.rewritten.open_factors(&integer::propagated_factors(program))?;
+    Some(format!(
+        "no bound follows for {open}, and a product's envelope needs bounds on its factors; give them, or the search \
+         may never end, as when the objective is unbounded"
+    ))
 }
 
 /// Names the rows that no point lies strictly inside, if there are any.
@@ -149,13 +161,13 @@ fn check_engine(session: &Session<'_>, program: &Program) -> Result<(), Error> {
     let fault = if !engine::is_built(chosen) {
         format!("this build has no {name} engine; build with `--features {name}`")
     } else if program.is_discrete() && !takes_integers {
+        let parts = if program.is_nonconvex() { "nonconvex products" } else { "integer variables" };
         match chosen {
-            Engine::Auto => {
-                "integer variables need HiGHS, which this build lacks; build with `--features highs`, or name a \
-                 solver with `--solver`"
-                    .into()
-            }
-            _ => format!("the {name} engine takes no integer variables; use highs or auto"),
+            Engine::Auto => format!(
+                "{parts} need HiGHS, which this build lacks; build with `--features highs`, or name a solver with \
+                 `--solver`"
+            ),
+            _ => format!("the {name} engine takes no {parts}; use highs or auto"),
         }
     } else if chosen == Engine::Osqp && !curvature::applies(program) {
         "the osqp engine takes only a moderate number of sparse ellipsoids and paraboloids, and no cones; use auto".into()

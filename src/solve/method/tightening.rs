@@ -4,11 +4,11 @@ use super::limited::{alone, with_budget};
 use super::original::Original;
 use super::refined;
 use crate::analysis::{Analysis, Bounds, Cone};
+use crate::error::Error;
 use crate::model::{Form, Model, Role};
 use crate::numeric::{Term, rounded_up, single};
 use crate::options::Options;
-use crate::rewrite::{Purpose, rewrite};
-use crate::solve::continuous;
+use crate::rewrite::{Purpose, Rewritten, rewrite};
 use crate::solve::engine::Session;
 use crate::solve::program::{Frame, Program, big_m};
 use crate::solve::proof::{Ending, Proof, Verdict};
@@ -16,18 +16,58 @@ use crate::solve::tolerances::conversion::{
     BOUND_BITS, BOUND_MARGIN, BOUNDING_ENTRIES, CUTOFF_MARGIN, LARGEST_BOUND, LEAST_BOUND_MARGIN,
     LEAST_SHARE_OF_M, SEARCH_GAP,
 };
+use crate::solve::tolerances::nonconvex::FILE_GAP;
+use crate::solve::{continuous, integer};
 
 /// A value of the user's objective that some feasible point beats with room to spare.
 pub(crate) fn cutoff(model: &Model, options: &Options) -> Option<f64> {
-    let point = with_budget(options, SEARCH_GAP, |session| {
+    cutoff_within(model, options, SEARCH_GAP, CUTOFF_MARGIN, 2 * BOUND_BITS)
+}
+
+/// From a search to this `gap`. It is the share `margin` worse than the point, and has this many binary digits.
+fn cutoff_within(model: &Model, options: &Options, gap: f64, margin: f64, bits: u32) -> Option<f64> {
+    let point = with_budget(options, gap, |session| {
         let rewritten = rewrite(model, Purpose::Solve, session.options).ok()?;
         refined::solve_original(session, &Original::new(model, &rewritten, session.options.tolerance))
             .ok()?
             .values
     })?;
     let (sum, sign) = (model.objective_at(&point), model.objective.sense.sign());
-    let margin = CUTOFF_MARGIN * sum.value().abs().max(CUTOFF_MARGIN * sum.magnitude);
-    Some(sign * rounded_up(sign * sum.value() + margin, 2 * BOUND_BITS) + 0.0)
+    let margin = margin * sum.value().abs().max(CUTOFF_MARGIN * sum.magnitude);
+    Some(sign * rounded_up(sign * sum.value() + margin, bits) + 0.0)
+}
+
+/// The box on which a nonconvex model's products are relaxed.
+pub(crate) struct FactorBounds {
+    /// On the variables of the rewritten model. Only those of factors are tighter than it declares.
+    pub bounds: Bounds,
+    /// If they follow from the objective, the value that a point must reach to be within them.
+    pub cutoff: Option<f64>,
+    pub is_infeasible: bool,
+}
+
+/// If it `may_cut_off`, a search first looks for a point, and the bounds keep only those that are nearly as good.
+pub(crate) fn factor_bounds(
+    model: &Model,
+    rewritten: &Rewritten<'_>,
+    may_cut_off: bool,
+    options: &Options,
+) -> Result<FactorBounds, Error> {
+    let program = Program::new(&rewritten.model, &rewritten.analysis, options.tolerance)?;
+    let within = |cutoff: Option<f64>| {
+        let ceiling = cutoff.map_or(f64::INFINITY, |cutoff| model.objective.sense.sign() * cutoff);
+        with_budget(options, FILE_GAP, |session| Some(integer::factor_bounds(session, &program, ceiling)))
+    };
+    let has_objective = program.squares.len() > 0 || !program.linear.costs().is_empty();
+    let cutoff = (may_cut_off && has_objective)
+        .then(|| cutoff_within(model, options, FILE_GAP, FILE_GAP, 3 * BOUND_BITS))
+        .flatten();
+    // The known point refutes a claim that there is none.
+    if let Some((bounds, true)) = cutoff.and_then(|cutoff| within(Some(cutoff))) {
+        return Ok(FactorBounds { bounds, cutoff, is_infeasible: false });
+    }
+    let (bounds, has_points) = within(None).unwrap_or_else(|| (program.linear.bounds(), true));
+    Ok(FactorBounds { bounds, cutoff: None, is_infeasible: !has_points && cutoff.is_none() })
 }
 
 /// Bounds on the `wanted` variables that hold wherever the objective is no worse than `cutoff`. They add to

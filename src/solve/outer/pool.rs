@@ -26,11 +26,12 @@ pub(crate) struct Pool {
 }
 
 impl Pool {
-    /// The master's LP, whose cuts are the first to be looked after.
-    pub fn from_master(master: &Master) -> (Linear, Self) {
-        let (mut lp, fixed_rows) = (master.lp.clone(), master.lp.rows.len() - master.cuts.len());
-        lp.truncate_rows(fixed_rows);
-        let mut pool = Self { fixed_rows, entries: Vec::new(), waiting: VecDeque::new() };
+    /// The master's LP, whose cuts are the first to be looked after. `extend` may add rows that stay.
+    pub fn from_master(master: &Master, extend: impl FnOnce(&mut Linear)) -> (Linear, Self) {
+        let mut lp = master.lp.clone();
+        lp.truncate_rows(lp.rows.len() - master.cuts.len());
+        extend(&mut lp);
+        let mut pool = Self { fixed_rows: lp.rows.len(), entries: Vec::new(), waiting: VecDeque::new() };
         for &cut in &master.cuts {
             pool.add(&mut lp, master.inequality(cut), false);
         }

@@ -5,7 +5,7 @@ use super::units::units;
 use super::{Linear, Multipliers, Program, Tangent, rounding};
 use crate::analysis::Cone;
 use crate::cuts::power_of_two;
-use crate::model::Form;
+use crate::model::{Bilinear, Form};
 use crate::numeric::{Affine, Affines, Product, Sum, Term, largest_coefficient};
 use crate::solve::tolerances::scaling::{
     FAR, MAGNIFICATION, MOST_SHRINKING, OBJECTIVE_MAGNIFICATION, OBJECTIVE_RANGE, OUTGROWN, REACH, RESCALED,
@@ -50,6 +50,13 @@ impl Axes {
     fn product(&self, product: &Product, scale: f64) -> Product {
         let (i, j) = product.indices();
         Product::new(i, j, product.coefficient * scale * self.unit[i] * self.unit[j])
+    }
+
+    fn bilinear(&self, term: Bilinear) -> Bilinear {
+        let centre = |side: usize| {
+            (term.centres[side] - self.origin[term.factors[side]]) / self.unit[term.factors[side]]
+        };
+        Bilinear { centres: [0, 1].map(centre), ..term }
     }
 
     fn size_at_home(&self, terms: &[Term]) -> f64 {
@@ -122,8 +129,13 @@ impl<'a> Frame<'a> {
         )
     }
 
-    fn new(base: &'a Program, axes: Axes, near: Option<&[f64]>) -> Self {
+    fn new(base: &'a Program, mut axes: Axes, near: Option<&[f64]>) -> Self {
         let source = &base.linear;
+        // A product keeps its form, with no factor and no constant.
+        for &Bilinear { result, factors: [x, y], .. } in &base.bilinear {
+            (axes.origin[result], axes.home[result], axes.unit[result]) =
+                (0.0, 0.0, axes.unit[x] * axes.unit[y]);
+        }
         let objective_scale = objective_scale(base, &axes, near);
         let mut linear = Linear {
             lower: axes.point(&source.lower),
@@ -167,6 +179,7 @@ impl<'a> Frame<'a> {
             constant: constant.value() * objective_scale,
             squares: axes.functions(base.squares.iter().map(|square| (square, objective_scale.sqrt()))),
             cones: base.cones.iter().zip(&cone_scale).map(scaled).collect(),
+            bilinear: base.bilinear.iter().map(|&term| axes.bilinear(term)).collect(),
             products: base.products.iter().map(|product| axes.product(product, objective_scale)).collect(),
             ..Program::default()
         };

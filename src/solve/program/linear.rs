@@ -36,6 +36,16 @@ impl Linear {
         self.rows.len() - 1
     }
 
+    /// Gives a row new coefficients, on the same variables, and new sides. Returns its old terms if anything changed.
+    pub fn change_row(&mut self, row: usize, terms: &[Term], sides: Interval) -> Option<Vec<Term>> {
+        let range = self.rows.range(row);
+        let is_same = (self.row_lower[row], self.row_upper[row]) == (sides.low, sides.high);
+        let old = Some(&self.rows.items[range.clone()]).filter(|&old| !is_same || old != terms)?.to_vec();
+        self.rows.items[range].copy_from_slice(terms);
+        (self.row_lower[row], self.row_upper[row]) = (sides.low, sides.high);
+        Some(old)
+    }
+
     /// Adds a free variable that equals `function`.
     pub fn define(&mut self, function: Affine<'_>) -> usize {
         let variable = self.add_column(f64::NEG_INFINITY, f64::INFINITY, 0.0, false);

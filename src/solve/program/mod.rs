@@ -28,8 +28,8 @@ pub(super) use weak_directions::on_new_axes;
 
 use crate::analysis::{Analysis, Bounds, Cone};
 use crate::error::Error;
-use crate::model::{Model, Role};
-use crate::numeric::{Affine, Affines, Product, Term, largest_coefficient, norm};
+use crate::model::{Bilinear, Model, Role};
+use crate::numeric::{Affine, Affines, Product, Term, largest_coefficient, merge_terms, norm};
 use crate::solve::tolerances::proof::SHARE_OF_ACTIVITY;
 
 /// An integer variable's bound may miss a whole number by this much.
@@ -48,6 +48,8 @@ pub(crate) struct Program {
     pub products: Vec<Product>,
     pub cones: Vec<Cone>,
     pub disjunctions: Disjunctions,
+    /// Like the disjunctions, these are no part of what an engine sees.
+    pub bilinear: Vec<Bilinear>,
     /// For each row of the model that is quadratic only in fixed variables: `(cone, row here)`.
     pub flattened: Vec<(Cone, usize)>,
 }
@@ -70,7 +72,13 @@ impl Program {
         }
         let disjunctions = Disjunctions::new(model, &mut linear)?;
 
-        let mut program = Self { linear, disjunctions, constant: objective.constant, ..Self::default() };
+        let mut program = Self {
+            linear,
+            disjunctions,
+            bilinear: model.bilinear.clone(),
+            constant: objective.constant,
+            ..Self::default()
+        };
         analysis.cones.iter().for_each(|cone| program.add_cone(rounding::widened(cone, tolerance)));
         // A few long squares would fill the Hessian. Each gets a variable instead.
         program.products = gram::worth_keeping(&model.objective, &objective.y.terms);
@@ -98,8 +106,16 @@ impl Program {
         self.flattened.push((cone, first));
     }
 
+    /// The convex relaxation. Envelopes stand for the products.
     pub fn without_integrality(&self) -> Self {
-        let mut relaxed = self.clone();
+        let mut relaxed = Self { bilinear: Vec::new(), ..self.clone() };
+        if self.is_nonconvex() {
+            let bounds = self.linear.propagated(self.linear.bounds());
+            for (mut terms, sides) in self.bilinear.iter().flat_map(|term| term.envelope(&bounds)) {
+                merge_terms(&mut terms);
+                relaxed.linear.add_row(terms, sides.low, sides.high);
+            }
+        }
         relaxed.linear.integer.fill(false);
         relaxed.disjunctions = Disjunctions::default();
         relaxed
@@ -108,11 +124,17 @@ impl Program {
     /// The same feasible set, with no objective.
     pub fn aimless(&self) -> Self {
         let linear = Linear { cost: vec![0.0; self.linear.columns()], ..self.linear.clone() };
-        Self { linear, cones: self.cones.clone(), disjunctions: self.disjunctions.clone(), ..Self::default() }
+        let (cones, disjunctions) = (self.cones.clone(), self.disjunctions.clone());
+        Self { linear, cones, disjunctions, bilinear: self.bilinear.clone(), ..Self::default() }
     }
 
+    /// Whether it takes a search.
     pub fn is_discrete(&self) -> bool {
-        self.linear.has_integers() || !self.disjunctions.is_empty()
+        self.linear.has_integers() || !self.disjunctions.is_empty() || self.is_nonconvex()
+    }
+
+    pub fn is_nonconvex(&self) -> bool {
+        !self.bilinear.is_empty()
     }
 
     pub fn is_linear(&self) -> bool {
@@ -165,6 +187,14 @@ impl Program {
             let scale = largest_coefficient(&cone.y.terms.items);
             (length * length - p.max(0.0) * q.max(0.0)) / (length * length + scale * scale)
         };
-        linear.rows.iter().enumerate().map(of_row).chain(self.cones.iter().map(of_cone)).fold(0.0, f64::max)
+        let of_products = self.bilinear.iter().map(|term| term.miss(x) / term.at(x).abs().max(1.0));
+        linear
+            .rows
+            .iter()
+            .enumerate()
+            .map(of_row)
+            .chain(self.cones.iter().map(of_cone))
+            .chain(of_products)
+            .fold(0.0, f64::max)
     }
 }

@@ -56,7 +56,7 @@ struct Pass<'a> {
     program: &'a Program,
     bounds: Bounds,
     ties: Vec<Option<Image>>,
-    /// Variables that must stay, since a disjunction or a tie refers to them.
+    /// Variables that must stay, since a disjunction, a product or a tie refers to them.
     is_held: Vec<bool>,
     is_dropped: Vec<bool>,
     /// The row that defines each unused variable.
@@ -67,7 +67,12 @@ impl<'a> Pass<'a> {
     fn new(program: &'a Program) -> Self {
         let (linear, disjunctions) = (&program.linear, &program.disjunctions);
         let mut is_held = vec![false; linear.columns()];
-        for j in disjunctions.zeroable().chain(disjunctions.implications.iter().map(|rule| rule.binary)) {
+        let in_products = program.bilinear.iter().flat_map(|term| term.variables());
+        for j in disjunctions
+            .zeroable()
+            .chain(disjunctions.implications.iter().map(|rule| rule.binary))
+            .chain(in_products)
+        {
             is_held[j] = true;
         }
         let (ties, is_dropped) = (vec![None; linear.columns()], vec![false; linear.rows.len()]);
@@ -204,6 +209,12 @@ impl<'a> Pass<'a> {
         let mut program = Program {
             linear,
             constant: constant.value(),
+            bilinear: self
+                .program
+                .bilinear
+                .iter()
+                .map(|term| term.renumbered(|j| images[j].variable))
+                .collect(),
             disjunctions: self.program.disjunctions.renumbered(|j| images[j].variable),
             ..Program::default()
         };

@@ -60,6 +60,13 @@ pub(super) fn units(program: &Program, origin: &[f64]) -> Vec<f64> {
         for ((group, level), &weight) in groups.logs.iter().zip(levels).zip(&groups.weights) {
             group.iter().for_each(|term| pull(term.index(), level - term.coefficient, weight));
         }
+        for term in &program.bilinear {
+            let mismatch = (logs[term.result] - term.factors.iter().map(|&j| logs[j]).sum::<f64>()) / 3.0;
+            pull(term.result, logs[term.result] - mismatch, 1.0);
+            for j in term.factors.into_iter().filter(|&j| groups.is_scalable(j)) {
+                pull(j, logs[j] + mismatch, 1.0);
+            }
+        }
         for (j, bound) in bound_logs.iter().enumerate().filter_map(|(j, bound)| Some((j, (*bound)?))) {
             let middle = (logs[j] + logs[count] + bound) / 2.0;
             pull(j, middle, BOUND_WEIGHT);

@@ -315,6 +315,7 @@ impl<'a> Proof<'a> {
             Ending::Unbounded(certificate) => Conclusion::Unbounded(certificate),
             _ if self.is_optimal() => Conclusion::Optimal(Optimality(self.bound)),
             _ if self.session.clock.is_up() => Conclusion::TimeLimit,
+            _ if self.session.options.is_local && self.incumbent.is_some() => Conclusion::Feasible,
             _ => Conclusion::NumericalTrouble,
         }
     }

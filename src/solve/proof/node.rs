@@ -13,6 +13,7 @@ use crate::solve::program::{Frame, Linear, Multipliers, Program};
 use crate::solve::tolerances::integer::{
     CANCELLED, GAP_SHARE, MULTIPLIER_NOISE, NODE_HORIZON, NODE_REACH, RESIDUAL, UNPROVEN_SHARE,
 };
+use crate::solve::tolerances::nonconvex::CEILING_GAP;
 
 pub(crate) struct NodeBound {
     pub bound: Bound,
@@ -50,6 +51,20 @@ impl NodeBound {
             }
         }
         least.is_finite().then_some(Bound(least, evidence))
+    }
+
+    /// The same for continuous variables, which lose the values that would cost more than a known point.
+    pub fn narrow_by_reduced_costs(&self, variables: &[usize], domain: &mut Bounds, known: f64) {
+        let room = (known - self.bound.0).max(0.0) * (1.0 + RESIDUAL);
+        for &j in variables.iter().filter(|_| room.is_finite()) {
+            match self.reduced_costs.get(j).copied().unwrap_or(0.0) {
+                0.0 => {}
+                cost if cost > 0.0 => {
+                    domain.upper[j] = domain.upper[j].min((domain.lower[j] + room / cost).next_up())
+                }
+                cost => domain.lower[j] = domain.lower[j].max((domain.upper[j] + room / cost).next_down()),
+            }
+        }
     }
 }
 
@@ -151,6 +166,12 @@ impl Proof<'_> {
             }
             None => f64::INFINITY,
         }
+    }
+
+    /// A little over the incumbent's objective. No bound is needed for a part that is worse than this.
+    pub fn ceiling(&self) -> f64 {
+        let best = self.incumbent.as_ref().filter(|_| !self.wants_any_point);
+        best.map_or(f64::INFINITY, |best| best.merit() + self.allowance(CEILING_GAP))
     }
 
     fn rounded_up(&self, bound: f64) -> f64 {

@@ -2,12 +2,13 @@
 
 use super::certificate::{Evidence, Infeasibility};
 use crate::analysis::{Bounds, Cone};
-use crate::model::Form;
+use crate::model::{Bilinear, Form};
 use crate::numeric::{Interval, Lists, Rounding, Slack, Term, distinct};
 use crate::solve::program::{Disjunctions, Frame, Implication, Linear, Program};
 use crate::solve::tolerances::integer::{
     CANCELLED, LEAST_TIGHTENING, LONGEST_PLAIN_ROW, NODE_PRIMAL_TOLERANCE, PROPAGATION_VISITS, WHOLE_BOUND,
 };
+use crate::solve::tolerances::nonconvex::FARTHEST;
 use crate::solve::tolerances::proof::LEAST_MEMBER;
 
 const EMPTY: Infeasibility = Infeasibility(Evidence::Propagation);
@@ -34,9 +35,12 @@ pub(crate) struct Propagator<'a> {
     pub integers: Vec<usize>,
     /// The integers, and the variables that a disjunction may force to zero: all that is branched on.
     pub decisions: Vec<usize>,
+    pub bilinear: &'a [Bilinear],
+    /// The products' factors, on which the search branches too.
+    pub factors: Vec<usize>,
     /// Where each variable's zero lies in the frame.
     pub zero: Vec<f64>,
-    /// For each variable, the rows that are worth a visit when it moves. Implications are numbered after them.
+    /// For each variable, the rows that are worth a visit when it moves. Implications and products are numbered after them.
     watchers: Lists<usize>,
 }
 
@@ -57,10 +61,17 @@ impl<'a> Propagator<'a> {
             .iter()
             .enumerate()
             .flat_map(|(index, rule)| [rule.binary, rule.zeroed].map(|j| (j, linear.rows.len() + index)));
-        let watchers =
-            Lists::grouped(linear.columns(), in_rows.chain(in_rules).collect::<Vec<_>>().into_iter());
+        let (bilinear, first) =
+            (&frame.program.bilinear, linear.rows.len() + disjunctions.implications.len());
+        let in_products =
+            bilinear.iter().zip(first..).flat_map(|(term, index)| term.variables().map(|j| (j, index)));
+        let watchers = Lists::grouped(
+            linear.columns(),
+            in_rows.chain(in_rules).chain(in_products).collect::<Vec<_>>().into_iter(),
+        );
+        let factors = distinct(bilinear.iter().flat_map(|term| term.factors));
         let zero = frame.point_here(&vec![0.0; linear.columns()]);
-        Self { linear, disjunctions, integers, decisions, zero, watchers }
+        Self { linear, disjunctions, integers, decisions, bilinear, factors, zero, watchers }
     }
 
     /// Tightens `bounds` after the given variables' have changed.
@@ -69,7 +80,8 @@ impl<'a> Propagator<'a> {
         bounds: &mut Bounds,
         changed: impl IntoIterator<Item = usize>,
     ) -> Result<(), Infeasibility> {
-        let count = self.linear.rows.len() + self.disjunctions.implications.len();
+        let first_product = self.linear.rows.len() + self.disjunctions.implications.len();
+        let count = first_product + self.bilinear.len();
         let (mut queue, mut is_queued) = (std::collections::VecDeque::new(), vec![false; count]);
         let mut moved: Vec<usize> = changed.into_iter().collect();
         for _ in 0..PROPAGATION_VISITS * (count + 1) {
@@ -83,7 +95,13 @@ impl<'a> Propagator<'a> {
             }
             let Some(row): Option<usize> = queue.pop_front() else { break };
             is_queued[row] = false;
-            if let Some(index) = row.checked_sub(self.linear.rows.len()) {
+            if let Some(term) = row.checked_sub(first_product).map(|index| &self.bilinear[index]) {
+                for (j, range) in term.variables().into_iter().zip(term.propagated(bounds)) {
+                    self.limit(Term::new(j, 1.0), range.high, bounds, &mut moved);
+                    self.limit(Term::new(j, -1.0), range.low, bounds, &mut moved);
+                }
+                continue;
+            } else if let Some(index) = row.checked_sub(self.linear.rows.len()) {
                 self.imply(self.disjunctions.implications[index], bounds, &mut moved);
                 continue;
             }
@@ -135,27 +153,35 @@ impl<'a> Propagator<'a> {
             return false;
         }
         for term in terms {
-            let (j, a, range) = (term.index(), term.coefficient, bounds.of(term.index()));
-            let Some(limit) = slack.limit(term, range) else { continue };
-            // All three are bounds on `sign(a) x`.
-            let (mut limit, floor, old) =
-                if a > 0.0 { (limit, range.low, range.high) } else { (-limit, -range.high, -range.low) };
-            if self.linear.integer[j] {
-                limit = (limit + WHOLE_BOUND).floor();
-            } else {
-                // Within the LP's tolerance of the other end is not yet a contradiction.
-                if limit < floor && a.abs() * (floor - limit) <= NODE_PRIMAL_TOLERANCE {
-                    limit = floor;
-                }
-                if old.is_finite() && old - limit < LEAST_TIGHTENING * (old - floor).min(old.abs().max(1.0)) {
-                    continue;
-                }
-            }
-            if limit < old {
-                *if a > 0.0 { &mut bounds.upper[j] } else { &mut bounds.lower[j] } = a.signum() * limit + 0.0;
-                moved.push(j);
+            if let Some(limit) = slack.limit(term, bounds.of(term.index())) {
+                self.limit(term, limit, bounds, moved);
             }
         }
         true
+    }
+
+    /// Bounds the term's variable, from above if its coefficient is positive, unless that gains too little.
+    #[inline]
+    fn limit(&self, term: Term, limit: f64, bounds: &mut Bounds, moved: &mut Vec<usize>) {
+        let (j, a, range) = (term.index(), term.coefficient, bounds.of(term.index()));
+        // All three are bounds on `sign(a) x`.
+        let (mut limit, floor, old) =
+            if a > 0.0 { (limit, range.low, range.high) } else { (-limit, -range.high, -range.low) };
+        if self.linear.integer[j] {
+            limit = (limit + WHOLE_BOUND).floor();
+        } else {
+            // Within the LP's tolerance of the other end is not yet a contradiction.
+            if limit < floor && a.abs() * (floor - limit) <= NODE_PRIMAL_TOLERANCE {
+                limit = floor;
+            }
+            if old.is_finite() && old - limit < LEAST_TIGHTENING * (old - floor).min(old.abs().max(1.0)) {
+                return;
+            }
+        }
+        // Products can square a bound at each visit, until it overflows.
+        if limit < old && (self.bilinear.is_empty() || limit > -FARTHEST || limit < floor) {
+            *if a > 0.0 { &mut bounds.upper[j] } else { &mut bounds.lower[j] } = a.signum() * limit + 0.0;
+            moved.push(j);
+        }
     }
 }

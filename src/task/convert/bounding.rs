@@ -20,6 +20,10 @@ enum Step {
 }
 
 impl Step {
+    fn keeps_every_point(self) -> bool {
+        matches!(self, Self::Sets | Self::Relaxation)
+    }
+
     fn label(self) -> (&'static str, &'static str) {
         match self {
             Self::Sets | Self::Relaxation => ("proved_bounds", "bounds that every feasible point meets"),
@@ -49,7 +53,7 @@ pub(super) fn is_needed(rewritten: &Result<Rewritten<'_>, Error>) -> bool {
 pub(super) fn bounded(model: &Model, options: &Options) -> Option<Bounded> {
     let mut bounded =
         Bounded { model: model.clone(), rewrites: Vec::new(), keeps_every_point: true, cutoff: None };
-    for step in STEPS {
+    for step in STEPS.into_iter().filter(|step| step.keeps_every_point() || !options.all_points) {
         if bounded.take(step, options) && !is_needed(&rewrite(&bounded.model, Purpose::Linear, options)) {
             break;
         }
@@ -78,7 +82,7 @@ impl Bounded {
         if names.is_empty() {
             return false;
         }
-        self.keeps_every_point &= matches!(step, Step::Sets | Step::Relaxation);
+        self.keeps_every_point &= step.keeps_every_point();
         self.cutoff = cutoff;
         let (kind, description) = step.label();
         match self.rewrites.last_mut().filter(|last| last.kind == kind) {
@@ -104,7 +108,7 @@ impl Bounded {
 
     pub fn report_to(&self, report: &mut Report) {
         report.rewrites.splice(0..0, self.rewrites.iter().cloned());
-        if !self.keeps_every_point {
+        if !self.keeps_every_point && report.cutoff.is_none() {
             report.keep_only_better_points(self.cutoff);
         }
     }

@@ -1,6 +1,7 @@
 //! The conversion pipeline: a model in, a model with linear rows out.
 
 mod bounding;
+pub(super) mod nonconvex;
 
 use std::borrow::Cow;
 use std::io::Write;
@@ -28,6 +29,7 @@ pub struct Conversion(Relaxation);
 
 /// Replaces each quadratic row of a convex model with linear ones.
 ///
+/// With [`Options::with_nonconvex`] it takes any products too, and the result is a MILP.
 /// The original variables keep their places, and unless they are [rescaled](Options::with_rescale) their names
 /// and units. Added ones follow them.
 ///
@@ -48,13 +50,14 @@ pub fn convert(model: &Model, options: &Options) -> Result<Conversion, Error> {
     if method == Method::None {
         return Ok(Conversion::unchanged(model.clone()));
     }
+    let options = &Options { linear: options.linear || options.nonconvex, ..options.clone() };
     let rewritten = rewrite(model, purpose(options), options);
     let is_open = options.linear && bounding::is_needed(&rewritten);
     let Some(bounded) = is_open.then(|| bounding::bounded(model, options)).flatten() else {
-        return cut(model, rewritten?, method, options).map(Conversion);
+        return relax(model, rewritten?, method, options).map(Conversion);
     };
     let mut relaxation =
-        cut(&bounded.model, rewrite(&bounded.model, Purpose::Linear, options)?, method, options)?;
+        relax(&bounded.model, rewrite(&bounded.model, Purpose::Linear, options)?, method, options)?;
     bounded.report_to(&mut relaxation.report);
     Ok(Conversion(relaxation))
 }
@@ -64,6 +67,8 @@ pub(crate) fn convert_part(model: &Model, options: &Options) -> Result<Conversio
     let method = chosen_method(options)?;
     if options.rescale || options.objective_tolerance.is_some() {
         return Err(Error::Invalid("`rescale` and `objective_tol` need the whole model".into()));
+    } else if options.nonconvex {
+        return Err(Error::Invalid("`nonconvex` needs the whole model".into()));
     }
     let Rewritten { model: convex, analysis, record } = rewrite(model, purpose(options), options)?;
     cuts::check_size(&analysis, method, options, options.linear)?;
@@ -92,6 +97,21 @@ fn chosen_method(options: &Options) -> Result<Method, Error> {
 
 fn purpose(options: &Options) -> Purpose {
     if options.linear { Purpose::Linear } else { Purpose::Convert }
+}
+
+fn relax(
+    model: &Model,
+    mut rewritten: Rewritten<'_>,
+    method: Method,
+    options: &Options,
+) -> Result<Relaxation, Error> {
+    if rewritten.model.bilinear.is_empty() {
+        return cut(model, rewritten, method, options);
+    }
+    let digits = nonconvex::relax(model, &mut rewritten, method, options)?;
+    let mut relaxation = cut(model, rewritten, method, options)?;
+    digits.report_to(&mut relaxation.report);
+    Ok(relaxation)
 }
 
 /// Probes, scales and cuts the convex form of `model`.

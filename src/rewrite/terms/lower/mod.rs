@@ -5,6 +5,7 @@
 //! it is, since integers or equalities may yet give that row a convex form. A term that the user equates to a
 //! variable is an equality like any other: pushed the wrong way, it is relaxed to its convex side and not refused.
 
+mod chain;
 mod kink;
 mod power;
 mod product;
@@ -16,7 +17,7 @@ mod writer;
 
 use writer::Writer;
 
-use super::monomial::{Facts, Monomial};
+use super::monomial::{Factor, Facts, Monomial};
 use crate::error::Error;
 use crate::model::{Flatten, Function, Model, Quadratic};
 use crate::rewrite::base::context::{self, Context, Peeled, Source};
@@ -102,9 +103,10 @@ fn write(writer: &mut Writer<'_, '_>, context: Context) -> Result<(), Error> {
     let sign = if monomial.coefficient < 0.0 { -1.0 } else { 1.0 };
     let (value, context) = (helper.times(sign), context.times(sign));
     monomial.coefficient *= sign;
-    if context != Context::NONE
-        && monomial.factors.iter().any(|factor| factor.exponent < 0.0 && !factor.is_signed())
-    {
+    let divisors = || monomial.factors.iter().filter(|factor| factor.exponent < 0.0);
+    let (may_chain, is_signed) =
+        (writer.stage.options.nonconvex && chain::applies(&monomial), divisors().all(Factor::is_signed));
+    if context != Context::NONE && !is_signed && !may_chain {
         return Err(writer.unsigned_divisor());
     }
     let needs = if monomial.coefficient == 0.0 { Context::NONE } else { context };
@@ -114,6 +116,7 @@ fn write(writer: &mut Writer<'_, '_>, context: Context) -> Result<(), Error> {
         _ if needs == Context::NONE => writer.equate(goal.value, Quadratic::default(), context)?,
         [] | [1.0] | [1.0, 1.0] => product::write(writer, goal)?,
         [0.5] => root::write(writer, goal)?,
+        _ if may_chain && !(is_signed && has_own_form(writer, &goal)) => chain::write(writer, goal)?,
         _ if monomial.as_ratio().is_some() => ratio::write(writer, goal)?,
         _ => power::write(writer, goal)?,
     }
@@ -133,6 +136,14 @@ fn write(writer: &mut Writer<'_, '_>, context: Context) -> Result<(), Error> {
         }
     }
     Ok(())
+}
+
+/// Whether a ratio or a power needs no chain of equalities.
+fn has_own_form(writer: &Writer<'_, '_>, goal: &Goal<'_>) -> bool {
+    match goal.monomial.as_ratio() {
+        Some(_) => !ratio::is_open_at_zero(writer, goal),
+        None => goal.context != Context::BOTH && power::convex_form(writer, goal).is_some(),
+    }
 }
 
 fn context_of_base(monomial: &Monomial, place: usize, context: Context) -> Context {

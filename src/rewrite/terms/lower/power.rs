@@ -15,23 +15,18 @@ use crate::model::Quadratic;
 use crate::rewrite::base::context::Context;
 use crate::rewrite::base::record::Label;
 use crate::rewrite::base::stage::Purpose;
-use crate::rewrite::terms::monomial::Factor;
+use crate::rewrite::terms::monomial::{Factor, Monomial};
 
 const LABEL: Label = Label("power", "a power, or a product of powers, as a tower of rotated cones");
 /// A power multiplies the error of its cones by its exponent, and a small exponent gives its base no weight in them.
 const EXPONENTS: std::ops::RangeInclusive<f64> = 1e-3..=100.0;
 
-pub(super) fn write(
-    writer: &mut Writer<'_, '_>,
-    Goal { value, monomial, context }: Goal<'_>,
-) -> Result<(), Error> {
-    if let Some(factor) = monomial.factors.iter().find(|factor| !EXPONENTS.contains(&factor.exponent.abs())) {
-        let (least, most) = EXPONENTS.into_inner();
-        return Err(writer.unsupported(&format!(
-            "has the exponent {}, and only sizes from {least} to {most} are taken",
-            factor.exponent
-        )));
-    }
+/// The monomial as it is convex or concave in this context, the squares under its first base if that is a norm, and
+/// its curvature.
+pub(super) fn convex_form(
+    writer: &Writer<'_, '_>,
+    &Goal { monomial, context, .. }: &Goal<'_>,
+) -> Option<(Monomial, Option<Quadratic>, f64)> {
     // A sum of squares is the square of a norm.
     let mut in_norms = monomial.clone();
     let norm = in_norms
@@ -47,11 +42,21 @@ pub(super) fn write(
             Some(squares)
         });
     let norm = norm.filter(|_| in_norms.curvature() == Some(1.0));
-    let shape = if norm.is_some() { &in_norms } else { monomial };
-    let curvature = shape
-        .curvature()
-        .filter(|&curvature| context.times(curvature).down)
-        .ok_or_else(|| writer.not_convex())?;
+    let shape = if norm.is_some() { in_norms } else { monomial.clone() };
+    let curvature = shape.curvature().filter(|&curvature| context.times(curvature).down)?;
+    Some((shape, norm, curvature))
+}
+
+pub(super) fn write(writer: &mut Writer<'_, '_>, goal: Goal<'_>) -> Result<(), Error> {
+    let (form, Goal { value, monomial, context }) = (convex_form(writer, &goal), goal);
+    if let Some(factor) = monomial.factors.iter().find(|factor| !EXPONENTS.contains(&factor.exponent.abs())) {
+        let (least, most) = EXPONENTS.into_inner();
+        return Err(writer.unsupported(&format!(
+            "has the exponent {}, and only sizes from {least} to {most} are taken",
+            factor.exponent
+        )));
+    }
+    let (shape, norm, curvature) = form.ok_or_else(|| writer.not_convex())?;
     if context == Context::BOTH && writer.stage.purpose == Purpose::Export {
         return Err(writer
             .unsupported("is held from both sides, which no convex rows can say; `convert` can relax it"));

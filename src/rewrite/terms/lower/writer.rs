@@ -52,7 +52,7 @@ impl<'a, 'e> Writer<'a, 'e> {
         self.hold(&format!("{}{suffix}", self.term.name), function, context)
     }
 
-    fn hold(&mut self, name: &str, function: Quadratic, context: Context) -> Result<(), Error> {
+    pub fn hold(&mut self, name: &str, function: Quadratic, context: Context) -> Result<(), Error> {
         let low = if context == Context::BOTH { 0.0 } else { f64::NEG_INFINITY };
         self.add_row(
             name,

@@ -26,6 +26,7 @@ pub(crate) struct Warm {
     /// What HiGHS holds.
     rows: usize,
     bounds: Bounds,
+    cost: Vec<f64>,
     is_loaded: bool,
 }
 
@@ -48,7 +49,8 @@ fn succeeded(status: HighsInt) -> Option<()> {
 impl Warm {
     pub fn new() -> Self {
         let bounds = Bounds { lower: Vec::new(), upper: Vec::new() };
-        let mut lp = Self { highs: unsafe { Highs_create() }, rows: 0, bounds, is_loaded: false };
+        let mut lp =
+            Self { highs: unsafe { Highs_create() }, rows: 0, bounds, cost: Vec::new(), is_loaded: false };
         unsafe {
             Highs_setBoolOptionValue(lp.highs, c"output_flag".as_ptr(), 0);
             Highs_setStringOptionValue(lp.highs, c"presolve".as_ptr(), c"off".as_ptr());
@@ -86,9 +88,13 @@ impl Warm {
             succeeded(unsafe {
                 Highs_addCols(self.highs, columns, cost, lower, upper, 0, null_mut(), null_mut(), null_mut())
             })?;
-            (self.rows, self.bounds) = (0, lp.bounds());
+            (self.rows, self.bounds, self.cost) = (0, lp.bounds(), lp.cost.clone());
             let pricing = if lp.rows.len() <= MOST_ROWS_FOR_STEEPEST_EDGE { STEEPEST_EDGE } else { DEVEX };
             self.set_whole(c"simplex_dual_edge_weight_strategy", pricing);
+        }
+        if self.cost != lp.cost {
+            self.cost.clone_from(&lp.cost);
+            succeeded(unsafe { Highs_changeColsCostByRange(self.highs, 0, columns - 1, lp.cost.as_ptr()) })?;
         }
         let (mut changed, mut lower, mut upper) = (Vec::new(), Vec::new(), Vec::new());
         for j in 0..lp.columns() {
@@ -228,6 +234,21 @@ impl WarmLp for Warm {
             }
         };
         reply.unwrap_or(Claim::Failed.into())
+    }
+
+    fn change_row(&mut self, lp: &Linear, row: usize, old: &[Term]) {
+        if !self.is_loaded || row >= self.rows {
+            return;
+        }
+        let (place, lower, upper) = (row as HighsInt, lp.row_lower[row], lp.row_upper[row]);
+        let mut changed = lp.rows.get(row).iter().zip(old).filter(|(new, old)| new != old);
+        // SAFETY: the instance is live, and holds this row and every variable of `lp`.
+        self.is_loaded = unsafe {
+            changed.all(|(new, _)| {
+                Highs_changeCoeff(self.highs, place, new.variable as HighsInt, new.coefficient)
+                    != STATUS_ERROR
+            }) && Highs_changeRowBounds(self.highs, place, lower, upper) != STATUS_ERROR
+        };
     }
 
     fn remove_rows(&mut self, is_removed: &[bool]) {

@@ -7,6 +7,7 @@ use super::worker::Worker;
 use crate::analysis::Bounds;
 use crate::solve::proof::{Bound, Proof};
 use crate::solve::tolerances::integer::INTEGRALITY;
+use crate::solve::tolerances::nonconvex::LOCAL_SHARES;
 use crate::solve::tolerances::tree::{
     AGREEMENT, DIVE_EVERY, DIVE_NOISE, DIVE_STRIDE, FIRST_SEARCH, FRACTIONAL_VIOLATION, FREED_SHARE,
     HEURISTIC_SHARES, MOST_COPIED, NEAR_CEILING, SUCCESS_CHARGE,
@@ -42,7 +43,17 @@ impl Worker<'_> {
             }
         }
         if let Some(fixed) = root.propagator.assignment(&domain, z) {
-            self.polish(proof, &fixed, false);
+            self.polish(proof, &fixed, z, false);
+        }
+    }
+
+    /// A local solve from a point whose integers are whole, if local solves have not had their share of the work.
+    pub fn descend(&mut self, proof: &mut Proof<'_>, z: &[f64]) {
+        let share = LOCAL_SHARES[usize::from(proof.incumbent.is_some())];
+        if self.local_work <= share * self.relaxation.work
+            && let Some(fixed) = self.root.propagator.assignment(&self.root.domain, z)
+        {
+            self.polish(proof, &fixed, z, false);
         }
     }
 
@@ -53,6 +64,7 @@ impl Worker<'_> {
         // Without an LP, a step of a dive costs as much as a node, and the plunges are dives already.
         if self.uses_cones
             || !self.root.mode.has_heuristics
+            || (self.root.frame.base.is_nonconvex() && self.root.propagator.integers.is_empty())
             || self.latest.is_empty()
             || self.heuristic_work > share * before
         {

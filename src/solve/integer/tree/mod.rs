@@ -4,15 +4,19 @@
 //! pseudo-costs. An epoch is measured in counted work and not in time, so a search repeats exactly.
 
 mod branching;
+mod envelopes;
 mod heuristics;
 mod node;
 mod pseudocosts;
 mod queue;
 mod relaxation;
 mod root_cuts;
+mod spatial;
+mod tightening;
 mod worker;
 
 use queue::{Node, Queue};
+pub(super) use tightening::for_digits as bounds_for_digits;
 use worker::Worker;
 
 use super::root::Root;
@@ -38,6 +42,8 @@ pub(super) enum Until {
     Work(f64),
     /// Twice the work has hardly narrowed the gap.
     Stall,
+    /// There is a point, or this much work is done.
+    Point(f64),
     End,
 }
 
@@ -85,6 +91,7 @@ impl<'a> Tree<'a> {
     fn must_give_way(&mut self, proof: &Proof<'_>, until: Until) -> bool {
         match until {
             Until::Work(most) => self.work >= most,
+            Until::Point(most) => self.work >= most || proof.incumbent.is_some(),
             Until::Stall if self.work >= self.checkpoint.0 => {
                 let gap = proof.gap().unwrap_or(f64::MAX);
                 let (_, before) = std::mem::replace(&mut self.checkpoint, (2.0 * self.work, gap));
@@ -106,20 +113,29 @@ impl<'a> Tree<'a> {
         for x in
             starts.into_iter().flatten().filter(|_| root.infeasibility.is_none() && root.mode.has_heuristics)
         {
-            worker.round(proof, &frame.point_here(&x));
+            if !matches!(until, Until::Point(_)) || proof.incumbent.is_none() {
+                worker.round(proof, &frame.point_here(&x));
+            }
         }
         proof.report(proof.session.latest_engine(), "rounding");
-        if !uses_cones && root.infeasibility.is_none() && !proof.is_optimal() {
+        let goes_on =
+            root.infeasibility.is_none() && !proof.is_optimal() && !matches!(until, Until::Point(_));
+        if !uses_cones && goes_on {
             worker.cut_root(
                 proof,
                 if let Until::Work(most) = until { most } else { proof.session.budget() / 2.0 },
             );
         }
-        let bound = root.infeasibility.map_or(proof.bound.heritable().in_frame(frame), Bound::from);
-        let mut queue = Queue::new(root.infeasibility.is_none().then(|| Node::new(Vec::new(), bound)));
-        if queue.len() == 0 {
-            queue.close(bound);
-        }
+        let changes = match root.infeasibility {
+            Some(empty) => Err(empty.into()),
+            None if goes_on && frame.base.is_nonconvex() => {
+                worker.tighten_root(proof).map(|domain| worker.changes(&domain))
+            }
+            None => Ok(Vec::new()),
+        };
+        let bound = proof.bound.heritable().in_frame(frame);
+        let mut queue = Queue::new(changes.clone().ok().map(|changes| Node::new(changes, bound)));
+        changes.err().into_iter().for_each(|empty| queue.close(empty));
         self.workers.push((worker, queue));
     }
 

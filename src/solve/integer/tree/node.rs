@@ -3,11 +3,13 @@
 use super::branching::{self, Split};
 use super::queue::{Node, Queue};
 use super::relaxation::{Relaxation, Relaxed, Solved};
+use super::spatial;
 use super::worker::Worker;
 use crate::analysis::Bounds;
 use crate::solve::integer::polish;
 use crate::solve::proof::Proof;
 use crate::solve::tolerances::integer::{MOST_CUT_ROUNDS, MOST_FAILURES};
+use crate::solve::tolerances::nonconvex::{HORIZON, LEAST_MISS};
 use crate::solve::tolerances::tree::{MOST_CLOSING_ROUNDS, ROUNDS_BEFORE_POLISHING};
 
 /// What became of a node.
@@ -60,7 +62,9 @@ impl Worker<'_> {
             let gain = solved.value - std::mem::replace(&mut previous, solved.value);
             let candidates = branching::fractional(propagator, domain, &solved.z);
             let disjunction = branching::misses_a_disjunction(propagator, domain, &solved.z);
-            if candidates.is_empty() && disjunction.is_none() {
+            let (is_whole, miss) =
+                (candidates.is_empty() && disjunction.is_none(), spatial::worst_miss(self.root, &solved.z));
+            if is_whole && miss <= LEAST_MISS {
                 let has_cuts = self.cut_off_whole_point(proof, domain, &solved, round);
                 point = Some(solved.z);
                 if has_cuts && node.bound.value() < self.cutoff(proof) {
@@ -74,6 +78,17 @@ impl Worker<'_> {
             if is_worth_a_round && !solved.is_conic && self.separate_fractional(&solved, cutoff) > 0 {
                 continue;
             }
+            if is_whole {
+                // No split of a factor mends a cone.
+                if round < MOST_CLOSING_ROUNDS && self.relaxation.separate(&solved.z, miss / 2.0) > 0 {
+                    continue;
+                }
+                self.descend(proof, &solved.z);
+                if node.bound.value() >= self.cutoff(proof) {
+                    break;
+                }
+            }
+            solved.safe.narrow_by_reduced_costs(&self.continuous_factors(), domain, self.ceiling(proof));
             if let Some(cut_away) =
                 solved.safe.fix_by_reduced_costs(&propagator.integers, domain, &solved.z, cutoff)
             {
@@ -81,6 +96,10 @@ impl Worker<'_> {
             }
             let split = match disjunction {
                 Some(split) if candidates.is_empty() => split,
+                _ if is_whole => match spatial::on_products(self.root, domain, &solved) {
+                    Some(split) => split,
+                    None => break,
+                },
                 _ => self.on_integer(proof, &candidates, domain, &solved),
             };
             self.latest = solved.z;
@@ -90,6 +109,11 @@ impl Worker<'_> {
             return Fate::Closed;
         }
         self.as_last_resort(proof, node, domain, point)
+    }
+
+    fn continuous_factors(&self) -> Vec<usize> {
+        let propagator = &self.root.propagator;
+        propagator.factors.iter().copied().filter(|&j| !propagator.linear.integer[j]).collect()
     }
 
     /// Raises the node's bound. Returns the relaxation's point, unless the node is pruned or it failed.
@@ -141,7 +165,7 @@ impl Worker<'_> {
             return true;
         }
         let Some(fixed) = root.propagator.assignment(domain, &solved.z) else { return added > 0 };
-        added + self.polish(proof, &fixed, added == 0) > 0 && !solved.is_conic
+        added + self.polish(proof, &fixed, &solved.z, added == 0) > 0 && !solved.is_conic
     }
 
     /// A node that its relaxation does not settle is split until nothing is left to decide, and is then
@@ -154,7 +178,17 @@ impl Worker<'_> {
         point: Option<Vec<f64>>,
     ) -> Fate {
         let z = point.unwrap_or_else(|| (0..domain.lower.len()).map(|j| domain.clamp(j, 0.0)).collect());
-        if let Some(split) = branching::on_anything(&self.root.propagator, domain, &z) {
+        let (root, is_far) = (self.root, |&j: &usize| domain.of(j).abs().low >= HORIZON);
+        if root.propagator.factors.iter().any(is_far) {
+            // The gap can no longer close, and without a bound here there is none at all.
+            self.failures += if node.bound.is_finite() { 1 } else { MOST_FAILURES };
+            return Fate::Closed;
+        }
+        let split = spatial::on_widest(root, domain, true)
+            .or_else(|| branching::on_anything(&root.propagator, domain, &z));
+        if let Some(split) =
+            split.or_else(|| spatial::on_widest(root, domain, false).inspect(|_| self.failures += 1))
+        {
             return Fate::Split(split, node.bound.value());
         }
         if self.root.mode.bounds_by_cones {

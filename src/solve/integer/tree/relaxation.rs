@@ -1,5 +1,6 @@
 //! The relaxation at a node: a warm LP whose cuts come and go, or the cones themselves.
 
+use super::envelopes::Envelopes;
 use crate::analysis::Bounds;
 use crate::numeric::Term;
 use crate::options::Engine;
@@ -34,12 +35,15 @@ pub(super) struct Solved {
     pub safe: NodeBound,
     /// The cones themselves were solved, and not the LP.
     pub is_conic: bool,
+    /// What a miss of each product is worth, where that is known.
+    pub prices: Vec<f64>,
 }
 
 pub(super) struct Relaxation<'a> {
     root: &'a Root<'a>,
     lp: Linear,
     pool: Pool,
+    envelopes: Envelopes<'a>,
     /// Absent with a user's back end, which starts afresh each time.
     engine: Option<Box<dyn WarmLp>>,
     /// See [`lp_work`].
@@ -49,13 +53,24 @@ pub(super) struct Relaxation<'a> {
 
 impl<'a> Relaxation<'a> {
     pub fn new(root: &'a Root<'a>, session: &Session<'_>) -> Self {
-        let (lp, pool) = Pool::from_master(&root.master);
-        Self { root, lp, pool, engine: session.warm_lp(), work: 0.0, solves: 0 }
+        let mut envelopes = Envelopes::default();
+        let extend =
+            |lp: &mut Linear| envelopes = Envelopes::add_to(lp, root.propagator.bilinear, &root.domain);
+        let (lp, pool) = Pool::from_master(&root.master, extend);
+        Self { root, lp, pool, envelopes, engine: session.warm_lp(), work: 0.0, solves: 0 }
     }
 
     pub fn fork(&mut self) -> Self {
         let engine = self.engine.as_mut().map(|engine| engine.fork(&self.lp));
-        Self { lp: self.lp.clone(), pool: self.pool.clone(), engine, work: 0.0, solves: 0, ..*self }
+        Self {
+            lp: self.lp.clone(),
+            pool: self.pool.clone(),
+            envelopes: self.envelopes.clone(),
+            engine,
+            work: 0.0,
+            solves: 0,
+            ..*self
+        }
     }
 
     pub fn lp(&self) -> &Linear {
@@ -69,7 +84,7 @@ impl<'a> Relaxation<'a> {
 
     /// Solves the LP within `domain`. A failed or loose answer is asked for again with more care.
     pub fn by_lp(&mut self, session: &Session<'_>, domain: &Bounds, cutoff: f64) -> Relaxed {
-        self.root.propagator.for_engine(domain, &mut self.lp.lower, &mut self.lp.upper);
+        self.fit(domain);
         if self.engine.is_none() {
             return self.by_back_end(session, cutoff);
         }
@@ -100,10 +115,30 @@ impl<'a> Relaxation<'a> {
         loose
     }
 
+    fn fit(&mut self, domain: &Bounds) {
+        self.root.propagator.for_engine(domain, &mut self.lp.lower, &mut self.lp.upper);
+        self.envelopes.fit(&mut self.lp, &mut self.engine, domain);
+    }
+
+    /// Minimises one term in the objective's place, over the points whose objective is at most `ceiling`.
+    pub fn least(&mut self, session: &Session<'_>, domain: &Bounds, aim: Term, ceiling: f64) -> Relaxed {
+        // The bound would lose its mark as a back end's word.
+        if self.engine.is_none() {
+            return Relaxed::Failed;
+        }
+        let costs = std::mem::replace(&mut self.lp.cost, vec![0.0; domain.lower.len()]);
+        self.lp.cost[aim.index()] = aim.coefficient;
+        self.envelopes.limit_objective(&mut self.lp, &mut self.engine, ceiling);
+        let relaxed = self.by_lp(session, domain, f64::INFINITY);
+        self.envelopes.limit_objective(&mut self.lp, &mut self.engine, f64::INFINITY);
+        self.lp.cost = costs;
+        relaxed
+    }
+
     /// A few iterations, for strong branching. Returns the safe bound.
     pub fn quick_bound(&mut self, session: &Session<'_>, domain: &Bounds, cutoff: f64) -> Option<Bound> {
         self.engine.as_ref()?;
-        self.root.propagator.for_engine(domain, &mut self.lp.lower, &mut self.lp.upper);
+        self.fit(domain);
         let reply =
             self.call(session, Effort::Limited { cutoff: past(cutoff), iterations: STRONG_ITERATIONS });
         match self.verified(reply, domain, cutoff) {
@@ -127,17 +162,18 @@ impl<'a> Relaxation<'a> {
         match reply.claim {
             Claim::Infeasible => Relaxed::empty(node_farkas_proof(&self.lp, domain, &reply.duals)),
             Claim::Solved | Claim::Stopped => {
-                self.at_lp_point(lp_bound(&self.lp, domain, &reply.duals, &reply.x), reply.x, cutoff)
+                let safe = lp_bound(&self.lp, domain, &reply.duals, &reply.x);
+                self.at_lp_point(safe, reply.x, self.envelopes.prices(&reply.duals), cutoff)
             }
             _ => Relaxed::Failed,
         }
     }
 
-    fn at_lp_point(&self, safe: NodeBound, z: Vec<f64>, cutoff: f64) -> Relaxed {
+    fn at_lp_point(&self, safe: NodeBound, z: Vec<f64>, prices: Vec<f64>, cutoff: f64) -> Relaxed {
         if safe.bound.value() >= cutoff {
             return Relaxed::Pruned(safe.bound);
         }
-        Relaxed::Solved(Solved { value: self.lp.cost_at(&z), z, safe, is_conic: false })
+        Relaxed::Solved(Solved { value: self.lp.cost_at(&z), z, safe, is_conic: false, prices })
     }
 
     /// A back end gives no multipliers, so its word is all there is.
@@ -153,7 +189,7 @@ impl<'a> Relaxation<'a> {
                 if reply.bound < cutoff {
                     self.pool.age_by_slack(&self.lp, &reply.x);
                 }
-                self.at_lp_point(Bound::on_back_ends_word(reply.bound).into(), reply.x, cutoff)
+                self.at_lp_point(Bound::on_back_ends_word(reply.bound).into(), reply.x, Vec::new(), cutoff)
             }
             _ => Relaxed::Failed,
         }
@@ -181,6 +217,7 @@ impl<'a> Relaxation<'a> {
                     value: frame.program.objective_at(&answer.x),
                     safe: bound.into(),
                     is_conic: true,
+                    prices: Vec::new(),
                 })
             }
             _ => Relaxed::Failed,
@@ -191,6 +228,7 @@ impl<'a> Relaxation<'a> {
     pub fn separate(&mut self, z: &[f64], least: f64) -> usize {
         let least = least.max(LEAST_VIOLATION);
         let mut cuts = self.root.master.violated(z, &self.root.domain, least);
+        cuts.extend(self.envelopes.tangents(z, least).filter(Inequality::is_finite));
         if !cuts.is_empty() {
             cuts.extend(self.pool.take_violated(z, least));
         }

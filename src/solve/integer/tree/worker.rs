@@ -5,10 +5,11 @@ use super::queue::Change;
 use super::relaxation::{Relaxation, Solved};
 use crate::analysis::Bounds;
 use crate::solve::engine::Session;
+use crate::solve::integer::local::Local;
 use crate::solve::integer::polish;
 use crate::solve::integer::root::Root;
 use crate::solve::outer::Inequality;
-use crate::solve::proof::{Infeasibility, Proof};
+use crate::solve::proof::{Infeasibility, Proof, Propagator};
 use crate::solve::tolerances::conversion::COARSE_SHARE;
 use crate::solve::tolerances::integer::conic_work;
 use crate::solve::tolerances::tree::FRACTIONAL_VIOLATION;
@@ -30,6 +31,9 @@ pub(super) struct Worker<'a> {
     pub strong_branching_work: f64,
     pub heuristic_work: f64,
     pub searches: u32,
+    /// For a program with products, once it has been needed.
+    local: Option<Local<'a>>,
+    pub local_work: f64,
 }
 
 impl<'a> Worker<'a> {
@@ -47,6 +51,8 @@ impl<'a> Worker<'a> {
             strong_branching_work: 0.0,
             heuristic_work: 0.0,
             searches: 0,
+            local: None,
+            local_work: 0.0,
         }
     }
 
@@ -60,6 +66,8 @@ impl<'a> Worker<'a> {
             strong_branching_work: 0.0,
             heuristic_work: 0.0,
             searches: self.searches + 1,
+            local: None,
+            local_work: 0.0,
             ..*self
         }
     }
@@ -71,6 +79,11 @@ impl<'a> Worker<'a> {
         (proof.cutoff() + margin) * self.root.frame.objective_scale
     }
 
+    /// In the frame's units.
+    pub fn ceiling(&self, proof: &Proof<'_>) -> f64 {
+        proof.ceiling() * self.root.frame.objective_scale
+    }
+
     /// Cuts off a fractional point, the more finely the nearer its node is to being pruned.
     pub fn separate_fractional(&mut self, solved: &Solved, cutoff: f64) -> usize {
         let least = COARSE_SHARE * (cutoff - solved.value);
@@ -79,7 +92,14 @@ impl<'a> Worker<'a> {
     }
 
     /// Returns how many cuts it added. With `insists`, it does not give up after one call of Clarabel.
-    pub fn polish(&mut self, proof: &mut Proof<'_>, fixed: &Bounds, insists: bool) -> usize {
+    /// Where there are products, a local solve from `z` takes the place of all that.
+    pub fn polish(&mut self, proof: &mut Proof<'_>, fixed: &Bounds, z: &[f64], insists: bool) -> usize {
+        if self.root.frame.base.is_nonconvex() {
+            let local = self.local.get_or_insert_with(|| Local::new(self.root, proof.session));
+            let work = local.solve(proof, fixed, z);
+            (self.relaxation.work, self.local_work) = (self.relaxation.work + work, self.local_work + work);
+            return 0;
+        }
         let (root, key) = (self.root, self.root.propagator.fingerprint(fixed));
         let bounds = root.propagator.engine_bounds(fixed);
         if bounds.lower == bounds.upper {
@@ -118,7 +138,8 @@ impl<'a> Worker<'a> {
 
     pub fn changes(&self, domain: &Bounds) -> Vec<Change> {
         let root = &self.root.domain;
-        let decisions = self.root.propagator.decisions.iter().copied();
+        let Propagator { decisions, factors, .. } = &self.root.propagator;
+        let decisions = decisions.iter().chain(factors).copied();
         let changed =
             decisions.filter(|&j| (domain.lower[j], domain.upper[j]) != (root.lower[j], root.upper[j]));
         changed
