@@ -134,8 +134,9 @@ impl Model {
         })
     }
 
-    fn inspect(&self, py: Python<'_>) -> PyResult<String> {
-        json(&worker::run(py, || Ok::<_, tancut::Error>(tancut::inspect(&self.model)))?)
+    fn inspect(&self, py: Python<'_>, nonconvex: bool) -> PyResult<String> {
+let options = tancut::Options::new().with_nonconvex(nonconvex);
+        json(&worker::run(py, || Ok::<_, tancut::Error>(tancut::inspect_with(&self.model, &options)))?)
     }
 
     fn check<'py>(&self, py: Python<'py>, point: &[u8], tolerance: f64) -> PyResult<Bound<'py, PyDict>> {

@@ -29,6 +29,7 @@ class Options(TypedDict, total=False):
     sampler: Literal["equal-area", "paper", "cube", "sphere"]
     seed: int
     convexify: bool
+    nonconvex: bool
     scale: float | dict[str, float]
     size_limit: int
     engine: Literal["auto", "highs", "osqp", "clarabel"]
@@ -66,7 +67,9 @@ class Result:
         trusted: The solver on whose word the bound, or "infeasible", rests. None if tancut has verified that itself.
     """
 
-    status: Literal["optimal", "infeasible", "unbounded", "time_limit", "numerical_trouble", "relaxed", "solver_failed"]
+    status: Literal[
+        "optimal", "infeasible", "unbounded", "time_limit", "numerical_trouble", "relaxed", "solver_failed", "feasible"
+    ]
     x: Vector | None
     objective: float | None
     bound: float | None
@@ -152,8 +155,9 @@ def solve(
 ) -> Result:
     """Solves a model, and verifies the answer on it.
 
-    An infeasible or unbounded model is a status, and one with no convex form a `NonconvexError`. `initial` is a
-    point to start from, and `verbose` prints each round. Other threads run meanwhile, and Ctrl-C stops the solve.
+    An infeasible or unbounded model is a status, and one with no convex form a `NonconvexError`, unless
+    `nonconvex=True` asks for its global optimum. `initial` is a point to start from, and `verbose` prints each round.
+    Other threads run meanwhile, and Ctrl-C stops the solve.
     """
     model = as_model(model, options.pop("convexify", False))
     start = None if initial is None else vector(initial, "initial").tobytes()
@@ -168,6 +172,8 @@ def convert(
     inner: bool = False,
     objective_tol: float | None = None,
     rescale: bool = False,
+    depth: int | None = None,
+    all_points: bool = False,
     verbose: bool = False,
     **options: Unpack[Options],
 ) -> Conversion:
@@ -176,9 +182,13 @@ def convert(
     `linear` also cuts a quadratic objective, which gives an LP or a MILP. `inner` shrinks the covers, so that every
     solution is feasible for the original. `objective_tol` keeps only the optimal value, to that relative accuracy,
     with far fewer rows. `rescale` puts the model's own variables, rows and objective in units that suit a solver.
+
+    With `nonconvex=True` the result is a MILP that relaxes the model, with `depth` binary digits on its products.
+    `all_points` forbids bounds that only the better points meet.
     """
     model = as_model(model, options.pop("convexify", False))
     keywords = {"linear": linear, "inner": inner, "objective_tol": objective_tol, "rescale": rescale, **options}
+    keywords |= {"depth": depth, "all_points": all_points}
     conversion = Conversion(model._native.convert(keywords, Log() if verbose else None), len(model.variable_names))
     warn(conversion.report["warnings"])
     if output is not None:
@@ -208,14 +218,15 @@ def repair(model: Model | Path, solution: ArrayLike | Mapping[str, float] | Path
     """Fixes the integers at a point, given as for `check`, and solves for the rest.
 
     The status and the bound are those of the model with these integers. A point that fails `check` gets a warning.
+    With `nonconvex=True` the solve is a local one, whose status is usually "feasible".
     """
     model = as_model(model, options.pop("convexify", False))
     return as_result(model, model._native.repair(dict(options), as_point(model, solution)))
 
 
-def inspect(model: Model | Path) -> dict[str, Any]:
+def inspect(model: Model | Path, *, nonconvex: bool = False) -> dict[str, Any]:
     """Describes a model, convex or not, with the keys of `tancut inspect --json`."""
-    return json.loads(as_model(model)._native.inspect())
+    return json.loads(as_model(model)._native.inspect(nonconvex))
 
 
 def as_model(model: Model | Path, convexify: bool = False) -> Model:

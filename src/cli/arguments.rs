@@ -129,7 +129,7 @@ pub struct Cuts {
     /// Take products of continuous variables: solve to the global optimum, or convert to a MILP that relaxes the model
     #[arg(long)]
     nonconvex: bool,
-    /// With --nonconvex, the binary digits of a conversion or a plot; each halves the error of a product [default: 8; 2 to plot]
+    /// With --nonconvex, the binary digits of a conversion or a plot; each halves the error [default: 8; 3 to plot]
     #[arg(long, value_name = "L", requires = "nonconvex")]
     depth: Option<u32>,
     /// Refuse to add more coefficients than this [default: 200000000 to convert, 20000000 to solve]

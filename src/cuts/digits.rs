@@ -20,14 +20,13 @@ use crate::numeric::{Interval, Lists, Term, merge_terms};
 
 /// A range is rounded out to steps of about this share of its width.
 const STEP: f64 = 1.0 / 64.0;
-/// Solvers' presolves take a narrower range, beside its ends or its variable's unit, for a point or for nothing.
-const LEAST_WIDTH: f64 = 1.0 / 1024.0;
-/// The next tooth would weigh less than a solver's tolerance.
-const MOST_TEETH: u32 = 10;
+/// A narrower range, beside its factor's size, gains no accuracy that matters, and gives coefficients that solvers drop.
+const LEAST_WIDTH: f64 = 1.0 / 64.0;
 
 /// A range that another solver can hold: round ends, and some width. It stays within `outer`, whose ends are exact.
-pub(crate) fn roomy(range: Interval, outer: Interval, unit: f64) -> Interval {
-    let least = LEAST_WIDTH * range.abs().high.max(unit);
+/// The factor's size is its distance from its `centre`, or its `unit` if that is more.
+pub(crate) fn roomy(range: Interval, outer: Interval, centre: f64, unit: f64) -> Interval {
+    let least = LEAST_WIDTH * range.plus(Interval::point(-centre)).abs().high.max(unit);
     let (step, lack) =
         (power_of_two(STEP * range.width().max(least)), (least - range.width()).max(0.0) / 2.0);
     let [low, high] = [lack - range.low, range.high + lack].map(|end| (end / step).ceil() * step);
@@ -53,9 +52,9 @@ pub(crate) fn cover(terms: &[Bilinear], bounds: &Bounds) -> Vec<usize> {
     chosen.into_iter().flatten().collect()
 }
 
-/// The pieces that a factor's range is cut into, as a power of two.
+/// The pieces that a factor's range is cut into, as a power of two. A square's error falls twice as fast with them.
 pub(crate) fn halvings(term: &Bilinear, depth: u32) -> u32 {
-    if term.is_square() { depth.min(MOST_TEETH) } else { depth }
+    if term.is_square() { depth.div_ceil(2) } else { depth }
 }
 
 /// The most that a term's result can differ from its product, on a side that is needed.
@@ -267,9 +266,9 @@ mod tests {
 
     #[test]
     fn a_roomy_range_holds_the_range_and_keeps_exact_ends() {
-        let roomy = |low, high| roomy(Interval { low, high }, Interval { low: 0.1, high: 1e9 }, 1.0);
+        let roomy = |low, high| roomy(Interval { low, high }, Interval { low: 0.1, high: 1e9 }, 0.0, 1.0);
         assert_eq!(roomy(0.1, 7.01), Interval { low: 0.1, high: 7.125 });
         let point = roomy(300.0, 300.0);
-        assert!(point.low < 299.9 && point.high > 300.1 && point.width() < 0.5);
+        assert!(point.low < 298.0 && point.high > 302.0 && point.width() < 5.0);
     }
 }

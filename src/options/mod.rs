@@ -233,7 +233,7 @@ impl Options {
     }
 
     /// The binary digits that a [nonconvex](Self::with_nonconvex) conversion gives one factor of each product, from
-    /// 0 to 20. Each halves the error of a product, and quarters that of a square. The default is 8.
+    /// 0 to 20. Each halves the error. A square needs only half as many. The default is 8.
     pub fn with_depth(self, digits: u32) -> Self {
         Self { depth: Some(digits), ..self }
     }

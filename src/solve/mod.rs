@@ -13,9 +13,9 @@ mod tolerances;
 
 pub(crate) use engine::{Backend, Claim, end_outside_solvers, solve_once};
 use engine::{Outside, Session, in_session};
+pub(crate) use integer::FactorBox;
 pub(crate) use method::{
-    Depth, FactorBounds, bounds_by_solving, cutoff, factor_bounds, needed_tangents, probe,
-    tangents_at_optimum, tighten,
+    Depth, bounds_by_solving, cutoff, factor_bounds, needed_tangents, probe, tangents_at_optimum, tighten,
 };
 use method::{Original, fixed_cuts, kept_point, refined};
 pub(crate) use program::Linear;

@@ -116,7 +116,7 @@ pub fn inspect_with(model: &Model, options: &Options) -> Inspection {
 /// On the bounds that every feasible point meets.
 fn nonconvex_parts(model: &Model, options: &Options) -> Option<(Vec<NonconvexTerm>, Vec<HelpfulBound>)> {
     let rewritten = rewrite(model, Purpose::Solve, options).ok()?;
-    let bounds = factor_bounds(model, &rewritten, false, options).ok()?.bounds;
+    let bounds = factor_bounds(model, &rewritten, false, options).ok()?.0.bounds;
     let products = described(&rewritten, &bounds, None);
     let slacks = slacks(&rewritten.model, bounds, &products);
     let (total, mut factors) = (slacks.iter().sum::<f64>(), std::collections::BTreeMap::new());

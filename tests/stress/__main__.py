@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from . import atoms, expressions, files, forms, nestings, targets, workflow
+from . import atoms, expressions, files, forms, nestings, nonconvex, targets, workflow
 from .verdict import Verdict
 
 # Each family, and its seeds in a round. The quick ones get more.
@@ -34,6 +34,11 @@ FAMILIES = {
     "converted_forms": (forms.converted_forms, 1),
     "disjunctions": (forms.disjunctions, 1),
     "nestings": (nestings.nestings, 2),
+    "products": (nonconvex.products, 4),
+    "plane": (nonconvex.plane, 4),
+    "digits": (nonconvex.digits, 2),
+    "deepening": (nonconvex.deepening, 2),
+    "any_nestings": (nestings.any_nestings, 2),
 }
 KINDS = ["right", "unanswered", "refused", "unknown", "wrong"]
 # A run in which fewer of a family's models are right has shown too little to pass.

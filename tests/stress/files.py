@@ -105,8 +105,8 @@ def disguised(rng: Generator, plain: Model, may_limit: bool, far: float) -> Mode
         step[own] = rng.choice([0, 10, -100, 1000], len(own))
         model.lower, model.upper = model.lower + step, model.upper + step
         for function in [model.objective, *(row.function for row in model.rows if not row.sides)]:
-            function.constant -= function.linear @ step
-            function.linear = function.linear - function.products @ step
+            function.constant += step @ function.products @ step - function.linear @ step
+            function.linear = function.linear - (function.products + function.products.T) @ step
         for function in [model.objective, *(row.function for row in model.rows)]:
             function.shift = function.shift - function.factor @ step
     if rng.random() < 0.25 and may_limit:

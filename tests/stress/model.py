@@ -10,7 +10,7 @@ Array = NDArray[np.float64]
 
 @dataclass
 class Function:
-    """`|factor x + shift|^2 + x products x + linear x + constant`. Each product's row is an integer's."""
+    """`|factor x + shift|^2 + x products x + linear x + constant`. If convex, each product's row is an integer's."""
 
     factor: Array
     shift: Array

@@ -60,7 +60,12 @@ def written(objective: Node, row: Node, sides: tuple[float, float], boxes: list[
     )
 
 
-def nestings(rng: Generator, folder: Path) -> Verdict:
+def any_nestings(rng: Generator, folder: Path) -> Verdict:
+    """The same with `--nonconvex`, and only solved."""
+    return nestings(rng, folder, ("--nonconvex",))
+
+
+def nestings(rng: Generator, folder: Path, flags: tuple[str, ...] = ()) -> Verdict:
     """The first model that is not refused: solved, then exported, and then converted."""
     path, boxes = folder / "model.nl", [BOXES[j] for j in rng.integers(len(BOXES), size=2)]
     grid = np.array(list(itertools.product(*(np.linspace(*box, STEPS) for box in boxes), (0, 1), (0, 1)))).T
@@ -77,13 +82,14 @@ def nestings(rng: Generator, folder: Path) -> Verdict:
         side = round(float(rng.choice(activities[np.isfinite(activities)])), 1) + 0.013
         sides = [(-np.inf, side), (side, np.inf), (side - 1, side + 1)][rng.choice(3, p=[0.45, 0.45, 0.1])]
         path.write_text(written(objective, row, sides, boxes))
-        answer = solve_file(path, 1, [])
+        answer = solve_file(path, 1, list(flags))
         if answer.status == "refused" and re.search(r"\btc\d*_", answer.note):
             return Verdict("wrong", f"a refusal names a helper: {answer.note}")
         if answer.status != "refused":
             allowed = np.isfinite(costs) & (activities >= sides[0] + SLACK) & (activities <= sides[1] - SLACK)
             verdict = against_grid(answer, objective, row, sides, costs[allowed].min(initial=np.inf))
-            return through_files(path, answer) if verdict.kind == "right" and answer.status == "optimal" else verdict
+            goes_on = verdict.kind == "right" and answer.status == "optimal" and not flags
+            return through_files(path, answer) if goes_on else verdict
     return Verdict("refused")
 
 

@@ -126,15 +126,40 @@ def silenced() -> Iterator[None]:
         os.close(kept)
 
 
-def by_scip(model: Model, folder: Path) -> Answer:
+def run_scip(model: Model, folder: Path, tolerance: float) -> pyscipopt.Model:
     path = folder / "plain.lp"
     path.write_text(lp_text(model, Units.plain(model)))
     scip = pyscipopt.Model()
     scip.hideOutput()
     scip.readProblem(str(path))
-    scip.setParams({"limits/time": SECONDS, "limits/gap": 1e-6, "numerics/feastol": 1e-7})
+    scip.setParams({"limits/time": SECONDS, "limits/gap": 1e-6, "numerics/feastol": tolerance})
     with silenced():
         scip.optimize()
+    return scip
+
+
+def globally(model: Model, folder: Path) -> Answer:
+    """By SCIP's spatial search, if its answer does not depend on its tolerance, and does not lie far out."""
+    answers = []
+    for tolerance in (1e-6, 1e-8):
+        try:
+            scip = run_scip(model, folder, tolerance)
+        except Exception:  # noqa: BLE001 - PySCIPOpt raises nothing narrower.
+            return Answer("unknown")
+        if scip.getStatus() in ("optimal", "gaplimit") and max(abs(scip.getVal(x)) for x in scip.getVars()) < 1e5:
+            answers.append(Answer("optimal", scip.getObjVal()))
+        elif scip.getStatus() == "infeasible":
+            answers.append(Answer("infeasible"))
+        else:
+            return Answer("unknown")
+    if answers[0].status != answers[1].status:
+        return Answer("unknown")
+    loose, strict = (answer.objective or 0.0 for answer in answers)
+    return answers[1] if abs(loose - strict) <= NOISE * max(1, abs(strict)) else Answer("unknown")
+
+
+def by_scip(model: Model, folder: Path) -> Answer:
+    scip = run_scip(model, folder, 1e-7)
     if scip.getStatus() in ("optimal", "gaplimit"):
         # SCIP's own point gains from its tolerance, so only its integers are taken.
         values = {variable.name: scip.getVal(variable) for variable in scip.getVars()}

@@ -129,6 +129,17 @@ impl Splitter<'_> {
         if !block.iter().any(|product| has_factor(product, &is_integer)) || is_convex(&block) {
             return split.expression.function.products.extend(block);
         }
+        // The search has to branch on products here anyway, and its triangles need all of them as they are.
+        let is_searched =
+            stage.options.nonconvex && stage.purpose == Purpose::Solve && !stage.options.outside.is_chosen();
+        let stays_nonconvex = || {
+            let continuous: Vec<Product> =
+                block.iter().copied().filter(|product| !has_factor(product, &is_integer)).collect();
+            !blocks(&continuous).iter().all(|part| is_convex(part))
+        };
+        if is_searched && split.expression.place == Place::Objective && stays_nonconvex() {
+            return split.expression.function.products.extend(block);
+        }
         if let Some(squares) = self.shift(&block, &split.expression) {
             split
                 .linear

@@ -1,10 +1,11 @@
 //! The products of a nonconvex program in the rounds of MILPs: digits, and more of them where an answer misses.
 
+use super::factors::with_room;
 use super::local::Local;
 use super::root::Root;
 use super::tree::bounds_for_digits;
 use crate::analysis::Bounds;
-use crate::cuts::digits::{Digits, cover, halvings, roomy};
+use crate::cuts::digits::{Digits, cover};
 use crate::solve::program::Linear;
 use crate::solve::proof::Proof;
 use crate::solve::tolerances::nonconvex::{
@@ -39,13 +40,7 @@ impl<'a> Deepening<'a> {
         let (root, ceiling) = (self.root, proof.ceiling() * self.root.frame.objective_scale);
         if std::mem::replace(&mut self.ceiling, ceiling) != ceiling {
             let (domain, _) = bounds_for_digits(root, proof.session, ceiling);
-            for &j in &root.propagator.factors {
-                let is_whole = root.propagator.linear.integer[j];
-                self.bounds.narrow(
-                    j,
-                    if is_whole { domain.of(j) } else { roomy(domain.of(j), self.bounds.of(j), 1.0) },
-                );
-            }
+            self.bounds = with_room(&root.frame.program, &domain, &vec![1.0; self.depths.len()]);
         }
     }
 
@@ -68,9 +63,8 @@ impl<'a> Deepening<'a> {
     pub fn deepen(&mut self, z: &[f64]) -> usize {
         let terms = self.root.propagator.bilinear.iter().zip(&self.covered);
         let least = terms.clone().map(|(term, _)| DEEPENED_SHARE * term.miss(z)).fold(LEAST_MISS, f64::max);
-        let gains =
-            |term, depth| depth < LAST_DIGITS && halvings(term, depth + MORE_DIGITS) > halvings(term, depth);
-        let missed = terms.filter(|&(term, &j)| term.miss(z) >= least && gains(term, self.depths[j]));
+
+        let missed = terms.filter(|&(term, &j)| term.miss(z) >= least && self.depths[j] < LAST_DIGITS);
         let factors = crate::numeric::distinct(missed.map(|(_, &j)| j));
         factors.iter().for_each(|&j| self.depths[j] += MORE_DIGITS);
         factors.len()

@@ -2,6 +2,7 @@
 
 mod assignment;
 mod deepening;
+mod factors;
 mod local;
 mod mode;
 mod outside;
@@ -11,16 +12,18 @@ mod root;
 mod rounds;
 mod tree;
 
+pub(crate) use factors::FactorBox;
+pub(super) use factors::{factor_box, propagated_factors};
 use mode::Mode;
 use rescale::Remedy;
 use root::Root;
 use rounds::Commitment;
 use tree::{Tree, Until};
 
-use crate::analysis::{Bounds, Cone};
-use crate::cuts::digits::roomy;
+use crate::analysis::Cone;
+
 use crate::model::Form;
-use crate::numeric::Interval;
+
 use crate::solve::continuous::{self, slater};
 use crate::solve::engine::Session;
 use crate::solve::outer::Master;
@@ -70,28 +73,6 @@ pub(super) fn prove_on_tangents(
     let mut tree = Tree::new(&root);
     tree.search(proof, Until::End);
     proof.is_optimal() && (tree.search_ties(proof) || !may_tie)
-}
-
-/// Bounds on the factors of a nonconvex program, wherever its objective is at most `ceiling`, and whether it may be so.
-pub(super) fn factor_bounds(session: &Session<'_>, program: &Program, ceiling: f64) -> (Bounds, bool) {
-    let frame = Frame::first(program);
-    let root = Root::nonconvex(&frame);
-    let (domain, has_points) = tree::bounds_for_digits(&root, session, ceiling * frame.objective_scale);
-    let (declared, mut bounds) = (program.linear.bounds(), program.linear.bounds());
-    let [lower, upper] = [&domain.lower, &domain.upper].map(|ends| frame.point_in_base(ends));
-    for &j in &root.propagator.factors {
-        let range = Interval { low: lower[j], high: upper[j] };
-        bounds.narrow(
-            j,
-            if program.linear.integer[j] { range } else { roomy(range, declared.of(j), frame.unit(j)) },
-        );
-    }
-    (bounds, has_points)
-}
-
-/// Which ends of each variable's range are finite, by propagation alone. Their values are in a frame's units.
-pub(super) fn propagated_factors(program: &Program) -> Bounds {
-    Root::nonconvex(&Frame::first(program)).domain
 }
 
 /// The continuous test, at the point's own assignment.

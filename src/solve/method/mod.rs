@@ -19,4 +19,4 @@ pub(crate) use needed_tangents::needed_tangents;
 pub(super) use original::Original;
 
 pub(crate) use probe::{Depth, probe};
-pub(crate) use tightening::{FactorBounds, bounds_by_solving, cutoff, factor_bounds, tighten};
+pub(crate) use tightening::{bounds_by_solving, cutoff, factor_bounds, tighten};

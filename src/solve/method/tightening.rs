@@ -1,6 +1,6 @@
 //! Bounds and big Ms for a conversion: by propagation, and by solving the relaxation for each variable in turn.
 
-use super::limited::{alone, with_budget};
+use super::limited::{alone, in_budget, with_budget};
 use super::original::Original;
 use super::refined;
 use crate::analysis::{Analysis, Bounds, Cone};
@@ -9,7 +9,9 @@ use crate::model::{Form, Model, Role};
 use crate::numeric::{Term, rounded_up, single};
 use crate::options::Options;
 use crate::rewrite::{Purpose, Rewritten, rewrite};
+use crate::solve::continuous;
 use crate::solve::engine::Session;
+use crate::solve::integer::{self, FactorBox};
 use crate::solve::program::{Frame, Program, big_m};
 use crate::solve::proof::{Ending, Proof, Verdict};
 use crate::solve::tolerances::conversion::{
@@ -17,7 +19,6 @@ use crate::solve::tolerances::conversion::{
     LEAST_SHARE_OF_M, SEARCH_GAP,
 };
 use crate::solve::tolerances::nonconvex::FILE_GAP;
-use crate::solve::{continuous, integer};
 
 /// A value of the user's objective that some feasible point beats with room to spare.
 pub(crate) fn cutoff(model: &Model, options: &Options) -> Option<f64> {
@@ -37,37 +38,30 @@ fn cutoff_within(model: &Model, options: &Options, gap: f64, margin: f64, bits: 
     Some(sign * rounded_up(sign * sum.value() + margin, bits) + 0.0)
 }
 
-/// The box on which a nonconvex model's products are relaxed.
-pub(crate) struct FactorBounds {
-    /// On the variables of the rewritten model. Only those of factors are tighter than it declares.
-    pub bounds: Bounds,
-    /// If they follow from the objective, the value that a point must reach to be within them.
-    pub cutoff: Option<f64>,
-    pub is_infeasible: bool,
-}
-
-/// If it `may_cut_off`, a search first looks for a point, and the bounds keep only those that are nearly as good.
+/// The box on which a nonconvex model's products are relaxed. If it `may_cut_off`, a search first looks for a point, and
+/// the box keeps only those that are nearly as good: the second value is the objective that they must reach.
 pub(crate) fn factor_bounds(
     model: &Model,
     rewritten: &Rewritten<'_>,
     may_cut_off: bool,
     options: &Options,
-) -> Result<FactorBounds, Error> {
+) -> Result<(FactorBox, Option<f64>), Error> {
     let program = Program::new(&rewritten.model, &rewritten.analysis, options.tolerance)?;
     let within = |cutoff: Option<f64>| {
         let ceiling = cutoff.map_or(f64::INFINITY, |cutoff| model.objective.sense.sign() * cutoff);
-        with_budget(options, FILE_GAP, |session| Some(integer::factor_bounds(session, &program, ceiling)))
+        in_budget(options, FILE_GAP, |session| integer::factor_box(session, &program, ceiling))
     };
     let has_objective = program.squares.len() > 0 || !program.linear.costs().is_empty();
     let cutoff = (may_cut_off && has_objective)
         .then(|| cutoff_within(model, options, FILE_GAP, FILE_GAP, 3 * BOUND_BITS))
         .flatten();
-    // The known point refutes a claim that there is none.
-    if let Some((bounds, true)) = cutoff.and_then(|cutoff| within(Some(cutoff))) {
-        return Ok(FactorBounds { bounds, cutoff, is_infeasible: false });
+    match within(cutoff)? {
+        // The known point refutes that.
+        found if found.is_empty && cutoff.is_some() => {
+            Ok((FactorBox { is_empty: false, ..within(None)? }, None))
+        }
+        found => Ok((found, cutoff)),
     }
-    let (bounds, has_points) = within(None).unwrap_or_else(|| (program.linear.bounds(), true));
-    Ok(FactorBounds { bounds, cutoff: None, is_infeasible: !has_points && cutoff.is_none() })
 }
 
 /// Bounds on the `wanted` variables that hold wherever the objective is no worse than `cutoff`. They add to

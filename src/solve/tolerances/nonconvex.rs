@@ -7,7 +7,7 @@ pub(crate) const LEAST_MISS: f64 = 2e-8;
 /// A range this narrow, beside its ends or one, is not split.
 pub(crate) const NARROWEST: f64 = 1e-9;
 /// A split lies this share of the way from the LP's value to the middle, and at least `LEAST_PART` from each end.
-pub(crate) const MIDDLE_PULL: f64 = 0.25;
+pub(crate) const MIDDLE_PULL: f64 = 0.5;
 pub(crate) const LEAST_PART: f64 = 0.1;
 /// A range with no end, or one that is this many times its near end, is split at this many times that end.
 pub(crate) const STRIDE: f64 = 16.0;
@@ -16,7 +16,25 @@ pub(crate) const HORIZON: f64 = 1e7;
 /// Propagation pushes no bound further out.
 pub(crate) const FARTHEST: f64 = 1e15;
 /// A product that no multiplier prices still counts for this share of the dearest.
-pub(crate) const LEAST_WEIGHT: f64 = 0.1;
+pub(crate) const UNPRICED_WEIGHT: f64 = 0.05;
+/// One whose rows hold without it keeps this share of that.
+pub(crate) const LEAST_BLAME: f64 = 1e-3;
+
+// Triangles.
+
+/// The pairs of products that are looked at for a third.
+pub(crate) const MOST_TRIANGLES: usize = 500_000;
+/// A factor takes part if its range is at most this wide, and its ends at most this many widths from its centre.
+pub(crate) const WIDEST_SIDE: f64 = 256.0;
+/// Then this covers the rounding of a cut.
+pub(crate) const TRIANGLE_ROOM: f64 = 1e-9;
+/// A cut must be violated by this much, and a round adds at most so many.
+pub(crate) const LEAST_TRIANGLE: f64 = 1e-2;
+pub(crate) const TRIANGLES_PER_ROUND: usize = 200;
+/// Of those, this many may share a product. Cuts on different products move more of the point.
+pub(crate) const TRIANGLES_PER_PRODUCT: usize = 2;
+/// The root's rounds of cuts end when one closes less than this share of the gap.
+pub(crate) const LEAST_CUT_GAIN: f64 = 0.02;
 
 // Tightening.
 
@@ -31,6 +49,8 @@ pub(crate) const TIGHTENING_ROUNDS: usize = 10;
 pub(crate) const TIGHTENING_WORK: f64 = 3e5;
 /// And for a MILP of digits, whose box no branching will narrow.
 pub(crate) const FILE_TIGHTENING_WORK: f64 = 3e6;
+/// A round ends once this share of that work has passed since a range last shrank by `LEAST_SHRINKING`.
+pub(crate) const IDLE_SHARE: f64 = 0.1;
 /// The gap of the search for a point to tighten a file by, and the share by which the cutoff is worse than that point.
 pub(crate) const FILE_GAP: f64 = 1e-3;
 

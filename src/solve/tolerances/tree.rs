@@ -12,6 +12,9 @@ pub(crate) const TREE_NET: usize = 8;
 /// Steepest-edge weights save half the iterations, but cost a solve for each row whenever cuts are added.
 #[cfg(feature = "highs")]
 pub(crate) const MOST_ROWS_FOR_STEEPEST_EDGE: usize = 5000;
+/// They cost that at every node if the coefficients change, as those of envelopes do.
+#[cfg(feature = "highs")]
+pub(crate) const MOST_CHANGING_ROWS_FOR_STEEPEST_EDGE: usize = 300;
 /// Iterations between looks at an interrupt.
 #[cfg(feature = "highs")]
 pub(crate) const SLICE: usize = 5000;

@@ -106,10 +106,10 @@ fn relax(
     options: &Options,
 ) -> Result<Relaxation, Error> {
     if rewritten.model.bilinear.is_empty() {
-        return cut(model, rewritten, method, options);
+        return cut(model, rewritten, method, &[], options);
     }
     let digits = nonconvex::relax(model, &mut rewritten, method, options)?;
-    let mut relaxation = cut(model, rewritten, method, options)?;
+    let mut relaxation = cut(model, rewritten, method, &digits.least_units, options)?;
     digits.report_to(&mut relaxation.report);
     Ok(relaxation)
 }
@@ -119,6 +119,7 @@ fn cut(
     model: &Model,
     rewritten: Rewritten<'_>,
     method: Method,
+    least_units: &[f64],
     options: &Options,
 ) -> Result<Relaxation, Error> {
     let Rewritten { model: mut convex, mut analysis, mut record } = rewritten;
@@ -141,6 +142,9 @@ fn cut(
         _ => (method == Method::Lifted && !has_scales).then_some(Depth::Glance),
     };
     let mut probe = depth.map(|depth| solve::probe(&convex, &analysis, options, depth));
+    if let Some(Ok(probe)) = &mut probe {
+        probe.units.iter_mut().zip(least_units).for_each(|(unit, &least)| *unit = unit.max(least));
+    }
 
     if let (Some(Err(reason @ (NoProbe::TooLarge | NoProbe::Failed))), true) =
         (&probe, places_cuts && !options.rescale)

@@ -9,7 +9,7 @@ use crate::error::Error;
 use crate::model::{Domain, Model};
 use crate::options::{DEFAULT_DIGITS, Method, Options};
 use crate::rewrite::Rewritten;
-use crate::solve::{self, FactorBounds};
+use crate::solve::{self, FactorBox};
 
 /// A bound on the coefficients that one digit of one product adds.
 const COEFFICIENTS_PER_DIGIT: f64 = 12.0;
@@ -18,6 +18,8 @@ const COEFFICIENTS_PER_DIGIT: f64 = 12.0;
 pub(super) struct Relaxed {
     terms: Vec<NonconvexTerm>,
     cutoff: Option<f64>,
+    /// The least size of each variable. A probe would take a digit that is zero there for something tiny.
+    pub least_units: Vec<f64>,
 }
 
 /// Leaves a convex model, in which digits stand for the products.
@@ -29,7 +31,7 @@ pub(super) fn relax(
 ) -> Result<Relaxed, Error> {
     let depth = options.depth.unwrap_or(DEFAULT_DIGITS);
     check(rewritten.model.bilinear.len(), depth, method, options)?;
-    let FactorBounds { bounds, cutoff, is_infeasible } =
+    let (FactorBox { bounds, mut units, is_empty }, cutoff) =
         solve::factor_bounds(original, rewritten, !options.all_points, options)?;
     if let Some(open) = rewritten.open_factors(&bounds) {
         return Err(Error::Unsupported(format!(
@@ -41,15 +43,15 @@ pub(super) fn relax(
     let terms = described(rewritten, &bounds, Some((&covered, depth)));
     let (mut model, record) = (std::mem::take(&mut rewritten.model).into_owned(), &mut rewritten.record);
     let before = (model.rows.len(), model.variables.len());
+    model.bilinear.iter().for_each(|term| units[term.result] = 1.0);
     add_digits(&mut model, &bounds, &covered, depth, &original.fresh_prefix());
     record.added_rows += model.rows.len() - before.0;
     record.added_columns += model.variables.len() - before.1;
-    record
-        .warnings
-        .extend(is_infeasible.then(|| "the model is infeasible: its bounds leave no point".into()));
+    record.warnings.extend(is_empty.then(|| "the model is infeasible: its bounds leave no point".into()));
+    units.resize(model.variables.len(), 1.0);
     rewritten.analysis = analyse(&model)?;
     rewritten.model = Cow::Owned(model);
-    Ok(Relaxed { terms, cutoff })
+    Ok(Relaxed { terms, cutoff, least_units: units })
 }
 
 fn check(products: usize, depth: u32, method: Method, options: &Options) -> Result<(), Error> {

@@ -1,9 +1,11 @@
 //! A picture of a two-variable slice: the true set, the cuts and the solution.
 
+mod envelope;
 mod polygon;
 mod svg;
 
 use polygon::{Plane, Polygon, Section, Window};
+use svg::{Scene, Shape, Style};
 
 use crate::analysis::Analysis;
 use crate::error::Error;
@@ -15,25 +17,23 @@ use crate::rewrite::{Purpose, Rewritten, rewrite};
 /// Few enough cuts to tell apart.
 const DEFAULT_CUTS: usize = 12;
 
-/// What is drawn, in coordinates measured from the point that the slice passes through.
-struct Scene<'a> {
-    names: [&'a str; 2],
-    through: [f64; 2],
-    window: Window,
-    set: Polygon,
-    feasible: Polygon,
-    cover: Polygon,
-    cuts: Vec<Plane>,
-    rows: Vec<Plane>,
-    optimum: Option<[f64; 2]>,
-    relaxed: Option<[f64; 2]>,
-    caption: String,
-}
+const LEGEND: [(Style, &str); 7] = [
+    (svg::SET, "quadratic rows"),
+    (svg::FEASIBLE, "feasible set"),
+    (svg::COVER, "added by the cuts"),
+    (svg::CUT, "tangent cuts"),
+    (svg::ROW, "rows and bounds"),
+    (svg::OPTIMUM, "true solution"),
+    (svg::RELAXED, "solution with cuts"),
+];
 
 /// Draws, as SVG, the plane of two variables through the model's optimum.
 ///
 /// Without `axes`, the first two variables of the quadratic rows are taken. The cuts are those of
 /// [`Method::Sobol`], twelve to a row unless the options say otherwise, or of [`Method::Refined`].
+///
+/// Of a [nonconvex](Options::with_nonconvex) model it draws one product, with its envelope and its digits. The `axes`
+/// are then its factors, the same one twice for a square, and by default those of the first.
 ///
 /// ```
 /// let text = "max\n x + y\nst\n disc: [ x^2 + y^2 ] <= 1\nend";
@@ -52,9 +52,16 @@ pub fn plot(model: &Model, axes: Option<[&str; 2]>, options: &Options) -> Result
             ));
         }
     };
-    let Rewritten { model: convex, analysis, record } = rewrite(model, Purpose::Convert, &options)?;
+    let rewritten = rewrite(model, Purpose::Convert, &options)?;
+    if !rewritten.model.bilinear.is_empty() {
+        return envelope::plot(model, &rewritten, axes, &options);
+    }
+    let Rewritten { model: convex, analysis, record } = rewritten;
     let axes = choose_axes(model, &analysis, axes)?;
-    let conversion = crate::convert(&convex, &options.clone().with_linear(false))?;
+    let conversion = crate::convert(
+        &convex,
+        &Options { linear: false, nonconvex: false, depth: None, ..options.clone() },
+    )?;
     let cut_model = conversion.to_model();
     let exact = Options { cuts: None, ..options.in_process() }.with_method(Method::Refined);
     let (outcome, relaxed) = (crate::solve(model, &exact)?, crate::solve(&cut_model, &exact)?);
@@ -95,14 +102,17 @@ pub fn plot(model: &Model, axes: Option<[&str; 2]>, options: &Options) -> Result
         names: axes.map(|j| model.variables.names.get(j)),
         through,
         window,
-        feasible: set.clone().clipped(&rows),
-        set,
-        cover: Polygon::from(window).clipped(&cuts),
-        optimum: outcome.values.as_ref().map(offset),
-        relaxed,
+        layers: vec![
+            (Shape::Polygon(Polygon::from(window).clipped(&cuts)), svg::COVER),
+            (Shape::Polygon(set.clone()), svg::SET),
+            (Shape::Polygon(set.clipped(&rows)), svg::FEASIBLE),
+            (Shape::Lines(cuts), svg::CUT),
+            (Shape::Lines(rows), svg::ROW),
+            (Shape::Marker(relaxed), svg::RELAXED),
+            (Shape::Marker(outcome.values.as_ref().map(offset)), svg::OPTIMUM),
+        ],
+        legend: &LEGEND,
         caption: format!("Status {}{value}.{others}", outcome.status),
-        cuts,
-        rows,
     };
     Ok(scene.to_string())
 }

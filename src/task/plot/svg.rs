@@ -2,8 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::Scene;
-use super::polygon::{Plane, Polygon};
+use super::polygon::{Plane, Polygon, Window};
 use crate::numeric::{Interval, decimal, significant};
 
 /// The drawing area's left, top, width and height.
@@ -11,13 +10,41 @@ const AREA: [f64; 4] = [70.0, 20.0, 460.0, 400.0];
 /// More lines than this would hide the set.
 const MOST_LINES: usize = 256;
 
-const COVER: &str = r##"fill="#fdebd3""##;
-const SET: &str = r##"fill="#cfe2f5" stroke="#1f5fa8" stroke-width="1.5""##;
-const FEASIBLE: &str = r##"fill="#8db8e2""##;
-const CUT: &str = r##"stroke="#d9730d" stroke-width="0.9""##;
-const ROW: &str = r##"stroke="#555" stroke-dasharray="5 3""##;
-const OPTIMUM: &str = r##"r="4.5" fill="#111""##;
-const RELAXED: &str = r##"r="5" fill="none" stroke="#b3261e" stroke-width="2""##;
+/// How something is drawn.
+#[derive(Clone, Copy)]
+pub(super) enum Style {
+    Area(&'static str),
+    Line(&'static str),
+    Dot(&'static str),
+}
+
+pub(super) const COVER: Style = Style::Area(r##"fill="#fdebd3""##);
+pub(super) const PIECE: Style = Style::Area(r##"fill="#f2b36b""##);
+pub(super) const SET: Style = Style::Area(r##"fill="#cfe2f5" stroke="#1f5fa8" stroke-width="1.5""##);
+pub(super) const FEASIBLE: Style = Style::Area(r##"fill="#8db8e2""##);
+pub(super) const CURVE: Style = Style::Line(r##"fill="none" stroke="#1f5fa8" stroke-width="1.5""##);
+pub(super) const CUT: Style = Style::Line(r##"stroke="#d9730d" stroke-width="0.9""##);
+pub(super) const ROW: Style = Style::Line(r##"stroke="#555" stroke-dasharray="5 3""##);
+pub(super) const OPTIMUM: Style = Style::Dot(r##"r="4.5" fill="#111""##);
+pub(super) const RELAXED: Style = Style::Dot(r##"r="5" fill="none" stroke="#b3261e" stroke-width="2""##);
+
+pub(super) enum Shape {
+    Polygon(Polygon),
+    Curve(Vec<[f64; 2]>),
+    Lines(Vec<Plane>),
+    Marker(Option<[f64; 2]>),
+}
+
+/// What is drawn, in coordinates measured from the point `through`.
+pub(super) struct Scene<'a> {
+    pub names: [&'a str; 2],
+    pub through: [f64; 2],
+    pub window: Window,
+    /// From the back to the front.
+    pub layers: Vec<(Shape, Style)>,
+    pub legend: &'a [(Style, &'a str)],
+    pub caption: String,
+}
 
 /// Six significant digits.
 pub(super) fn short(value: f64) -> String {
@@ -25,7 +52,7 @@ pub(super) fn short(value: f64) -> String {
 }
 
 /// A user's text as XML character data.
-fn escaped(text: &str) -> String {
+pub(super) fn escaped(text: &str) -> String {
     let escape = |c: char| match c {
         '&' | '<' | '>' | '"' | '\'' => format!("&#{};", u32::from(c)),
         _ if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') => '\u{fffd}'.into(),
@@ -40,15 +67,20 @@ impl Scene<'_> {
         [AREA[0] + AREA[2] * share(0), AREA[1] + AREA[3] * (1.0 - share(1))]
     }
 
-    fn polygon(&self, out: &mut Formatter<'_>, polygon: &Polygon, style: &str) -> fmt::Result {
-        let mut points: Vec<String> = polygon
-            .0
+    fn chain(
+        &self,
+        out: &mut Formatter<'_>,
+        element: &str,
+        vertices: &[[f64; 2]],
+        style: &str,
+    ) -> fmt::Result {
+        let mut points: Vec<String> = vertices
             .iter()
             .map(|&vertex| self.pixel(vertex))
             .map(|[x, y]| format!("{x:.1},{y:.1}"))
             .collect();
         points.dedup();
-        writeln!(out, r#"<polygon {style} points="{}"/>"#, points.join(" "))
+        writeln!(out, r#"<{element} {style} points="{}"/>"#, points.join(" "))
     }
 
     fn lines(&self, out: &mut Formatter<'_>, planes: &[Plane], style: &str) -> fmt::Result {
@@ -112,19 +144,12 @@ impl Scene<'_> {
     }
 
     fn legend(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let patch = |style| format!(r#"<rect y="-6" width="20" height="12" {style}/>"#);
-        let line = |style| format!(r#"<path d="M0 0h20" {style}/>"#);
-        let dot = |style| format!(r#"<circle cx="10" {style}/>"#);
-        let entries = [
-            (patch(SET), "quadratic rows"),
-            (patch(FEASIBLE), "feasible set"),
-            (patch(COVER), "added by the cuts"),
-            (line(CUT), "tangent cuts"),
-            (line(ROW), "rows and bounds"),
-            (dot(OPTIMUM), "true solution"),
-            (dot(RELAXED), "solution with cuts"),
-        ];
-        for (index, (symbol, label)) in entries.iter().enumerate() {
+        for (index, (style, label)) in self.legend.iter().enumerate() {
+            let symbol = match style {
+                Style::Area(style) => format!(r#"<rect y="-6" width="20" height="12" {style}/>"#),
+                Style::Line(style) => format!(r#"<path d="M0 0h20" {style}/>"#),
+                Style::Dot(style) => format!(r#"<circle cx="10" {style}/>"#),
+            };
             writeln!(
                 out,
                 r#"<g transform="translate(546 {})">{symbol}<text x="28" y="4">{label}</text></g>"#,
@@ -141,13 +166,14 @@ impl Display for Scene<'_> {
             r#"width="700" height="500" viewBox="0 0 700 500" font-family="sans-serif" font-size="13""#;
         writeln!(out, r#"<svg xmlns="http://www.w3.org/2000/svg" {frame}>"#)?;
         writeln!(out, r#"<rect width="700" height="500" fill="white"/>"#)?;
-        self.polygon(out, &self.cover, COVER)?;
-        self.polygon(out, &self.set, SET)?;
-        self.polygon(out, &self.feasible, FEASIBLE)?;
-        self.lines(out, &self.cuts, CUT)?;
-        self.lines(out, &self.rows, ROW)?;
-        self.marker(out, self.relaxed, RELAXED)?;
-        self.marker(out, self.optimum, OPTIMUM)?;
+        for (shape, Style::Area(style) | Style::Line(style) | Style::Dot(style)) in &self.layers {
+            match shape {
+                Shape::Polygon(polygon) => self.chain(out, "polygon", &polygon.0, style),
+                Shape::Curve(points) => self.chain(out, "polyline", points, style),
+                Shape::Lines(planes) => self.lines(out, planes, style),
+                Shape::Marker(point) => self.marker(out, *point, style),
+            }?;
+        }
         self.axes(out)?;
         self.legend(out)?;
         writeln!(out, "</svg>")

@@ -15,7 +15,9 @@ use crate::solve::engine::{Claim, Clock, Effort, NodeReply, WarmLp};
 use crate::solve::program::Linear;
 use crate::solve::tolerances::engines::highs::{LEAST_ENTRY, MOST_ITERATIONS, WARM_ITERATIONS};
 use crate::solve::tolerances::integer::{CAREFUL_TOLERANCE, NODE_DUAL_TOLERANCE, NODE_PRIMAL_TOLERANCE};
-use crate::solve::tolerances::tree::{MOST_ROWS_FOR_STEEPEST_EDGE, SLICE};
+use crate::solve::tolerances::tree::{
+    MOST_CHANGING_ROWS_FOR_STEEPEST_EDGE, MOST_ROWS_FOR_STEEPEST_EDGE, SLICE,
+};
 
 const DEVEX: HighsInt = 1;
 const STEEPEST_EDGE: HighsInt = 2;
@@ -28,6 +30,8 @@ pub(crate) struct Warm {
     bounds: Bounds,
     cost: Vec<f64>,
     is_loaded: bool,
+    /// Its coefficients change, and it is too large to find the steepest edges again each time.
+    rows_change: bool,
 }
 
 // SAFETY: an instance of HiGHS has no tie to a thread between calls, and `&mut self` keeps calls apart.
@@ -49,8 +53,14 @@ fn succeeded(status: HighsInt) -> Option<()> {
 impl Warm {
     pub fn new() -> Self {
         let bounds = Bounds { lower: Vec::new(), upper: Vec::new() };
-        let mut lp =
-            Self { highs: unsafe { Highs_create() }, rows: 0, bounds, cost: Vec::new(), is_loaded: false };
+        let mut lp = Self {
+            highs: unsafe { Highs_create() },
+            rows: 0,
+            bounds,
+            cost: Vec::new(),
+            is_loaded: false,
+            rows_change: false,
+        };
         unsafe {
             Highs_setBoolOptionValue(lp.highs, c"output_flag".as_ptr(), 0);
             Highs_setStringOptionValue(lp.highs, c"presolve".as_ptr(), c"off".as_ptr());
@@ -89,7 +99,11 @@ impl Warm {
                 Highs_addCols(self.highs, columns, cost, lower, upper, 0, null_mut(), null_mut(), null_mut())
             })?;
             (self.rows, self.bounds, self.cost) = (0, lp.bounds(), lp.cost.clone());
-            let pricing = if lp.rows.len() <= MOST_ROWS_FOR_STEEPEST_EDGE { STEEPEST_EDGE } else { DEVEX };
+            let pricing = if lp.rows.len() <= MOST_ROWS_FOR_STEEPEST_EDGE && !self.rows_change {
+                STEEPEST_EDGE
+            } else {
+                DEVEX
+            };
             self.set_whole(c"simplex_dual_edge_weight_strategy", pricing);
         }
         if self.cost != lp.cost {
@@ -239,6 +253,10 @@ impl WarmLp for Warm {
     fn change_row(&mut self, lp: &Linear, row: usize, old: &[Term]) {
         if !self.is_loaded || row >= self.rows {
             return;
+        }
+        if self.rows > MOST_CHANGING_ROWS_FOR_STEEPEST_EDGE && !std::mem::replace(&mut self.rows_change, true)
+        {
+            self.set_whole(c"simplex_dual_edge_weight_strategy", DEVEX);
         }
         let (place, lower, upper) = (row as HighsInt, lp.row_lower[row], lp.row_upper[row]);
         let mut changed = lp.rows.get(row).iter().zip(old).filter(|(new, old)| new != old);

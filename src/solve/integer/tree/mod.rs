@@ -13,6 +13,7 @@ mod relaxation;
 mod root_cuts;
 mod spatial;
 mod tightening;
+mod triangles;
 mod worker;
 
 use queue::{Node, Queue};
@@ -120,7 +121,7 @@ impl<'a> Tree<'a> {
         proof.report(proof.session.latest_engine(), "rounding");
         let goes_on =
             root.infeasibility.is_none() && !proof.is_optimal() && !matches!(until, Until::Point(_));
-        if !uses_cones && goes_on {
+        if !uses_cones && goes_on && !frame.base.is_nonconvex() {
             worker.cut_root(
                 proof,
                 if let Until::Work(most) = until { most } else { proof.session.budget() / 2.0 },

@@ -1,6 +1,9 @@
 //! The relaxation at a node: a warm LP whose cuts come and go, or the cones themselves.
 
+use std::sync::Arc;
+
 use super::envelopes::Envelopes;
+use super::triangles::Triangles;
 use crate::analysis::Bounds;
 use crate::numeric::Term;
 use crate::options::Engine;
@@ -44,6 +47,7 @@ pub(super) struct Relaxation<'a> {
     lp: Linear,
     pool: Pool,
     envelopes: Envelopes<'a>,
+    triangles: Arc<Triangles>,
     /// Absent with a user's back end, which starts afresh each time.
     engine: Option<Box<dyn WarmLp>>,
     /// See [`lp_work`].
@@ -57,7 +61,8 @@ impl<'a> Relaxation<'a> {
         let extend =
             |lp: &mut Linear| envelopes = Envelopes::add_to(lp, root.propagator.bilinear, &root.domain);
         let (lp, pool) = Pool::from_master(&root.master, extend);
-        Self { root, lp, pool, envelopes, engine: session.warm_lp(), work: 0.0, solves: 0 }
+        let triangles = Arc::new(Triangles::new(root.propagator.bilinear, &root.domain));
+        Self { root, lp, pool, envelopes, triangles, engine: session.warm_lp(), work: 0.0, solves: 0 }
     }
 
     pub fn fork(&mut self) -> Self {
@@ -66,6 +71,7 @@ impl<'a> Relaxation<'a> {
             lp: self.lp.clone(),
             pool: self.pool.clone(),
             envelopes: self.envelopes.clone(),
+            triangles: self.triangles.clone(),
             engine,
             work: 0.0,
             solves: 0,
@@ -232,7 +238,8 @@ impl<'a> Relaxation<'a> {
         if !cuts.is_empty() {
             cuts.extend(self.pool.take_violated(z, least));
         }
-        self.work += separation_work(self.root.frame.program.size() + self.pool.len());
+        cuts.extend(self.triangles.violated(z));
+        self.work += separation_work(self.root.frame.program.size() + self.pool.len() + self.triangles.len());
         self.add(cuts, false)
     }
 

@@ -4,11 +4,11 @@ use super::branching::{Branch, Split};
 use super::queue::Change;
 use super::relaxation::Solved;
 use crate::analysis::Bounds;
-use crate::numeric::Interval;
+use crate::numeric::{Interval, Term};
 use crate::solve::integer::root::Root;
 use crate::solve::proof::Bound;
 use crate::solve::tolerances::nonconvex::{
-    HORIZON, LEAST_MISS, LEAST_PART, LEAST_WEIGHT, MIDDLE_PULL, NARROWEST, STRIDE,
+    HORIZON, LEAST_BLAME, LEAST_MISS, LEAST_PART, MIDDLE_PULL, NARROWEST, STRIDE, UNPRICED_WEIGHT,
 };
 
 pub(super) fn worst_miss(root: &Root<'_>, z: &[f64]) -> f64 {
@@ -26,15 +26,39 @@ fn share_left(root: &Root<'_>, domain: &Bounds, j: usize) -> f64 {
     (own.width() / size).min(STRIDE)
 }
 
+/// For each product, the share of its miss that matters. With the true products in place of the LP's values, a row
+/// that still holds asks nothing of them.
+fn blame(root: &Root<'_>, z: &[f64]) -> Vec<f64> {
+    let (program, terms) = (&root.frame.program, root.propagator.bilinear);
+    let (linear, mut shifts) = (&program.linear, vec![0.0; program.linear.columns()]);
+    let mut shares = vec![LEAST_BLAME; shifts.len()];
+    terms.iter().for_each(|term| shifts[term.result] = term.at(z) - z[term.result]);
+    let shift = |term: &Term| term.coefficient * shifts[term.index()];
+    for (row, terms) in linear.rows.iter().enumerate() {
+        let activity: f64 = terms.iter().map(|term| term.coefficient * z[term.index()] + shift(term)).sum();
+        let (miss, way) = (linear.row_miss(row, activity), (activity - linear.row_upper[row]).signum());
+        let harmful = terms.iter().filter(|term| miss > 0.0 && way * shift(term) > 0.0);
+        let share = (miss / harmful.clone().map(|term| way * shift(term)).sum::<f64>()).min(1.0);
+        harmful.for_each(|term| shares[term.index()] = shares[term.index()].max(share));
+    }
+    program.cones.iter().flat_map(|cone| &cone.sides.terms.items).for_each(|term| shares[term.index()] = 1.0);
+    let is_costly = |j: usize| linear.cost[j] * shifts[j] > 0.0;
+    terms.iter().map(|term| if is_costly(term.result) { 1.0 } else { shares[term.result] }).collect()
+}
+
 /// On the factor whose products are missed the most, by what those misses are worth.
 pub(super) fn on_products(root: &Root<'_>, domain: &Bounds, solved: &Solved) -> Option<Split> {
     let (z, mut scores) = (&solved.z, vec![0.0; root.master.own_columns()]);
+    let blame = blame(root, z);
     let dearest = solved.prices.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
     for (index, term) in
         root.propagator.bilinear.iter().enumerate().filter(|(_, term)| term.miss(z) > LEAST_MISS)
     {
-        let weight = LEAST_WEIGHT + solved.prices.get(index).map_or(0.0, |price| price / dearest);
-        term.factors.iter().for_each(|&j| scores[j] += weight * term.miss(z) * share_left(root, domain, j));
+        let weight =
+            UNPRICED_WEIGHT * blame[index] + solved.prices.get(index).map_or(0.0, |price| price / dearest);
+        term.factors
+            .iter()
+            .for_each(|&j| scores[j] += weight * term.miss(z) * share_left(root, domain, j).sqrt());
     }
     let candidates =
         root.propagator.factors.iter().copied().filter(|&j| scores[j] > 0.0 && may_split(domain.of(j)));

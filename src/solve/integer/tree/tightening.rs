@@ -4,16 +4,17 @@
 use super::relaxation::{Relaxation, Relaxed};
 use super::worker::Worker;
 use crate::analysis::Bounds;
-use crate::numeric::Term;
+use crate::numeric::{Interval, Term};
 use crate::solve::engine::Session;
 use crate::solve::integer::root::Root;
 use crate::solve::program::whole_range;
 use crate::solve::proof::{Bound, Proof};
 use crate::solve::tolerances::integer::WHOLE_BOUND;
 use crate::solve::tolerances::nonconvex::{
-    BOUND_MARGIN, FILE_TIGHTENING_WORK, LEAST_SHRINKING, TIGHTENING_ROUNDS, TIGHTENING_WORK,
+    BOUND_MARGIN, FILE_TIGHTENING_WORK, IDLE_SHARE, LEAST_CUT_GAIN, LEAST_SHRINKING, TIGHTENING_ROUNDS,
+    TIGHTENING_WORK,
 };
-use crate::solve::tolerances::tree::FRACTIONAL_VIOLATION;
+use crate::solve::tolerances::tree::{FRACTIONAL_VIOLATION, MOST_ROOT_ROUNDS};
 
 /// One round. Returns whether another is worth its work, or else the bound of a domain that has no such point.
 fn round(
@@ -25,9 +26,17 @@ fn round(
     until: f64,
 ) -> Result<bool, Bound> {
     let (propagator, before) = (&root.propagator, domain.clone());
-    let mut open: Vec<Term> =
-        propagator.factors.iter().flat_map(|&j| [-1.0, 1.0].map(|way| Term::new(j, way))).collect();
-    while let Some(aim) = open.pop().filter(|_| relaxation.work < until && !session.clock.is_up()) {
+    let mut open: Vec<Term> = propagator
+        .factors
+        .iter()
+        .filter(|&&j| domain.of(j).width() > f64::from(propagator.linear.integer[j]))
+        .flat_map(|&j| [-1.0, 1.0].map(|way| Term::new(j, way)))
+        .collect();
+    let patience = IDLE_SHARE * (until - relaxation.work);
+    let mut deadline = relaxation.work + patience;
+    while let Some(aim) =
+        open.pop().filter(|_| relaxation.work < until.min(deadline) && !session.clock.is_up())
+    {
         let j = aim.index();
         let solved = match relaxation.least(session, domain, aim, ceiling) {
             Relaxed::Pruned(empty) => return Err(empty),
@@ -38,6 +47,12 @@ fn round(
         let mut range = domain.of(j).times(aim.coefficient);
         range.low = (least - BOUND_MARGIN * least.abs().max(1.0)).max(range.low).min(range.high);
         let range = range.times(aim.coefficient);
+        let is_closed = |range: Interval| [range.low, range.high].map(f64::is_finite);
+        if range.width() < (1.0 - LEAST_SHRINKING) * domain.of(j).width()
+            || is_closed(range) != is_closed(domain.of(j))
+        {
+            deadline = relaxation.work + patience;
+        }
         (domain.lower[j], domain.upper[j]) = match propagator.linear.integer[j] {
             true => whole_range(range.low, range.high, WHOLE_BOUND),
             false => (range.low, range.high),
@@ -73,20 +88,37 @@ pub(in crate::solve::integer) fn for_digits(
             break;
         }
     }
-    for &j in
-        root.propagator.factors.iter().filter(|&&j| domain.lower[j] > domain.upper[j]).collect::<Vec<_>>()
-    {
+    for &j in root.propagator.factors.iter().filter(|&&j| root.domain.lower[j] > root.domain.upper[j]) {
         (domain.lower[j], domain.upper[j]) = (outer.lower[j], outer.upper[j]);
     }
     (domain, has_points)
 }
 
 impl Worker<'_> {
+    /// Rounds of tangents and triangles, for as long as they close a fair share of the gap.
+    fn cut_products(&mut self, proof: &Proof<'_>, domain: &Bounds) {
+        let (cutoff, mut last) = (self.cutoff(proof), f64::NEG_INFINITY);
+        for _ in 0..MOST_ROOT_ROUNDS {
+            let Relaxed::Solved(solved) = self.relaxation.by_lp(proof.session, domain, cutoff) else {
+                return;
+            };
+            let gain = solved.value - std::mem::replace(&mut last, solved.value);
+            self.relaxation.tidy(&solved.z);
+            if gain < LEAST_CUT_GAIN * (cutoff - last).min(last.abs().max(1.0))
+                || self.separate_fractional(&solved, cutoff) == 0
+            {
+                return;
+            }
+        }
+    }
+
     /// Each round starts with a local solve, since a better point gives tighter bounds.
     pub fn tighten_root(&mut self, proof: &mut Proof<'_>) -> Result<Bounds, Bound> {
         let (root, mut domain, until) =
             (self.root, self.root.domain.clone(), self.relaxation.work + TIGHTENING_WORK);
         for _ in 0..TIGHTENING_ROUNDS {
+            self.cut_products(proof, &domain);
+
             let cutoff = self.cutoff(proof);
             match self.relaxation.by_lp(proof.session, &domain, cutoff) {
                 Relaxed::Pruned(bound) => return Err(bound),
@@ -99,6 +131,7 @@ impl Worker<'_> {
                 Relaxed::Failed => {}
             }
             let ceiling = self.ceiling(proof);
+
             if !round(&mut self.relaxation, root, proof.session, &mut domain, ceiling, until)? {
                 break;
             }

@@ -1,0 +1,46 @@
+//! The box of a nonconvex program's factors, for those who do not search it.
+
+use super::root::Root;
+use super::tree::bounds_for_digits;
+use crate::analysis::Bounds;
+use crate::cuts::digits::roomy;
+use crate::numeric::Interval;
+use crate::solve::engine::Session;
+use crate::solve::program::{Frame, Program};
+
+pub(crate) struct FactorBox {
+    /// On all the variables. Only those of factors are tighter than the program declares.
+    pub bounds: Bounds,
+    /// The size that the coefficients give each variable.
+    pub units: Vec<f64>,
+    /// It is proven that no point lies within the box.
+    pub is_empty: bool,
+}
+
+/// Of the points whose objective is at most `ceiling`.
+pub(in crate::solve) fn factor_box(session: &Session<'_>, program: &Program, ceiling: f64) -> FactorBox {
+    let frame = Frame::first(program);
+    let (domain, has_points) =
+        bounds_for_digits(&Root::nonconvex(&frame), session, ceiling * frame.objective_scale);
+    let [lower, upper] = [&domain.lower, &domain.upper].map(|ends| frame.point_in_base(ends));
+    let units: Vec<f64> = (0..lower.len()).map(|j| frame.unit(j)).collect();
+    FactorBox { bounds: with_room(program, &Bounds { lower, upper }, &units), units, is_empty: !has_points }
+}
+
+/// The program's own bounds, narrowed on its factors to a roomy form of the `tight` ones.
+pub(super) fn with_room(program: &Program, tight: &Bounds, units: &[f64]) -> Bounds {
+    let (declared, mut bounds) = (program.linear.bounds(), program.linear.bounds());
+    for (j, centre) in program.bilinear.iter().flat_map(|term| term.factors.into_iter().zip(term.centres)) {
+        let range: Interval = tight.of(j);
+        bounds.narrow(
+            j,
+            if program.linear.integer[j] { range } else { roomy(range, declared.of(j), centre, units[j]) },
+        );
+    }
+    bounds
+}
+
+/// Shows which ends of each range are finite by propagation alone. Their values are in a frame's units.
+pub(in crate::solve) fn propagated_factors(program: &Program) -> Bounds {
+    Root::nonconvex(&Frame::first(program)).domain
+}
