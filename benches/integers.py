@@ -1,4 +1,4 @@
-"""Times `tancut solve` beside SCIP on the integer models of a folder, one after the other.
+"""Times `tancut solve` beside SCIP on the integer or nonconvex models of a folder, one after the other.
 
 The folder's index.tsv has the columns file, class and status. SCIP reads what `--method none`
 writes. Its time is its solve alone; tancut's is its whole process.
@@ -41,6 +41,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=30)
     parser.add_argument("--classes", default="miqp,miqcp")
     parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--nonconvex", action="store_true", help="pass this flag on, with --classes nonconvex")
     arguments = parser.parse_args()
     with open(arguments.folder / "index.tsv") as index:
         rows = list(csv.DictReader(index, delimiter="\t"))
@@ -51,7 +52,7 @@ def main() -> None:
         plain = Path(scratch, "plain.mps")
         for name in names:
             flags = ("--time-limit", arguments.seconds, "--threads", arguments.threads)
-            report, seconds = tancut("solve", arguments.folder / name, *flags)
+            report, seconds = tancut("solve", arguments.folder / name, *flags, *["--nonconvex"] * arguments.nonconvex)
             tancut("convert", arguments.folder / name, "-o", plain, "--method", "none")
             results = [(report["status"], report.get("objective"), seconds), scip(plain, arguments.seconds)]
             print(f"{name:44}", end="")

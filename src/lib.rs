@@ -35,7 +35,8 @@
 //! | Snapshot-test a transformation | [`Conversion::snapshot`] |
 //!
 //! A model with an exact convex form, such as one with products of binaries, is rewritten into it
-//! (see [`Rewrite`]). Any other nonconvex constraint is an [`Error::Nonconvex`] that names it.
+//! (see [`Rewrite`]). Any other nonconvex constraint is an [`Error::Nonconvex`] that names it, unless
+//! [`Options::with_nonconvex`] asks for its global optimum, or for a MILP that relaxes it.
 //!
 //! The default features, `highs` and `osqp`, build those solvers from C++ and C. Without them
 //! the crate is pure Rust, and Clarabel solves continuous models.

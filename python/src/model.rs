@@ -135,7 +135,7 @@ impl Model {
     }
 
     fn inspect(&self, py: Python<'_>, nonconvex: bool) -> PyResult<String> {
-let options = tancut::Options::new().with_nonconvex(nonconvex);
+        let options = tancut::Options::new().with_nonconvex(nonconvex);
         json(&worker::run(py, || Ok::<_, tancut::Error>(tancut::inspect_with(&self.model, &options)))?)
     }
 

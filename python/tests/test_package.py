@@ -296,3 +296,18 @@ def test_a_rescaled_conversion_is_undone_by_name_and_by_place() -> None:
 def test_a_conversion_can_keep_only_the_objective() -> None:
     small, usual = (tancut.convert(disc(5), objective_tol=tol).report for tol in (1e-4, None))
     assert small["is_objective_proven"] and small["added_rows"] < usual["added_rows"] / 2
+
+
+def test_a_nonconvex_model_is_solved_converted_and_repaired() -> None:
+    area = tancut.QuadraticRow([[0, 1], [0, 0]], upper=1)
+    model = tancut.Model([1, 1], maximise=True, lower=0, upper=[5, 3], quadratic_rows=[area])
+    with pytest.raises(tancut.NonconvexError):
+        tancut.solve(model)
+    assert tancut.solve(model, nonconvex=True).objective == pytest.approx(5.2, rel=1e-4)
+    assert tancut.inspect(model, nonconvex=True)["products"][0]["ranges"] == [[0, 5], [0, 3]]
+    conversion = tancut.convert(model, nonconvex=True, depth=4, all_points=True)
+    assert conversion.report["products"][0]["error"] == 15 / 64
+    relaxed = tancut.solve(conversion.model)
+    repaired = tancut.repair(model, conversion.original_point(relaxed.x), nonconvex=True)
+    assert repaired.status in ("feasible", "optimal") and repaired.objective == pytest.approx(5.2)
+    assert relaxed.objective >= 5.2 - 1e-9

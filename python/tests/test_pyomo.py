@@ -152,3 +152,13 @@ def test_each_reformulation_of_a_disjunction_finds_the_nearest_disc(method: str)
     pyo.TransformationFactory(method).apply_to(m)
     pyo.assert_optimal_termination(pyo.SolverFactory("tancut").solve(m))
     assert m.far() == pytest.approx(16, rel=1e-4)
+
+
+def test_price_times_sales_reaches_its_global_optimum() -> None:
+    m = new()
+    m.demand = pyo.Constraint(expr=m.y <= 9000 - 40 * m.x)
+    m.stock = pyo.Constraint(expr=(0, m.y, 3000))
+    m.floor = pyo.Constraint(expr=m.x >= 20)
+    m.goal = pyo.Objective(expr=(m.x - 35) * m.y, sense=pyo.maximize)
+    assert "--nonconvex" in ending(m).message
+    assert optimum(m, options={"nonconvex": True}) == approx(115 * 3000, rel=1e-4)

@@ -37,7 +37,7 @@ pub struct Arguments {
     /// Multiply the model's own columns, rows and objective by powers of two that suit a solver; `tancut check` undoes this
     #[arg(long)]
     rescale: bool,
-    /// Add no bound that only the better points meet, so that the file holds for any objective
+    /// Keep every feasible point: add no bound that only the better ones meet
     #[arg(long)]
     all_points: bool,
     /// Print the report as JSON

@@ -135,7 +135,7 @@ impl Report {
         let kept = match cutoff {
             Some(cutoff) => format!(
                 "Only the points with an objective of {} or better are sure to meet the added bounds",
-                shown(significant(cutoff, 4))
+                shown(significant(cutoff, 6))
             ),
             None => "A point outside the added bounds is no better than one on them".into(),
         };

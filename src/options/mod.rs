@@ -238,8 +238,8 @@ impl Options {
         Self { depth: Some(digits), ..self }
     }
 
-    /// Makes a conversion keep every feasible point, so that its file still holds after a change of the objective.
-    /// Otherwise it may add bounds that only the better points meet, and says so in its report.
+    /// Makes a conversion keep every feasible point. Otherwise it may add bounds that only the better points meet,
+    /// and says so in its report.
     pub fn with_all_points(self, all_points: bool) -> Self {
         Self { all_points, ..self }
     }

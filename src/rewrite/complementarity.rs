@@ -44,9 +44,8 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
                 )));
             }
             for [x, y] in products.iter().map(Product::factors) {
-                let number = edit.model().sos.len() + 1;
                 let (name, members) =
-                    (edit.name("either", number), vec![Term::new(x, 1.0), Term::new(y, 2.0)]);
+                    (rows.names.get(row).into(), vec![Term::new(x, 1.0), Term::new(y, 2.0)]);
                 edit.model().sos.push(Sos { name, order: 1, members });
             }
             edit.replace(Expression::linear(row, Vec::new(), f64::NEG_INFINITY, 0.0));
@@ -63,9 +62,9 @@ mod tests {
     #[test]
     fn one_factor_of_each_product_is_zero() {
         for rows in [
-            "[ x * y ] = 0; bounds; x free",
-            "[ x * y + 2 y * z ] <= 0",
-            "[ x * y ] >= 0; bounds; -2 <= y <= 0",
+            "[ x * y ] = 0; bounds; -2 <= x <= 3; y <= 3",
+            "[ x * y + 2 y * z ] <= 0; bounds; x <= 3; y <= 3; z <= 3",
+            "[ x * y ] >= 0; bounds; x <= 3; -2 <= y <= 0",
         ] {
             assert_exact_if_nonconvex(
                 super::apply,

@@ -57,3 +57,26 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
     edit.replace(objective);
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::options::Options;
+    use crate::rewrite::tests::lp;
+    use crate::rewrite::{Purpose, rewrite};
+
+    #[test]
+    fn only_a_free_standing_concave_variable_moves_to_its_bounds() {
+        let objective = "min; [ -2 a^2 + 2 b^2 + 2 a * b + 2 b * c + 2 c * d + 2 d * e ] / 2";
+        let model = lp(&format!("{objective};st; d + e <= 1;bounds; -1 <= a <= 2; b <= 1; c <= 3"));
+        let options = Options::new().with_nonconvex(true);
+        let rewritten = rewrite(&model, Purpose::Solve, &options).unwrap();
+        assert_eq!(rewritten.record.rewrites[0].names, ["a", "c"]);
+        for point in [[-1.0, 0.5, 3.0, 0.25, 0.5], [2.0, 1.0, 0.0, 1.0, 0.0]] {
+            let lifted = rewritten.record.presolve(&point);
+            assert_eq!(rewritten.model.objective_at(&lifted).value(), model.objective_at(&point).value());
+        }
+        assert!(
+            !rewrite(&model, Purpose::Solve, &options.with_all_points(true)).unwrap().record.loses_points
+        );
+    }
+}

@@ -19,6 +19,8 @@ mod host;
 mod integers;
 mod lifted;
 #[cfg(feature = "highs")]
+mod nonconvex;
+#[cfg(feature = "highs")]
 mod objective_tolerance;
 mod outside;
 #[cfg(unix)]

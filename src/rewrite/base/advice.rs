@@ -111,9 +111,12 @@ pub(in crate::rewrite) fn needs_bounds(stage: &Stage<'_>, part: &str, variables:
         true => format!("narrower bounds on {names}, which can reach {reach:.0e}"),
         false => format!("finite bounds on {names}"),
     };
+    let other_way = match stage.options.nonconvex {
+        true => "use `solve`, which may do without",
+        false => "leave out `--linear` to have it written with indicators",
+    };
     Error::Unsupported(format!(
-        "{part} is nonconvex, and has a linear form only with {needed}; give them, or leave out `--linear` to have \
-         it written with indicators"
+        "{part} is nonconvex, and has a linear form only with {needed}; give them, or {other_way}"
     ))
 }
 

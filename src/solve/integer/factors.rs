@@ -4,9 +4,13 @@ use super::root::Root;
 use super::tree::bounds_for_digits;
 use crate::analysis::Bounds;
 use crate::cuts::digits::roomy;
-use crate::numeric::Interval;
+use crate::numeric::{Interval, significant};
 use crate::solve::engine::Session;
 use crate::solve::program::{Frame, Program};
+
+/// Propagation leaves its own rounding past these digits. It is dropped if it is under this share of the range.
+const IMPLIED_DIGITS: usize = 12;
+const TRACE: f64 = 1e-10;
 
 pub(crate) struct FactorBox {
     /// On all the variables. Only those of factors are tighter than the program declares.
@@ -30,12 +34,16 @@ pub(in crate::solve) fn factor_box(session: &Session<'_>, program: &Program, cei
 /// The program's own bounds, narrowed on its factors to a roomy form of the `tight` ones.
 pub(super) fn with_room(program: &Program, tight: &Bounds, units: &[f64]) -> Bounds {
     let (declared, mut bounds) = (program.linear.bounds(), program.linear.bounds());
+    let implied = program.linear.propagated(declared.clone());
     for (j, centre) in program.bilinear.iter().flat_map(|term| term.factors.into_iter().zip(term.centres)) {
-        let range: Interval = tight.of(j);
-        bounds.narrow(
-            j,
-            if program.linear.integer[j] { range } else { roomy(range, declared.of(j), centre, units[j]) },
-        );
+        let room = roomy(tight.of(j), declared.of(j), centre, units[j]);
+        // A limit that rows state is as good as a declared one, and the user knows it.
+        let tidy = |end: f64| {
+            Some(significant(end, IMPLIED_DIGITS)).filter(|near| (near - end).abs() <= TRACE * room.width())
+        };
+        let [low, high] = [implied.lower[j], implied.upper[j]].map(|end| tidy(end).unwrap_or(end));
+        let snug = Some(room.common(Interval { low, high })).filter(|snug| snug.width() > room.width() / 2.0);
+        bounds.narrow(j, if program.linear.integer[j] { tight.of(j) } else { snug.unwrap_or(room) });
     }
     bounds
 }

@@ -85,9 +85,12 @@ pub(super) fn solve_program(
         if is_clipped { as_written::confirm(&mut proof, ending, model, analysis, solve) } else { ending };
     let conclusion = proof.conclusion(ending);
     let status = conclusion.status();
-    if let Some(x) = start
-        .filter(|_| matches!(status, Status::TimeLimit | Status::NumericalTrouble | Status::SolverFailed))
-    {
+    if let Some(x) = start.filter(|_| {
+        matches!(
+            status,
+            Status::TimeLimit | Status::NumericalTrouble | Status::SolverFailed | Status::Feasible
+        )
+    }) {
         proof.consider_unpriced(x);
     }
     let is_unproven =

@@ -3,12 +3,12 @@
 //! An engine keeps a row to ten digits, and the tolerance is absolute: at values of `1e12` it takes thirteen.
 //! The shortest step that mends the rows gives them, and is too short to matter to a cone or the objective.
 
-use crate::numeric::{Affine, Lists, Term, largest, least_squares};
+use crate::numeric::{Affine, Lists, Term, largest, least_squares, merge_terms};
 use crate::solve::program::Frame;
 use crate::solve::tolerances::proof::{CORRECTIONS, PROJECTION_ACCURACY};
 
 /// Moves a point of the base program onto the linear rows that it misses. Each row that has been
-/// missed stays tight, and each variable that has met a bound stays there.
+/// missed stays tight, each variable that has met a bound stays there, and each product stays true.
 pub(super) fn onto_rows(frame: &Frame<'_>, mut x: Vec<f64>) -> Vec<f64> {
     let (linear, scaled) = (&frame.base.linear, &frame.program.linear);
     let mut sides: Vec<Option<f64>> = vec![None; linear.rows.len()];
@@ -29,6 +29,13 @@ pub(super) fn onto_rows(frame: &Frame<'_>, mut x: Vec<f64>) -> Vec<f64> {
                 rows.push(movable);
                 misses.push(-excess(side) * frame.row_scale(row));
             }
+        }
+        let here = if frame.base.is_nonconvex() { frame.point_here(&x) } else { Vec::new() };
+        for (term, scaled) in frame.base.bilinear.iter().zip(&frame.program.bilinear) {
+            let mut plane = scaled.estimate(scaled.offsets(&here)).terms;
+            merge_terms(&mut plane);
+            rows.push(plane.iter().filter(is_free).copied());
+            misses.push((term.at(&x) - x[term.result]) / frame.unit(term.result));
         }
         let largest = largest(&misses);
         if !largest.is_normal() {
