@@ -41,7 +41,10 @@ fn small_models() -> Vec<(Model, f64)> {
             9.0,
         ),
         ("max; [ 2 k * x + 2 x * y ] / 2;st; k + x + y <= 7.5; y - k <= 0.25;general; k", 14.0625),
-        ("min; x + [ 2 x * y ] / 2;st; [ x^2 + y^2 ] <= 2;bounds; x free; y free", -(2.0 - y * y).sqrt() * (1.0 + y)),
+        (
+            "min; x + [ 2 x * y ] / 2;st; [ x^2 + y^2 ] <= 2;bounds; x free; y free",
+            -(2.0 - y * y).sqrt() * (1.0 + y),
+        ),
     ];
     models
         .into_iter()
@@ -115,6 +118,19 @@ fn dense_box_qps_agree_with_a_grid_and_need_few_nodes() {
         );
         assert!(outcome.nodes < 50, "{}", outcome.nodes);
     }
+}
+
+#[test]
+fn prices_times_sales_under_linear_demands_need_no_branching() {
+    // With a stock of 1200, every week's marginal revenue is the same.
+    let weeks = || (0..12).map(|week| (week, 400.0 + 10.0 * f64::from(week)));
+    let revenue: String = weeks().map(|(week, _)| format!(" + 2 p{week} * s{week}")).collect();
+    let demands: String = weeks().map(|(week, most)| format!("; s{week} + 4 p{week} <= {most}")).collect();
+    let sales: String = weeks().map(|(week, _)| format!(" + s{week}")).collect();
+    let margin = (weeks().map(|(_, most)| most).sum::<f64>() - 2400.0) / 12.0;
+    let best = weeks().map(|(_, most)| (most * most - margin * margin) / 16.0).sum();
+    let outcome = assert_global(&lp(&format!("max; [{revenue} ] / 2;st;{sales} <= 1200{demands}")), best);
+    assert!(outcome.nodes < 10, "{}", outcome.nodes);
 }
 
 #[test]

@@ -37,7 +37,7 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
         lifter.lift(edit, Expression::at(&stage.model, place));
         edit.note(LABEL, place.name(&stage.model));
     }
-    rlt::add(stage, edit, &lifter.places);
+    lifter.multiply_rows(edit);
     let terms = edit.model().bilinear.clone();
     edit.on_presolve(move |x| terms.iter().for_each(|term| x[term.result] = term.at(x)));
     Ok(())
@@ -131,24 +131,27 @@ impl Lifter<'_> {
 
     /// The product's term, which takes the sides that this user needs.
     fn term(&mut self, edit: &mut Edit<'_>, user: &Expression, product: Product) -> Bilinear {
-        let (stage, factors) = (self.stage, product.factors());
-        let centre = |j: usize| {
-            let range = (j < stage.model.variables.len()).then(|| stage.proven().of(j))?;
-            (range.abs().low > FAR * range.width()).then(|| range.abs().low.copysign(range.low))
-        };
-        let place = *self.places.entry(factors).or_insert_with(|| {
-            let result = edit.add_variable("p", f64::NEG_INFINITY, f64::INFINITY, Domain::CONTINUOUS);
-            let centres = factors.map(|j| centre(j).unwrap_or(0.0));
-            let row = stage.users_name(user.place.name(&stage.model)).map(String::from);
-            let names = factors.map(|j| self.sums.get(&j).cloned().unwrap_or_else(|| of_variable(stage, j)));
-            edit.add_bilinear(
-                Bilinear { result, factors, centres, needs: [false; 2] },
-                ProductNames { row, factors: names },
-            )
-        });
+        let place = self.place_of(edit, product.factors(), user.place.name(&self.stage.model));
         let term = &mut edit.model().bilinear[place];
         user.sides().for_each(|(sign, _)| term.needs[usize::from(sign * product.coefficient < 0.0)] = true);
         *term
+    }
+
+    /// Adds the product if it is new. `row` holds it.
+    fn place_of(&mut self, edit: &mut Edit<'_>, factors: [usize; 2], row: Option<&str>) -> usize {
+        let (stage, centres) = (self.stage, factors.map(|j| self.centre(j)));
+        *self.places.entry(factors).or_insert_with(|| {
+            let result = edit.add_variable("p", f64::NEG_INFINITY, f64::INFINITY, Domain::CONTINUOUS);
+            let names = factors.map(|j| self.sums.get(&j).cloned().unwrap_or_else(|| of_variable(stage, j)));
+            let names = ProductNames { row: stage.users_name(row).map(String::from), factors: names };
+            edit.add_bilinear(Bilinear { result, factors, centres, needs: [false; 2] }, names)
+        })
+    }
+
+    fn centre(&self, j: usize) -> f64 {
+        let range = (j < self.stage.model.variables.len()).then(|| self.stage.proven().of(j));
+        let far = range.filter(|range| range.abs().low > FAR * range.width());
+        far.map_or(0.0, |range| range.abs().low.copysign(range.low))
     }
 }
 
@@ -166,6 +169,12 @@ mod tests {
         ] {
             assert_keeps_points(super::apply, "bilinear", &lp(text));
         }
-        assert_keeps_points(super::apply, "rlt", &lp("min; [ 2 x * z - 6 y * z ] / 2; st; x + 2 y = 3"));
+        for text in [
+            "min; [ 2 x * z - 6 y * z ] / 2; st; x + 2 y = 3",
+            "max; [ 2 x * y ] / 2; st; x + 2 y <= 4; bounds; x >= 0.5",
+            "max; [ 2 x * y ] / 2; st; - x - y >= -4; bounds; 2.99 <= x <= 3; -inf <= y <= 2",
+        ] {
+            assert_keeps_points(super::apply, "rlt", &lp(text));
+        }
     }
 }

@@ -97,7 +97,7 @@ fn no_bound_is_made_up() {
         ("max; [ 2 price * sales ] / 2;st; price - sales <= 1", "`price` (above)"),
         ("min; y;st; x + y - s = 1; [ x * y ] = 0", "finite bounds on `x`"),
     ] {
-        let refusal = tancut::convert(&lp(text), &global()).unwrap_err();
+        let refusal = tancut::convert(&lp(text), &global().with_all_points(true)).unwrap_err();
         assert!(matches!(&refusal, Error::Unsupported(reason) if reason.contains(name)), "{refusal}");
     }
     for options in

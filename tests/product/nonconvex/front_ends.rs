@@ -9,7 +9,7 @@ use crate::support::*;
 
 #[test]
 fn inspect_puts_the_factor_without_a_bound_first() {
-    let model = "min\n t\nst\n a: - t + [ x * y + 100 x * z ] <= 0\n b: [ u * z - y * z ] <= 1\nbounds\n -1 <= x <= 1\n y <= 1\n z <= 1\nend\n";
+    let model = "min\n t\nst\n a: - t + [ x * y + 100 x * z ] <= 0\n b: [ u * z - u * y ] <= 1\nbounds\n -1 <= x <= 1\n y <= 1\n z <= 1\nend\n";
     let report = Shell::new().feed("inspect - --from lp --nonconvex --json", model).json();
     let order: Vec<_> =
         report["helpful_bounds"].as_array().unwrap().iter().map(|bound| bound["factor"].clone()).collect();
