@@ -126,12 +126,12 @@ fn products(inspection: &Inspection, listed: usize, out: &mut dyn Write) -> io::
         .map_err(io::Error::other)?;
     writeln!(out, "\n{table}\nTighter bounds would help most on")?;
     let shown = if listed > LISTED { listed } else { HELPFUL };
-    for HelpfulBound { factor, products, share, .. } in inspection.helpful_bounds.iter().take(shown) {
+    for HelpfulBound { variable, products, share } in inspection.helpful_bounds.iter().take(shown) {
         let count = if *products == 1 { "1 product".into() } else { format!("{products} products") };
-        let worth = share.map_or("and it lacks a bound".into(), |share| {
+        let worth = share.map_or("in a factor that lacks a bound".into(), |share| {
             format!("with {:.0}% of the slack", 100.0 * share)
         });
-        writeln!(out, "  {}: in {count}, {worth}", factor.escape_debug())?;
+        writeln!(out, "  {}: in {count}, {worth}", variable.escape_debug())?;
     }
     Ok(())
 }

@@ -39,7 +39,7 @@ struct Cli {
 enum Command {
     /// Replace quadratic rows with linear cuts, and write an LP or MPS file
     Convert(convert::Arguments),
-    /// Solve a convex model, and verify the answer on it
+    /// Solve a model, and verify the answer on it
     Solve(solve::Arguments),
     /// Show a model's size, and the kind and rank of each quadratic row
     Inspect(inspect::Arguments),

@@ -23,7 +23,7 @@ pub struct Inspection {
     pub rows: Vec<RowShape>,
     /// With [`Options::with_nonconvex`], the products that are left. Each error is that of the term's envelope.
     pub products: Vec<NonconvexTerm>,
-    /// The factors of those products, in the order in which tighter bounds on them would help.
+    /// The variables of those products, in the order in which tighter bounds on them would help.
     pub helpful_bounds: Vec<HelpfulBound>,
     /// The rank of the objective's quadratic part, after the rewrites, if it is convex.
     pub objective_rank: Option<usize>,
@@ -47,18 +47,16 @@ pub struct RowShape {
     pub variables: usize,
 }
 
-/// A factor of some products, and how much of their envelopes' slack it has a part in.
+/// A variable in some products, and how much of their envelopes' slack it has a part in.
 #[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct HelpfulBound {
-    /// A variable, or a function of some.
-    pub factor: String,
-    /// Its least and greatest value. In JSON, an end that is infinite is `null`.
-    pub range: [f64; 2],
+    /// The variable's name.
+    pub variable: String,
     /// The number of its products.
     pub products: usize,
-    /// Their share of all the slack, where each is measured against the range of its rows. Halving the factor's range
-    /// halves that much. `None` if the factor lacks a bound.
+    /// Their share of all the slack, where each is measured against the range of its rows. `None` if the variable is,
+    /// or is part of, a factor that lacks a bound.
     pub share: Option<f64>,
 }
 
@@ -118,23 +116,29 @@ fn nonconvex_parts(model: &Model, options: &Options) -> Option<(Vec<NonconvexTer
     let rewritten = rewrite(model, Purpose::Solve, options).ok()?;
     let bounds = factor_bounds(model, &rewritten, false, options).ok()?.0.bounds;
     let products = described(&rewritten, &bounds, None);
-    let slacks = slacks(&rewritten.model, bounds, &products);
-    let (total, mut factors) = (slacks.iter().sum::<f64>(), std::collections::BTreeMap::new());
-    for ((term, product), slack) in rewritten.model.bilinear.iter().zip(&products).zip(slacks) {
-        for side in 0..distinct(term.factors).len() {
-            let (factor, range) = (product.factors[side].clone(), product.ranges[side]);
-            let share = (range[1] - range[0]).is_finite().then_some(0.0);
-            let entry = factors.entry(term.factors[side]).or_insert(HelpfulBound {
-                factor,
-                range,
+    let slacks = slacks(&rewritten.model, bounds.clone(), &products);
+    let (total, mut variables) = (slacks.iter().sum::<f64>(), std::collections::BTreeMap::new());
+    for ((term, names), slack) in rewritten.model.bilinear.iter().zip(&rewritten.record.products).zip(slacks)
+    {
+        for j in distinct(names.variables.concat()) {
+            let new = || HelpfulBound {
+                variable: model.variables.names.get(j).into(),
                 products: 0,
-                share,
-            });
+                share: Some(0.0),
+            };
+            let entry = variables.entry(j).or_insert_with(new);
+            let is_open = |side: usize| {
+                names.variables[side].contains(&j) && !bounds.of(term.factors[side]).is_finite()
+            };
             entry.products += 1;
-            entry.share = entry.share.map(|share| if slack > 0.0 { share + slack / total } else { share });
+            entry.share = entry
+                .share
+                .filter(|_| !(0..2).any(is_open))
+                .map(|share| share + slack / total.max(f64::MIN_POSITIVE));
         }
     }
-    let mut helpful: Vec<HelpfulBound> = factors.into_values().collect();
+    let mut helpful: Vec<HelpfulBound> =
+        variables.into_values().filter(|bound| bound.share != Some(0.0)).collect();
     let worth = |bound: &HelpfulBound| bound.share.unwrap_or(1.0 + bound.products as f64);
     helpful.sort_by(|a, b| worth(b).total_cmp(&worth(a)));
     Some((products, helpful))

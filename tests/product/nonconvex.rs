@@ -164,6 +164,35 @@ fn ratios_and_powers_of_any_curvature_are_taken() {
 }
 
 #[test]
+fn a_fractional_power_may_stand_in_an_equality() {
+    // Sales are 4e7 p^-1.3, and each costs 20: the best price is 20 * 1.3 / 0.3.
+    let model = nl(&nl_text("o2 o1 n20 v0 v1", "o1 v1 o2 n4e7 o5 v0 n-1.3", "4 0", "0 10 500|2 0"));
+    let price: f64 = 26.0 / 0.3;
+    assert_global(&model, (20.0 - price) * 4e7 * price.powf(-1.3));
+}
+
+#[test]
+fn a_ratio_has_no_ray_where_its_divisor_is_zero() {
+    let whole =
+        |text: String| nl(&text.replace("0 0 0 0 0\n0 0\n0 0\n0 0 0 0 0", "0 0 1 0 0\n0 0\n0 0\n0 0 0 0 0"));
+    let mean = whole(nl_text("o16 o3 v0 v1", "o1 v0 o2 n2 v1", "1 0", "0 0 3|0 0 4"));
+    assert_eq!(mean.size().integers, 1);
+    assert_global(&mean, -2.0);
+    let signed = whole(nl_text("o16 o3 v0 v1", "v0", "1 3", "0 0 3|0 -2 2"));
+    assert_ne!(tancut::solve(&signed, &global()).unwrap().status, Status::Unbounded);
+}
+
+#[test]
+fn idle_limits_do_not_hide_a_small_optimum() {
+    // A tank of radius v0 and height v1, with round ends: the least surface is a ball's.
+    let (surface, volume) = ("o0 o2 n2 o2 v0 v1 o2 n4 o5 v0 n2", "o0 o2 o5 v0 n2 v1 o3 o5 v0 n3 n0.75");
+    let tank = nl(&nl_text(surface, volume, "2 36", "0 0.1 1e9|0 0 1e9"));
+    assert_global(&tank, 36.0);
+    let products = tancut::convert(&tank, &global()).unwrap().report().products.clone();
+    assert!(products.iter().all(|product| product.error < 1.0), "{products:?}");
+}
+
+#[test]
 fn a_search_repeats_exactly() {
     let run = || {
         tancut::solve(&small_models()[4].0, &global()).map(|found| (found.values, found.bound, found.nodes))

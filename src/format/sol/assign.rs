@@ -136,7 +136,8 @@ fn by_name(listing: &mut Listing<'_>, model: &Model) -> Result<Matched, Fault> {
         }
         let Some(index) = index else {
             matched.ignored += 1;
-            if !naming::is_reserved(name) {
+            // An added name that holds a user's own may have been changed to suit the format.
+            if !naming::is_reserved(name.strip_prefix('_').unwrap_or(name)) {
                 matched.foreign += 1;
                 if matches!(listing.omits, Omits::Zeros | Omits::ContinuousAndZeros) {
                     let warning =

@@ -90,8 +90,8 @@ pub(in crate::rewrite) fn not_convex(stage: &Stage<'_>, term: &Definition) -> Er
         ""
     };
     let global = match stage.options.nonconvex {
-        true => "; even `--nonconvex` takes only whole and half powers up to 8 in other uses",
-        false => "; `--nonconvex` takes products, ratios, and whole and half powers in any use",
+        true => "; in other uses even `--nonconvex` takes only powers up to 8, with at most three decimals",
+        false => "; `--nonconvex` takes products, ratios and powers in any use",
     };
     let written = stage.original.written(term);
     let reason = format!("its term `{written}` has no convex form as it is used: {rule}{hint}{global}");
@@ -112,7 +112,7 @@ pub(in crate::rewrite) fn needs_bounds(stage: &Stage<'_>, part: &str, variables:
         false => format!("finite bounds on {names}"),
     };
     let other_way = match stage.options.nonconvex {
-        true => "use `solve`, which may do without",
+        true => "use `solve --nonconvex`, which may do without",
         false => "leave out `--linear` to have it written with indicators",
     };
     Error::Unsupported(format!(

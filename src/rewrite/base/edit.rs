@@ -233,6 +233,10 @@ impl<'a> Edit<'a> {
         self.note(label, name);
     }
 
+    pub fn note_pole(&mut self, helper: usize) {
+        self.record.pole.get_or_insert_with(|| self.stage.quoted(helper));
+    }
+
     /// Returns its place among the model's products.
     pub fn add_bilinear(&mut self, term: Bilinear, names: ProductNames) -> usize {
         self.record.products.push(names);

@@ -4,13 +4,21 @@ use std::fmt;
 
 use super::stage::Stage;
 use crate::model::{bracketed, shortened};
-use crate::numeric::{Term, significant};
+use crate::numeric::{Term, distinct, significant};
 
 pub(crate) struct ProductNames {
     /// The first row of the user's that holds it. `None` is the objective.
     pub row: Option<String>,
     /// Each is a variable, a term of the user's, or a sum of those.
     pub factors: [String; 2],
+    /// The user's own variables in each.
+    pub variables: [Vec<usize>; 2],
+}
+
+#[derive(Clone)]
+pub(in crate::rewrite) struct FactorName {
+    pub text: String,
+    pub variables: Vec<usize>,
 }
 
 impl fmt::Display for ProductNames {
@@ -20,20 +28,32 @@ impl fmt::Display for ProductNames {
     }
 }
 
-pub(in crate::rewrite) fn of_variable(stage: &Stage<'_>, j: usize) -> String {
+pub(in crate::rewrite) fn of_variable(stage: &Stage<'_>, j: usize) -> FactorName {
     let name = stage.model.variables.names.get(j);
-    match stage.term_of(name) {
+    let text = match stage.term_of(name) {
         Some(term) if term.result == j => stage.original.written(term),
         Some(term) => format!("a part of {}", stage.original.written(term)),
         None => name.into(),
+    };
+    let (mut open, mut seen, mut variables) = (vec![j], foldhash::HashSet::default(), Vec::new());
+    while let Some(j) = open.pop() {
+        match stage.term_of(stage.model.variables.names.get(j)) {
+            Some(term) => open.extend(term.operands().into_iter().filter(|&operand| seen.insert(operand))),
+            None => variables.extend((j < stage.original.variables.len()).then_some(j)),
+        }
     }
+    FactorName { text, variables: distinct(variables) }
 }
 
-pub(in crate::rewrite) fn of_sum(stage: &Stage<'_>, terms: &[Term]) -> String {
-    let part = |term: &Term| match (significant(term.coefficient, 4), of_variable(stage, term.index())) {
-        (1.0, name) => name,
-        (-1.0, name) => format!("-{name}"),
-        (factor, name) => format!("{factor} {name}"),
-    };
-    shortened(terms.iter().map(part), " + ").replace(" + -", " - ")
+pub(in crate::rewrite) fn of_sum(stage: &Stage<'_>, terms: &[Term]) -> FactorName {
+    let members: Vec<FactorName> = terms.iter().map(|term| of_variable(stage, term.index())).collect();
+    let parts = terms.iter().zip(&members).map(|(term, FactorName { text, .. })| {
+        match significant(term.coefficient, 4) {
+            1.0 => text.clone(),
+            -1.0 => format!("-{text}"),
+            factor => format!("{factor} {text}"),
+        }
+    });
+    let text = shortened(parts, " + ").replace(" + -", " - ");
+    FactorName { text, variables: distinct(members.into_iter().flat_map(|member| member.variables)) }
 }

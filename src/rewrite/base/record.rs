@@ -55,6 +55,8 @@ pub(crate) struct Record {
     pub relaxed: Vec<Relaxed>,
     /// Some feasible points are gone, though not the optimum.
     pub loses_points: bool,
+    /// A ratio, quoted, whose rows let it take any value where its divisor is zero.
+    pub pole: Option<String>,
     /// For each of the model's products.
     pub products: Vec<ProductNames>,
     /// What has been left out because it has no convex form.

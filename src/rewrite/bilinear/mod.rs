@@ -10,7 +10,7 @@ use foldhash::HashMap;
 
 use super::base::edit::Edit;
 use super::base::expression::{Expression, Place, blocks};
-use super::base::product_names::{ProductNames, of_sum, of_variable};
+use super::base::product_names::{FactorName, ProductNames, of_sum, of_variable};
 use super::base::record::Label;
 use super::base::stage::Stage;
 use crate::analysis::Convexity;
@@ -39,8 +39,23 @@ pub(super) fn apply(stage: &Stage<'_>, edit: &mut Edit<'_>) -> Result<(), Error>
     }
     lifter.multiply_rows(edit);
     let terms = edit.model().bilinear.clone();
+    impose_proven_bounds(stage, edit, &terms);
     edit.on_presolve(move |x| terms.iter().for_each(|term| x[term.result] = term.at(x)));
     Ok(())
+}
+
+/// An earlier rewrite may have dropped the side of an equality that bounded a factor.
+fn impose_proven_bounds(stage: &Stage<'_>, edit: &mut Edit<'_>, terms: &[Bilinear]) {
+    let (own, variables) = (&stage.model.variables, &mut edit.model().variables);
+    for j in terms.iter().flat_map(|term| term.factors).filter(|&j| j < own.len() && !own.domain[j].semi) {
+        let (proven, implied) = (stage.proven().of(j), stage.implied().of(j));
+        if proven.low > implied.low && proven.low < implied.high {
+            variables.lower[j] = proven.low;
+        }
+        if proven.high < implied.high && proven.high > variables.lower[j] {
+            variables.upper[j] = proven.high;
+        }
+    }
 }
 
 struct Lifter<'a> {
@@ -51,7 +66,7 @@ struct Lifter<'a> {
     /// The variable of each linear function that is squared, by the function's terms.
     differences: HashMap<Vec<(u32, u64)>, usize>,
     /// Those functions in words, by their variables.
-    sums: HashMap<usize, String>,
+    sums: HashMap<usize, FactorName>,
 }
 
 impl Lifter<'_> {
@@ -143,7 +158,9 @@ impl Lifter<'_> {
         *self.places.entry(factors).or_insert_with(|| {
             let result = edit.add_variable("p", f64::NEG_INFINITY, f64::INFINITY, Domain::CONTINUOUS);
             let names = factors.map(|j| self.sums.get(&j).cloned().unwrap_or_else(|| of_variable(stage, j)));
-            let names = ProductNames { row: stage.users_name(row).map(String::from), factors: names };
+            let (texts, variables) = (names.clone().map(|name| name.text), names.map(|name| name.variables));
+            let names =
+                ProductNames { row: stage.users_name(row).map(String::from), factors: texts, variables };
             edit.add_bilinear(Bilinear { result, factors, centres, needs: [false; 2] }, names)
         })
     }

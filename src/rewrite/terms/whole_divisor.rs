@@ -107,7 +107,7 @@ fn is_a_count(facts: &Facts<'_>, function: &Quadratic) -> bool {
 }
 
 /// No positive value of the function is below this.
-fn least_positive(facts: &Facts<'_>, function: &Quadratic) -> Option<f64> {
+pub(super) fn least_positive(facts: &Facts<'_>, function: &Quadratic) -> Option<f64> {
     let terms = &function.terms;
     if !function.is_affine() || !terms.iter().all(|term| facts.is_integer(term.index())) {
         return None;

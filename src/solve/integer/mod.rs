@@ -32,7 +32,7 @@ use crate::solve::proof::{
     Bound, Ending, Proof, Ray, Verdict, crossed_bounds, divisibility_proof, round_sides, unbounded,
 };
 use crate::solve::tolerances::integer::{LARGEST_TRIAL, LONG_TRIAL, MOST_STARTS, SHORT_TRIAL, conic_work};
-use crate::solve::tolerances::nonconvex::REPAIR_WORK;
+use crate::solve::tolerances::nonconvex::REPAIR_LOSS;
 
 pub(super) fn solve(proof: &mut Proof<'_>, program: &Program) -> Ending {
     if let Some(certificate) = crossed_bounds(&program.linear).or_else(|| divisibility_proof(&program.linear))
@@ -139,6 +139,10 @@ fn ray_beside_the_products(session: &Session<'_>, program: &Program) -> Option<R
 /// Goes down the list until something is proven.
 fn attempts(proof: &mut Proof<'_>, root: &Root<'_>) -> Ending {
     let (mut tree, safe_bound) = (Tree::new(root), proof.bound);
+    if proof.session.options.is_local && root.frame.base.is_nonconvex() {
+        let start = proof.focus().map_or(f64::INFINITY, |x| root.frame.base.objective_at(x));
+        return tree.search(proof, Until::Point(start + REPAIR_LOSS * start.abs().max(proof.floor)));
+    }
     let mut has_run_milps = false;
     for &attempt in plan(proof.session, root) {
         has_run_milps |= matches!(attempt, Attempt::Rounds(_));
@@ -168,9 +172,7 @@ enum Attempt {
 /// solver's presolve and cuts win where the integers are.
 fn plan(session: &Session<'_>, root: &Root<'_>) -> &'static [Attempt] {
     use Attempt::{Rounds, Tree};
-    if session.options.is_local && root.frame.base.is_nonconvex() {
-        &[Tree(Until::Point(REPAIR_WORK))]
-    } else if root.frame.base.is_nonconvex()
+    if root.frame.base.is_nonconvex()
         || !rounds::applies(root)
         || !session.can_stop_a_milp()
         || session.budget().is_finite()

@@ -106,6 +106,16 @@ impl<'a> Root<'a> {
         seeded(master, self.frame, self.tangents.as_ref(), TREE_NET)
     }
 
+    /// Keeps the points that are no worse than `ceiling`. On a wide box, that bounds a product long before its envelope does.
+    pub fn keep_under(&self, ceiling: f64, domain: &mut Bounds) -> Result<(), Infeasibility> {
+        let most = if self.frame.base.is_nonconvex() {
+            ceiling - self.frame.program.constant
+        } else {
+            f64::INFINITY
+        };
+        self.propagator.propagate_costs(domain, most)
+    }
+
     /// Whether no further attempt is to be made at this scale.
     pub fn is_over(&self, proof: &Proof<'_>, ending: Ending) -> bool {
         ending != Ending::Spent

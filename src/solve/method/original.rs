@@ -62,6 +62,7 @@ impl<'a> Original<'a> {
         if self.model.terms().next().is_none() {
             record.postsolve(x);
         }
+        model.bilinear.iter().for_each(|term| x[term.result] = term.at(x));
         evaluate_with(model, &analysis.cones, x, 1)
     }
 
@@ -84,6 +85,12 @@ impl<'a> Original<'a> {
             let reason =
                 "with its convex side alone the objective is unbounded, which proves nothing about the model";
             leave_unmet(&mut outcome, relaxed.name(self.model), reason.into());
+        }
+        if let (Status::Unbounded, Some(ratio)) = (outcome.status, &record.pole) {
+            outcome.conclude(Conclusion::NumericalTrouble);
+            outcome.warnings.push(format!(
+                "the objective seems unbounded, but perhaps only where the divisor of {ratio} is zero; keep that away from zero"
+            ));
         }
         let Some(mut x) = outcome.values.take() else { return outcome };
         if let Some(duals) = &mut outcome.duals {

@@ -93,8 +93,8 @@ pub(super) fn solve_program(
     }) {
         proof.consider_unpriced(x);
     }
-    let is_unproven =
-        matches!(status, Status::NumericalTrouble | Status::TimeLimit) && program.is_nonconvex();
+    let is_unproven = program.is_nonconvex()
+        && (status == Status::NumericalTrouble || (status == Status::TimeLimit && !proof.bound.is_finite()));
     let open = original.filter(|_| is_unproven).and_then(|original| open_factors(original, &program));
     let trouble = (status == Status::NumericalTrouble && open.is_none()).then(|| match is_clipped {
         true => as_written::trouble(analysis).into(),

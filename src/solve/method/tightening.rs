@@ -22,11 +22,17 @@ use crate::solve::tolerances::nonconvex::FILE_GAP;
 
 /// A value of the user's objective that some feasible point beats with room to spare.
 pub(crate) fn cutoff(model: &Model, options: &Options) -> Option<f64> {
-    cutoff_within(model, options, SEARCH_GAP, CUTOFF_MARGIN, 2 * BOUND_BITS)
+    cutoff_within(model, options, SEARCH_GAP, CUTOFF_MARGIN, 2 * BOUND_BITS).map(|known| known.cutoff)
 }
 
-/// From a search to this `gap`. It is the share `margin` worse than the point, and has this many binary digits.
-fn cutoff_within(model: &Model, options: &Options, gap: f64, margin: f64, bits: u32) -> Option<f64> {
+/// A feasible point of the user's model, and a value of the objective that it beats.
+pub(crate) struct KnownPoint {
+    pub x: Vec<f64>,
+    pub cutoff: f64,
+}
+
+/// From a search to this `gap`. The cutoff is the share `margin` worse than the point, and has this many binary digits.
+fn cutoff_within(model: &Model, options: &Options, gap: f64, margin: f64, bits: u32) -> Option<KnownPoint> {
     let point = with_budget(options, gap, |session| {
         let rewritten = rewrite(model, Purpose::Solve, session.options).ok()?;
         refined::solve_original(session, &Original::new(model, &rewritten, session.options.tolerance))
@@ -35,32 +41,33 @@ fn cutoff_within(model: &Model, options: &Options, gap: f64, margin: f64, bits: 
     })?;
     let (sum, sign) = (model.objective_at(&point), model.objective.sense.sign());
     let margin = margin * sum.value().abs().max(CUTOFF_MARGIN * sum.magnitude);
-    Some(sign * rounded_up(sign * sum.value() + margin, bits) + 0.0)
+    Some(KnownPoint { x: point, cutoff: sign * rounded_up(sign * sum.value() + margin, bits) + 0.0 })
 }
 
 /// The box on which a nonconvex model's products are relaxed. If it `may_cut_off`, a search first looks for a point, and
-/// the box keeps only those that are nearly as good: the second value is the objective that they must reach.
+/// the box keeps only those that are nearly as good.
 pub(crate) fn factor_bounds(
     model: &Model,
     rewritten: &Rewritten<'_>,
     may_cut_off: bool,
     options: &Options,
-) -> Result<(FactorBox, Option<f64>), Error> {
+) -> Result<(FactorBox, Option<KnownPoint>), Error> {
     let program = Program::new(&rewritten.model, &rewritten.analysis, options.tolerance)?;
     let within = |cutoff: Option<f64>| {
         let ceiling = cutoff.map_or(f64::INFINITY, |cutoff| model.objective.sense.sign() * cutoff);
-        in_budget(options, FILE_GAP, |session| integer::factor_box(session, &program, ceiling))
+        let count = rewritten.model.variables.len();
+        in_budget(options, FILE_GAP, |session| integer::factor_box(session, &program, count, ceiling))
     };
     let has_objective = program.squares.len() > 0 || !program.linear.costs().is_empty();
-    let cutoff = (may_cut_off && has_objective)
+    let known = (may_cut_off && has_objective)
         .then(|| cutoff_within(model, options, FILE_GAP, FILE_GAP, 3 * BOUND_BITS))
         .flatten();
-    match within(cutoff)? {
+    match within(known.as_ref().map(|known| known.cutoff))? {
         // The known point refutes that.
-        found if found.is_empty && cutoff.is_some() => {
+        found if found.is_empty && known.is_some() => {
             Ok((FactorBox { is_empty: false, ..within(None)? }, None))
         }
-        found => Ok((found, cutoff)),
+        found => Ok((found, known)),
     }
 }
 

@@ -12,6 +12,7 @@ use crate::numeric::{Interval, Lists, Term};
 use crate::solve::tolerances::integer::{
     BIG_SWITCH, LEAST_M_BY_ITSELF, LEAST_M_BY_SIDE, LOOSE_SWITCH, RESTART_GAP,
 };
+use crate::solve::tolerances::nonconvex::{PRODUCT_ROUNDS, RUNAWAY};
 
 /// The ball `|F (x - centre)| <= radius`, where `F` holds the objective's squares.
 pub(crate) struct Neighbourhood<'a> {
@@ -37,11 +38,17 @@ pub(crate) fn useful_bounds(program: &Program, cutoff: f64, near: Option<Neighbo
     }
     let (mut objective, room) = (Lists::default(), cutoff - program.constant);
     objective.push(costs.iter().copied());
-    for _ in 0..2 {
+    for _ in 0..if program.is_nonconvex() { PRODUCT_ROUNDS } else { 2 } {
         bounds.propagate(&[0], &objective, &[f64::NEG_INFINITY], &[room]);
         let least_cost = bounds.of_terms(&costs).low;
         bounds.confine(&program.squares, (room - least_cost).max(0.0).sqrt());
         program.cones.iter().for_each(|cone| bounds.confine_to(cone));
+        for term in &program.bilinear {
+            let ranges = term.variables().into_iter().zip(term.propagated(&bounds));
+            ranges
+                .filter(|(_, range)| range.abs().low < RUNAWAY)
+                .for_each(|(j, range)| bounds.narrow(j, range));
+        }
         bounds = linear.propagated(bounds);
     }
     bounds.widened_within(&linear.bounds())

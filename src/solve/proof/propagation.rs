@@ -115,6 +115,21 @@ impl<'a> Propagator<'a> {
         moved.iter().all(|&j| bounds.lower[j] <= bounds.upper[j]).then_some(()).ok_or(EMPTY)
     }
 
+    /// The same for the points whose linear costs come to at most `most`.
+    pub fn propagate_costs(&self, bounds: &mut Bounds, most: f64) -> Result<(), Infeasibility> {
+        let costs = if most.is_finite() { self.linear.costs() } else { Vec::new() };
+        for _ in 0..PROPAGATION_VISITS {
+            let mut moved = Vec::new();
+            if !costs.is_empty() && !self.tighten(&costs, 1.0, most, bounds, &mut moved) {
+                return Err(EMPTY);
+            } else if moved.is_empty() {
+                break;
+            }
+            self.propagate(bounds, moved)?;
+        }
+        Ok(())
+    }
+
     /// Intersects the variable's bounds with one value, which may leave them crossed.
     pub fn hold(bounds: &mut Bounds, j: usize, value: f64) {
         (bounds.lower[j], bounds.upper[j]) = (bounds.lower[j].max(value), bounds.upper[j].min(value));

@@ -40,6 +40,10 @@ pub(crate) const LEAST_CUT_GAIN: f64 = 0.02;
 
 /// Points within this gap of the incumbent are kept, so that the box around it has an inside.
 pub(crate) const CEILING_GAP: f64 = 1e-6;
+/// Rounds of propagation through products and cones, outside the tree. Each goes one product deeper.
+pub(crate) const PRODUCT_ROUNDS: usize = 8;
+/// On an infeasible model they can square a bound each time. In any units, none is pushed past this.
+pub(crate) const RUNAWAY: f64 = 1e30;
 /// A bound from an LP is moved out by this much, relative to itself or to one.
 pub(crate) const BOUND_MARGIN: f64 = 1e-9;
 /// Rounds of LPs on each factor go on while they shrink the ranges by this share on average.
@@ -82,5 +86,6 @@ pub(crate) const LOCAL_ACCURACY: f64 = 1e-12;
 pub(crate) const MOST_LOCAL_CUTS: usize = 500;
 /// Their share of a search's work, before there is a point and after.
 pub(crate) const LOCAL_SHARES: [f64; 2] = [0.5, 0.15];
-/// A repair whose own start leads to no point searches for one with this much work.
-pub(crate) const REPAIR_WORK: f64 = 5e6;
+/// A repair whose local solve finds no point, or one that is this share worse than its start, searches with this much work.
+pub(crate) const REPAIR_LOSS: f64 = 0.01;
+pub(crate) const REPAIR_WORK: f64 = 1.5e6;

@@ -5,14 +5,20 @@ use std::borrow::Cow;
 use crate::analysis::{Bounds, analyse};
 use crate::cuts::digits::{Digits, cover, largest_error};
 use crate::cuts::{NonconvexTerm, Report, power_of_two, safe_scale};
-use crate::error::Error;
+use crate::error::{Error, listed};
 use crate::model::{Domain, Model};
+use crate::numeric::{Term, distinct};
 use crate::options::{DEFAULT_DIGITS, Method, Options};
 use crate::rewrite::Rewritten;
 use crate::solve::{self, FactorBox};
 
 /// A bound on the coefficients that one digit of one product adds.
 const COEFFICIENTS_PER_DIGIT: f64 = 12.0;
+
+/// A product swamps a row if it can span this many times what the row's terms come to.
+const SWAMPING: f64 = 1e4;
+/// Terms under this share of that span are the rounding of zeros.
+const IDLE: f64 = 1e-14;
 
 /// What the report is to say of the digits.
 pub(super) struct Relaxed {
@@ -31,7 +37,7 @@ pub(super) fn relax(
 ) -> Result<Relaxed, Error> {
     let depth = options.depth.unwrap_or(DEFAULT_DIGITS);
     check(rewritten.model.bilinear.len(), depth, method, options)?;
-    let (FactorBox { bounds, mut units, is_empty }, cutoff) =
+    let (FactorBox { bounds, mut units, is_empty }, known) =
         solve::factor_bounds(original, rewritten, !options.all_points, options)?;
     if let Some(open) = rewritten.open_factors(&bounds) {
         return Err(Error::Unsupported(format!(
@@ -39,6 +45,8 @@ pub(super) fn relax(
              `solve --nonconvex`, which may do without"
         )));
     }
+    let too_wide = known.as_ref().and_then(|known| too_wide(rewritten, &bounds, &known.x));
+    rewritten.record.warnings.extend(too_wide);
     let covered = cover(&rewritten.model.bilinear, &bounds);
     let terms = described(rewritten, &bounds, Some((&covered, depth)));
     let (mut model, record) = (std::mem::take(&mut rewritten.model).into_owned(), &mut rewritten.record);
@@ -51,7 +59,7 @@ pub(super) fn relax(
     units.resize(model.variables.len(), 1.0);
     rewritten.analysis = analyse(&model)?;
     rewritten.model = Cow::Owned(model);
-    Ok(Relaxed { terms, cutoff, least_units: units })
+    Ok(Relaxed { terms, cutoff: known.map(|known| known.cutoff), least_units: units })
 }
 
 fn check(products: usize, depth: u32, method: Method, options: &Options) -> Result<(), Error> {
@@ -64,6 +72,41 @@ fn check(products: usize, depth: u32, method: Method, options: &Options) -> Resu
     }
     let size = products as f64 * f64::from(depth + 2) * COEFFICIENTS_PER_DIGIT;
     crate::cuts::check_coefficients(size, true, "the digits", "a smaller depth", options)
+}
+
+/// Warns of the factors whose ranges dwarf their values at a good point `x`. A solver's tolerance on a share of such a
+/// range can move a row by more than the row comes to.
+fn too_wide(rewritten: &Rewritten<'_>, bounds: &Bounds, x: &[f64]) -> Option<String> {
+    let (model, x) = (&*rewritten.model, rewritten.record.presolve(x));
+    let mut spans = vec![0.0; x.len()];
+    model.bilinear.iter().for_each(|term| spans[term.result] = term.range(bounds).width());
+    let (costs, mut is_swamping) = (model.variables.cost.iter().enumerate(), vec![false; x.len()]);
+    let costs: Vec<Term> = costs.map(|(j, &cost)| Term::new(j, cost)).collect();
+    for terms in model.rows.linear.iter().chain([&costs[..]]) {
+        let size: f64 = terms.iter().map(|term| (term.coefficient * x[term.index()]).abs()).sum();
+        // A row that is idle at this point has no size to go by.
+        let is_idle = |span: f64| size < IDLE * span;
+        for term in terms {
+            let span = term.coefficient.abs() * spans[term.index()];
+            is_swamping[term.index()] |= span > SWAMPING * size && !is_idle(span);
+        }
+    }
+    let terms =
+        model.bilinear.iter().zip(&rewritten.record.products).filter(|(term, _)| is_swamping[term.result]);
+    let widest = terms.filter_map(|(term, names)| {
+        let excess = |side: &usize| bounds.of(term.factors[*side]).width() / term.offsets(&x)[*side].abs();
+        let side =
+            (0..2).filter(|side| excess(side).is_finite()).max_by(|a, b| excess(a).total_cmp(&excess(b)))?;
+        Some(format!("`{}`", names.factors[side].escape_debug()))
+    });
+    let names = distinct(widest);
+    (!names.is_empty()).then(|| {
+        format!(
+            "the range of {} is far wider than its value at a good point, so the file is very loose, and a solver's \
+             tolerances can even falsify its bound; give tighter bounds",
+            listed(names.iter().cloned(), names.len())
+        )
+    })
 }
 
 /// With `digits`, which are the cover and the depth. Without, the errors are the envelopes'.
@@ -97,7 +140,13 @@ fn add_digits(model: &mut Model, bounds: &Bounds, covered: &[usize], depth: u32,
         model.variables.cost[term.result] *= units[term.result];
         digits.add(term, covered, depth, units[term.result]);
     }
-    model.rows.linear.items.iter_mut().for_each(|term| term.coefficient *= units[term.index()]);
+    let Model { rows, factored, objective, .. } = model;
+    let in_cones =
+        factored.iter_mut().flat_map(|row| row.y.terms.items.iter_mut().chain(&mut row.sides.terms.items));
+    rows.linear.items.iter_mut().chain(in_cones).for_each(|term| term.coefficient *= units[term.index()]);
+    for product in rows.quadratic.items.iter_mut().chain(&mut objective.quadratic) {
+        product.coefficient *= product.factors().map(|j| units[j]).iter().product::<f64>();
+    }
     for (column, number) in digits.columns.iter().zip(1..) {
         let domain = Domain { integer: column.is_binary, semi: false };
         model.variables.push(format_args!("{prefix}{}{number}", column.stem), 0.0, 1.0, domain);
@@ -119,7 +168,7 @@ impl Relaxed {
         );
         // Those are of the model with its digits relaxed.
         (report.relaxed_objective, report.objective_error, report.products) = (None, None, self.terms);
-        if self.cutoff.is_some() {
+        if self.cutoff.is_some() || !report.keeps_every_point {
             report.keep_only_better_points(self.cutoff);
         }
     }

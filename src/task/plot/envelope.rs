@@ -44,9 +44,11 @@ pub(super) fn plot(
         bounds = factor_bounds(model, rewritten, true, options)?.0.bounds;
     }
     if !has_box(&bounds) {
-        let term = names.to_string();
+        let side = usize::from(bounds.of(term.factors[0]).width().is_normal());
+        let fault = if bounds.of(term.factors[side]).is_finite() { "is fixed" } else { "lacks a bound" };
+        let (term, factor) = (names.to_string(), names.factors[side].escape_debug());
         return Err(Error::Unsupported(format!(
-            "`{}` has no envelope to draw: a factor is fixed, or lacks a bound",
+            "`{}` has no envelope to draw: `{factor}` {fault}",
             term.escape_debug()
         )));
     }

@@ -25,6 +25,38 @@ fn the_files_optimum_and_the_repaired_point_bracket_the_optimum() {
     }
 }
 
+#[test]
+fn a_product_may_be_squared_and_a_program_may_have_columns_of_its_own() {
+    let rows = "d + [ - x * y ] = 0; g - 2 w = 0; w - 10 z <= 0; - t + [ d^2 + g^2 ] <= 0";
+    let switched = lp(&format!(
+        "min; t + z - 3 w - 10 x - 10 y;st; {rows};bounds; d free; g free; x <= 0.1; y <= 0.1;binary; z"
+    ));
+    let pairs = (0..60).flat_map(|i| (0..60).map(move |j| format!(" + 2 x{i} * x{j}")));
+    let long = lp(&format!("min; [{} ] / 2;st; [ x0 * x1 + x2 * x3 ] >= 1", pairs.collect::<String>()));
+    for (model, optimum) in [(switched, -1.9999), (long, 4.0)] {
+        assert_near(round_trip(&model, &global()).1.unwrap().stated_objective.unwrap(), optimum, 1e-2);
+    }
+}
+
+#[test]
+fn an_equality_that_loses_a_side_still_bounds_its_variable() {
+    let pump = lp("min; - 9e5 q + [ 2 q * h ] / 2;st; h + [ - 8e6 q^2 ] = 3e5;bounds; q <= 0.3");
+    let products = tancut::convert(&pump, &global().with_all_points(true)).unwrap().report().products.clone();
+    assert!(products.iter().flat_map(|product| product.ranges).all(|[_, high]| high < 1.1e6), "{products:?}");
+}
+
+#[test]
+fn a_range_that_swamps_its_rows_is_warned_of() {
+    let text = |most| {
+        format!(
+            "max; sold;st; sold + [ - grade * out ] = 0; sold + [ grade * kept ] <= 5e5; out + kept <= 3e5;bounds; grade <= {most}"
+        )
+    };
+    let warnings = |most| tancut::convert(&lp(&text(most)), &global()).unwrap().report().warnings.clone();
+    assert!(warnings(1e9).iter().any(|warning| warning.contains("far wider")), "{:?}", warnings(1e9));
+    assert!(warnings(5.0).is_empty());
+}
+
 /// At a fixed point the product can move by its stated error, and by no more.
 #[test]
 fn each_error_is_met_and_never_passed() {
@@ -95,7 +127,7 @@ fn digits_and_teeth() {
 fn no_bound_is_made_up() {
     for (text, name) in [
         ("max; [ 2 price * sales ] / 2;st; price - sales <= 1", "`price` (above)"),
-        ("min; y;st; x + y - s = 1; [ x * y ] = 0", "finite bounds on `x`"),
+        ("min; y;st; x + y - s = 1; [ x * y ] = 0", "finite bounds on `y`, `x`"),
     ] {
         let refusal = tancut::convert(&lp(text), &global().with_all_points(true)).unwrap_err();
         assert!(matches!(&refusal, Error::Unsupported(reason) if reason.contains(name)), "{refusal}");
@@ -119,7 +151,7 @@ fn a_model_near_one_is_not_rescaled() {
 #[test]
 fn a_repair_is_local_and_never_spoils_a_feasible_point() {
     let model = lp("max; x + y;st; [ x * y ] <= 1;bounds; x <= 5; y <= 3");
-    let lesser = tancut::repair(&model, &[0.4, 3.0], &global()).unwrap();
+    let lesser = tancut::repair(&model, &[0.35, 3.0], &global()).unwrap();
     assert_eq!(lesser.status, Status::Feasible);
     assert_near(lesser.objective.unwrap(), 3.0 + 1.0 / 3.0, 1e-9);
 

@@ -12,9 +12,9 @@ fn inspect_puts_the_factor_without_a_bound_first() {
     let model = "min\n t\nst\n a: - t + [ x * y + 100 x * z ] <= 0\n b: [ u * z - u * y ] <= 1\nbounds\n -1 <= x <= 1\n y <= 1\n z <= 1\nend\n";
     let report = Shell::new().feed("inspect - --from lp --nonconvex --json", model).json();
     let order: Vec<_> =
-        report["helpful_bounds"].as_array().unwrap().iter().map(|bound| bound["factor"].clone()).collect();
+        report["helpful_bounds"].as_array().unwrap().iter().map(|bound| bound["variable"].clone()).collect();
     assert_eq!(order, ["u", "x", "z", "y"]);
-    assert!(report["helpful_bounds"][0]["range"][1].is_null());
+    assert!(report["helpful_bounds"][0]["share"].is_null());
     assert_eq!(
         (&report["products"][0]["term"], &report["products"][0]["error"]),
         (&"x * y".into(), &0.5.into())
@@ -39,6 +39,18 @@ fn ampl_takes_the_option() {
         .unwrap();
     assert!(shell.run("m -AMPL").out.contains("--nonconvex"));
     assert!(shell.run("m -AMPL nonconvex=1").out.contains("optimal"));
+}
+
+#[test]
+fn added_names_that_a_format_has_changed_are_not_taken_for_the_users() {
+    let shell = Shell::new();
+    std::fs::write(
+        shell.0.path().join("a.sol"),
+        "Optimal - objective value 1\n 0 x 1 0\n 1 _tc_product1_in_c(1)_term12 3 0\n",
+    )
+    .unwrap();
+    let run = shell.feed("check - a.sol --from lp", "min\n x\nst\n x >= 1\nend\n");
+    assert_eq!((run.code, run.err.as_str()), (0, ""));
 }
 
 #[test]

@@ -108,7 +108,7 @@ fn common_fractions(weights: &[f64]) -> (Vec<u64>, u64) {
 }
 
 /// The denominator of the first convergent of the continued fraction that is within `tolerance` of `value`.
-fn denominator(value: f64, tolerance: f64) -> u64 {
+pub(super) fn denominator(value: f64, tolerance: f64) -> u64 {
     let (mut before, mut now, mut rest) = (0.0, 1.0, value);
     while (value * now - (value * now).round()).abs() > tolerance * now && now < FINEST as f64 {
         rest = rest.fract().recip();

@@ -36,6 +36,10 @@ impl<'a, 'e> Writer<'a, 'e> {
         self.edit.note(label, self.term.owner());
     }
 
+    pub fn note_pole(&mut self) {
+        self.edit.note_pole(self.term.result);
+    }
+
     pub fn bound(&mut self, variable: usize, Interval { low, high }: Interval) {
         let variables = &mut self.model().variables;
         (variables.lower[variable], variables.upper[variable]) = (low, high);

@@ -26,6 +26,7 @@ use crate::solve::engine::{Session, Tally};
 use crate::solve::proof::{Bound, Candidate, Ending, Proof};
 use crate::solve::tolerances::conversion::TIES_WORK;
 use crate::solve::tolerances::integer::{FIRST_CHECKPOINT, MOST_FAILURES, STALLED};
+use crate::solve::tolerances::nonconvex::REPAIR_WORK;
 use crate::solve::tolerances::tree::{EPOCH, EPOCHS, FEWEST_DECISIONS, PIECES_FOR_CONES};
 
 pub(super) struct Tree<'a> {
@@ -43,9 +44,13 @@ pub(super) enum Until {
     Work(f64),
     /// Twice the work has hardly narrowed the gap.
     Stall,
-    /// There is a point, or this much work is done.
+    /// There is a point with this objective or better, or a little work is done.
     Point(f64),
     End,
+}
+
+fn reaches(proof: &Proof<'_>, objective: f64) -> bool {
+    proof.incumbent.as_ref().is_some_and(|best| best.objective() <= objective)
 }
 
 impl<'a> Tree<'a> {
@@ -92,7 +97,7 @@ impl<'a> Tree<'a> {
     fn must_give_way(&mut self, proof: &Proof<'_>, until: Until) -> bool {
         match until {
             Until::Work(most) => self.work >= most,
-            Until::Point(most) => self.work >= most || proof.incumbent.is_some(),
+            Until::Point(objective) => self.work >= REPAIR_WORK || reaches(proof, objective),
             Until::Stall if self.work >= self.checkpoint.0 => {
                 let gap = proof.gap().unwrap_or(f64::MAX);
                 let (_, before) = std::mem::replace(&mut self.checkpoint, (2.0 * self.work, gap));
@@ -110,17 +115,18 @@ impl<'a> Tree<'a> {
             && root.master.pieces()
                 >= PIECES_FOR_CONES * root.propagator.decisions.len().max(FEWEST_DECISIONS);
         let mut worker = Worker::new(root, proof.session, uses_cones);
+        let is_reached =
+            |proof: &Proof<'_>| matches!(until, Until::Point(objective) if reaches(proof, objective));
         let starts = [proof.focus().map(<[f64]>::to_vec), root.relaxed.as_ref().map(|(x, _)| x.clone())];
         for x in
             starts.into_iter().flatten().filter(|_| root.infeasibility.is_none() && root.mode.has_heuristics)
         {
-            if !matches!(until, Until::Point(_)) || proof.incumbent.is_none() {
+            if !is_reached(proof) {
                 worker.round(proof, &frame.point_here(&x));
             }
         }
         proof.report(proof.session.latest_engine(), "rounding");
-        let goes_on =
-            root.infeasibility.is_none() && !proof.is_optimal() && !matches!(until, Until::Point(_));
+        let goes_on = root.infeasibility.is_none() && !proof.is_optimal() && !is_reached(proof);
         if !uses_cones && goes_on && !frame.base.is_nonconvex() {
             worker.cut_root(
                 proof,

@@ -27,7 +27,9 @@ impl Worker<'_> {
             let Some(mut node) = queue.pop(self.cutoff(proof)) else { return };
             self.nodes += u64::from(!self.is_heuristic);
             let mut domain = self.root.domain.clone();
-            if let Err(empty) = self.narrow(&mut domain, &node.changes) {
+            let narrowed = self.narrow(&mut domain, &node.changes);
+            if let Err(empty) = narrowed.and_then(|()| self.root.keep_under(self.ceiling(proof), &mut domain))
+            {
                 queue.close(empty.into());
                 continue;
             }

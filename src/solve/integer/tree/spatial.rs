@@ -41,7 +41,11 @@ fn blame(root: &Root<'_>, z: &[f64]) -> Vec<f64> {
         let share = (miss / harmful.clone().map(|term| way * shift(term)).sum::<f64>()).min(1.0);
         harmful.for_each(|term| shares[term.index()] = shares[term.index()].max(share));
     }
-    program.cones.iter().flat_map(|cone| &cone.sides.terms.items).for_each(|term| shares[term.index()] = 1.0);
+    program
+        .cones
+        .iter()
+        .flat_map(|cone| cone.y.terms.items.iter().chain(&cone.sides.terms.items))
+        .for_each(|term| shares[term.index()] = 1.0);
     let is_costly = |j: usize| linear.cost[j] * shifts[j] > 0.0;
     terms.iter().map(|term| if is_costly(term.result) { 1.0 } else { shares[term.result] }).collect()
 }

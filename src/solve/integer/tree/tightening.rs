@@ -8,13 +8,30 @@ use crate::numeric::{Interval, Term};
 use crate::solve::engine::Session;
 use crate::solve::integer::root::Root;
 use crate::solve::program::whole_range;
-use crate::solve::proof::{Bound, Proof};
+use crate::solve::proof::{Bound, Infeasibility, Proof};
 use crate::solve::tolerances::integer::WHOLE_BOUND;
 use crate::solve::tolerances::nonconvex::{
-    BOUND_MARGIN, FILE_TIGHTENING_WORK, IDLE_SHARE, LEAST_CUT_GAIN, LEAST_SHRINKING, TIGHTENING_ROUNDS,
-    TIGHTENING_WORK,
+    BOUND_MARGIN, FILE_TIGHTENING_WORK, IDLE_SHARE, LEAST_CUT_GAIN, LEAST_SHRINKING, PRODUCT_ROUNDS,
+    TIGHTENING_ROUNDS, TIGHTENING_WORK,
 };
 use crate::solve::tolerances::tree::{FRACTIONAL_VIOLATION, MOST_ROOT_ROUNDS};
+
+/// Through the objective and the cones, which the LP knows only by a few tangents.
+fn confine(root: &Root<'_>, domain: &mut Bounds, ceiling: f64) -> Result<(), Infeasibility> {
+    let program = &root.frame.program;
+    root.keep_under(ceiling, domain)?;
+    for _ in (0..PRODUCT_ROUNDS).filter(|_| !program.cones.is_empty()) {
+        let mut confined = domain.clone();
+        program.cones.iter().for_each(|cone| confined.confine_to(cone));
+        let confined = confined.widened_within(domain);
+        let is_moved = |&j: &usize| !program.linear.integer[j] && confined.of(j) != domain.of(j);
+        let moved: Vec<usize> = (0..program.linear.columns()).filter(is_moved).collect();
+        moved.iter().for_each(|&j| domain.narrow(j, confined.of(j)));
+        root.propagator.propagate(domain, moved)?;
+        root.keep_under(ceiling, domain)?;
+    }
+    Ok(())
+}
 
 /// One round. Returns whether another is worth its work, or else the bound of a domain that has no such point.
 fn round(
@@ -26,6 +43,7 @@ fn round(
     until: f64,
 ) -> Result<bool, Bound> {
     let (propagator, before) = (&root.propagator, domain.clone());
+    confine(root, domain, ceiling)?;
     let mut open: Vec<Term> = propagator
         .factors
         .iter()
@@ -58,6 +76,7 @@ fn round(
             false => (range.low, range.high),
         };
         propagator.propagate(domain, [j])?;
+        root.keep_under(ceiling, domain)?;
         // An end that this point reaches cannot move.
         open.retain(|aim| aim.coefficient * solved.z[aim.index()] > domain.of_term(*aim).low + BOUND_MARGIN);
         relaxation.tidy(&solved.z);
