@@ -94,6 +94,11 @@ impl Bilinear {
     /// variables; that of a corner at infinity holds everywhere.
     pub fn envelope(&self, bounds: &Bounds) -> impl Iterator<Item = (Vec<Term>, Interval)> + use<> {
         let (term, [x, y]) = (*self, self.ranges(bounds));
+        // Beside a fixed factor, the plane is exact wherever it touches.
+        let beside = |own: Interval, other: Interval| {
+            if other.width() == 0.0 && !own.is_finite() { Interval::point(0.0) } else { own }
+        };
+        let (x, y) = (beside(x, y), beside(y, x));
         let corners = [
             ([x.low, y.low], true),
             ([x.high, y.high], true),

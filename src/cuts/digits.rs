@@ -154,7 +154,8 @@ impl<'a> Digits<'a> {
             return share;
         }
         let range = self.bounds.of(j);
-        let value = self.point.get(j).map_or(0.0, |x| ((x - range.low) / range.width()).max(0.0).min(1.0));
+        let known = self.point.get(j).filter(|_| range.width() > 0.0);
+        let value = known.map_or(0.0, |x| ((x - range.low) / range.width()).clamp(0.0, 1.0));
         let share = self.column("share", false, value);
         self.equation(Term::new(j, 1.0), vec![Term::new(share, -range.width())], range.low);
         self.shares.insert(j, share);

@@ -85,6 +85,9 @@ fn units_and_far_origins_change_nothing() {
         );
         assert_global(&lp(&text), 5.2);
     }
+    // (x - y - 1e5)^2 >= 4
+    let row = "- 2e5 x + 2e5 y + [ x^2 - 2 x * y + y^2 ] >= -9999999996";
+    assert_global(&lp(&format!("min; x + 2 y - 1e5;st; {row};bounds; 1e5 <= x <= 100003; y <= 3")), 2.0);
     // (x - 1e5) (y - 1e5) <= 1
     let row = "- 1e5 x - 1e5 y + [ x * y ] <= -9999999999";
     assert_global(
@@ -149,6 +152,8 @@ fn infeasible_and_unbounded_models_are_proven_so() {
 #[test]
 fn a_factor_without_bounds_is_branched_on_or_named() {
     assert_global(&lp("min; [ 2 x^2 + 2 y^2 ] / 2;st; [ x * y ] = 9;bounds; x free; y free"), 18.0);
+    let set = "min; u + v;st; w + [ u * v ] <= 7;bounds; u free; v free; w >= 1;sos; s: S1 :: u:1 v:2 w:3";
+    assert_global(&lp(set), 0.0);
     let endless = lp("max; [ 2 price * sales ] / 2;st; price - sales <= 1");
     let outcome = tancut::solve(&endless, &global().with_time_limit(Duration::from_secs(20))).unwrap();
     assert_eq!((outcome.status, outcome.bound), (Status::NumericalTrouble, None));

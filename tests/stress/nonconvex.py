@@ -118,7 +118,9 @@ def plane(rng: Generator, folder: Path) -> Verdict:
         x = np.array([answer.values["x0"], answer.values["x1"]]) / units.variables
         is_wrong |= model.miss(x) > 1e-5 or abs(model.objective.at(x) - answer.objective) > NOISE * max(1, abs(x).max())
         is_wrong |= answer.status == "optimal" and answer.objective > best + noise + GAP * max(abs(best), FLOOR)
-    return Verdict("wrong" if is_wrong else "right" if answer.status in ("optimal", "infeasible") else "unanswered", detail)
+    return Verdict(
+        "wrong" if is_wrong else "right" if answer.status in ("optimal", "infeasible") else "unanswered", detail
+    )
 
 
 def digits(rng: Generator, folder: Path) -> Verdict:
@@ -128,7 +130,10 @@ def digits(rng: Generator, folder: Path) -> Verdict:
     if truth.objective is None:
         return Verdict("unknown")
     model = disguised(rng, plain, False, 0.15)
-    units, path, linear, answer = wild_units(rng, model), *(folder / name for name in ("model.lp", "file.lp", "file.sol"))
+    units, path, linear, answer = (
+        wild_units(rng, model),
+        *(folder / name for name in ("model.lp", "file.lp", "file.sol")),
+    )
     path.write_text(lp_text(model, units))
     flags = [[], [], ["--rescale"], ["--all-points"]][rng.integers(4)]
     report, message = tancut("convert", path, "-o", linear, "--nonconvex", *flags)

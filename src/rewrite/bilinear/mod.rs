@@ -17,7 +17,7 @@ use crate::analysis::Convexity;
 use crate::error::Error;
 use crate::model::{Bilinear, Domain, Quadratic};
 use crate::numeric::{
-    Affine, Product, ROW_ROUNDINGS, Sum, Term, merge_cancelling, significant, variables_of,
+    Affine, Interval, Product, ROW_ROUNDINGS, Sum, Term, merge_cancelling, significant, variables_of,
 };
 
 const LABEL: Label = Label("bilinear", "products of continuous variables, each as a variable of its own");
@@ -58,6 +58,10 @@ fn impose_proven_bounds(stage: &Stage<'_>, edit: &mut Edit<'_>, terms: &[Bilinea
     }
 }
 
+fn centre_of(range: Interval) -> f64 {
+    if range.abs().low > FAR * range.width() { range.abs().low.copysign(range.low) } else { 0.0 }
+}
+
 struct Lifter<'a> {
     stage: &'a Stage<'a>,
     convexity: Convexity<'a>,
@@ -65,8 +69,8 @@ struct Lifter<'a> {
     places: HashMap<[usize; 2], usize>,
     /// The variable of each linear function that is squared, by the function's terms.
     differences: HashMap<Vec<(u32, u64)>, usize>,
-    /// Those functions in words, by their variables.
-    sums: HashMap<usize, FactorName>,
+    /// Those functions in words, and their centres, by their variables.
+    sums: HashMap<usize, (FactorName, f64)>,
 }
 
 impl Lifter<'_> {
@@ -136,9 +140,15 @@ impl Lifter<'_> {
     fn difference(&mut self, edit: &mut Edit<'_>, terms: Vec<Term>) -> usize {
         let key = terms.iter().map(|term| (term.variable, term.coefficient.to_bits())).collect();
         *self.differences.entry(key).or_insert_with(|| {
-            let variable = edit.add_variable("d", f64::NEG_INFINITY, f64::INFINITY, Domain::CONTINUOUS);
+            let range = self.stage.proven().of_terms(&terms);
+            // Its bounds give it the same far origin as its members have.
+            let far = (centre_of(range) != 0.0)
+                .then(|| range.plus(Interval { low: -1.0, high: 1.0 }.times(range.width() / FAR)));
+            let Interval { low, high } =
+                far.filter(|far| far.low < range.low && far.high > range.high).unwrap_or(Interval::ALL);
+            let variable = edit.add_variable("d", low, high, Domain::CONTINUOUS);
             edit.add_row(terms.iter().copied().chain([Term::new(variable, -1.0)]).collect(), 0.0, 0.0);
-            self.sums.insert(variable, of_sum(self.stage, &terms));
+            self.sums.insert(variable, (of_sum(self.stage, &terms), centre_of(range)));
             edit.on_presolve(move |x| x[variable] = Affine { terms: &terms, constant: 0.0 }.at(x));
             variable
         })
@@ -157,7 +167,8 @@ impl Lifter<'_> {
         let (stage, centres) = (self.stage, factors.map(|j| self.centre(j)));
         *self.places.entry(factors).or_insert_with(|| {
             let result = edit.add_variable("p", f64::NEG_INFINITY, f64::INFINITY, Domain::CONTINUOUS);
-            let names = factors.map(|j| self.sums.get(&j).cloned().unwrap_or_else(|| of_variable(stage, j)));
+            let names = factors
+                .map(|j| self.sums.get(&j).map_or_else(|| of_variable(stage, j), |(name, _)| name.clone()));
             let (texts, variables) = (names.clone().map(|name| name.text), names.map(|name| name.variables));
             let names =
                 ProductNames { row: stage.users_name(row).map(String::from), factors: texts, variables };
@@ -166,9 +177,7 @@ impl Lifter<'_> {
     }
 
     fn centre(&self, j: usize) -> f64 {
-        let range = (j < self.stage.model.variables.len()).then(|| self.stage.proven().of(j));
-        let far = range.filter(|range| range.abs().low > FAR * range.width());
-        far.map_or(0.0, |range| range.abs().low.copysign(range.low))
+        self.sums.get(&j).map_or_else(|| centre_of(self.stage.proven().of(j)), |&(_, centre)| centre)
     }
 }
 

@@ -186,7 +186,9 @@ impl Worker<'_> {
             self.failures += if node.bound.is_finite() { 1 } else { MOST_FAILURES };
             return Fate::Closed;
         }
+        // A disjunction has few sides, and may be all that bounds a factor.
         let split = spatial::on_widest(root, domain, true)
+            .map(|open| branching::on_disjunction(&root.propagator, domain, &z, -0.5).unwrap_or(open))
             .or_else(|| branching::on_anything(&root.propagator, domain, &z));
         if let Some(split) =
             split.or_else(|| spatial::on_widest(root, domain, false).inspect(|_| self.failures += 1))
