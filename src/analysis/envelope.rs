@@ -172,4 +172,18 @@ mod tests {
         assert!((product.low - 3.0).abs() < 1e-12 && product.high == f64::INFINITY, "{product:?}");
         assert!((square.low - 3.1).abs() < 1e-12 && (square.high - 4.1).abs() < 1e-12, "{square:?}");
     }
+
+    #[test]
+    fn a_fixed_factor_makes_the_envelope_exact_though_the_other_has_no_bounds() {
+        let term = Bilinear { result: 2, factors: [0, 1], centres: [0.0; 2], needs: [true; 2] };
+        let bounds =
+            Bounds { lower: vec![3.0, f64::NEG_INFINITY, 0.0], upper: vec![3.0, f64::INFINITY, 0.0] };
+        let holds = |x: [f64; 3]| {
+            term.envelope(&bounds).all(|(terms, sides)| {
+                (sides.low..=sides.high)
+                    .contains(&terms.iter().map(|term| term.coefficient * x[term.index()]).sum())
+            })
+        };
+        assert_eq!([14.0, 15.0, 16.0].map(|result| holds([3.0, 5.0, result])), [false, true, false]);
+    }
 }

@@ -160,6 +160,27 @@ fn a_factor_without_bounds_is_branched_on_or_named() {
     assert!(outcome.warnings[0].contains("`price` (above), `sales` (above)"), "{:?}", outcome.warnings);
 }
 
+/// Twelve points far apart in a diamond, whose sides bound no variable one at a time.
+#[test]
+fn a_search_that_has_a_bound_does_not_ask_for_any() {
+    let sides = (0..12).flat_map(|i| {
+        ["+ x# + y#", "+ x# - y#", "- x# + y#", "- x# - y#"]
+            .map(|side| format!("; {} <= 1", side.replace('#', &i.to_string())))
+    });
+    let apart = (0..12).flat_map(|i| {
+        (0..i).map(move |j| {
+            let [x, y] =
+                ["x", "y"].map(|axis| format!("- {axis}{i}^2 + 2 {axis}{i} * {axis}{j} - {axis}{j}^2"));
+            format!("; t + [ {x} {y} ] <= 0")
+        })
+    });
+    let free: String = (0..12).map(|i| format!("; x{i} free; y{i} free")).collect();
+    let model = lp(&format!("max; t;st{};bounds; t <= 4{free}", sides.chain(apart).collect::<String>()));
+    let outcome = tancut::solve(&model, &global().with_time_limit(Duration::from_secs(1))).unwrap();
+    assert_eq!(outcome.status, Status::TimeLimit);
+    assert_eq!(outcome.warnings.is_empty(), outcome.bound.is_some(), "{:?}", outcome.warnings);
+}
+
 #[test]
 fn ratios_and_powers_of_any_curvature_are_taken() {
     // x^3 - 3 x y has its least value at x = sqrt(y); x / (1 + y) is held to an equality.

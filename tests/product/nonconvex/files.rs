@@ -108,6 +108,19 @@ fn the_report_says_when_only_the_better_points_are_kept() {
 }
 
 #[test]
+fn the_vertex_rule_is_reported_where_no_point_is_known() {
+    let model = lp(
+        "min; [ 2 a * b ] / 2;st; [ x * y - x * z ] >= 4.1; x + y <= 4;bounds; z <= 1; -1 <= a <= 1; b <= 1",
+    );
+    let report = tancut::convert(&model, &global()).unwrap().report().clone();
+    assert!(
+        report.cutoff.is_none() && !report.guarantee.contains("Every feasible point is kept"),
+        "{report}"
+    );
+    assert!(report.warnings.iter().any(|warning| warning.contains("infeasible")), "{:?}", report.warnings);
+}
+
+#[test]
 fn a_file_is_the_same_on_any_number_of_threads() {
     let file = |threads| {
         tancut::convert(&fixture("guide/oil.lp"), &global().with_threads(threads)).unwrap().snapshot()
@@ -154,6 +167,9 @@ fn a_repair_is_local_and_never_spoils_a_feasible_point() {
     let lesser = tancut::repair(&model, &[0.35, 3.0], &global()).unwrap();
     assert_eq!(lesser.status, Status::Feasible);
     assert_near(lesser.objective.unwrap(), 3.0 + 1.0 / 3.0, 1e-9);
+
+    // The nearest point loses 5%, so a search goes on from it.
+    assert_near(tancut::repair(&model, &[0.5, 3.0], &global()).unwrap().objective.unwrap(), 5.2, 1e-4);
 
     // In these units a row must hold to its last digits.
     let large = fixture("wide/large_products.lp");
