@@ -31,5 +31,6 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<model::Model>()?;
     module.add_class::<model::Conversion>()?;
     module.add_function(wrap_pyfunction!(model::read, module)?)?;
+    module.add_function(wrap_pyfunction!(model::unpack, module)?)?;
     module.add_function(wrap_pyfunction!(command, module)?)
 }

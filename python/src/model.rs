@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyBytes, PyDict};
 use tancut::format::{self, Format, ParsedSolution};
 use tancut::{Outcome, Sense, Verdict, Violation};
 
@@ -54,6 +54,12 @@ pub fn read(py: Python<'_>, path: PathBuf, format: Option<&str>) -> PyResult<(Mo
     Ok((Model { model: parsed.model, initial: parsed.initial }, parsed.warnings))
 }
 
+#[pyfunction]
+pub fn unpack(bytes: &[u8]) -> PyResult<Model> {
+    let (model, initial) = format::unpack(bytes).map_err(raised)?;
+    Ok(Model { model, initial })
+}
+
 impl Model {
     pub fn new(model: tancut::Model) -> Self {
         Self { model, initial: None }
@@ -96,6 +102,9 @@ impl Model {
         table.set_item("status", outcome.status.to_string())?;
         table.set_item("x", outcome.values.map(|x| of_numbers(py, self.own(model.variable_names(), x))))?;
         table.set_item("duals", duals.map(|duals| of_numbers(py, duals)))?;
+        let rates = outcome.reduced_costs.map(|rates| self.own(model.variable_names(), rates));
+        let rates = rates.map(|rates| of_numbers(py, rates.map(|rate| rate.unwrap_or(f64::NAN))));
+        table.set_item("reduced_costs", rates)?;
         let cone_duals = outcome.cone_duals.map(|cones| {
             let names = model.row_names().skip(model.size().rows - cones.len());
             self.own(names, cones).map(|rates| rates.map(|rates| of_numbers(py, rates))).collect::<Vec<_>>()
@@ -117,6 +126,10 @@ impl Model {
 
 #[pymethods]
 impl Model {
+    fn pack<'py>(&self, py: Python<'py>) -> Bound<'py, PyBytes> {
+        PyBytes::new(py, &format::pack(&self.model, self.initial.as_deref()))
+    }
+
     fn variable_names(&self) -> Vec<&str> {
         self.own(self.model.variable_names(), self.model.variable_names()).collect()
     }
@@ -182,9 +195,7 @@ impl Model {
         let options = initial
             .into_iter()
             .fold(options::from_keywords(keywords)?, tancut::Options::with_initial_solution);
-        let outcome = worker::watch(keywords.py(), options, log, Pool::Own, |options| {
-            tancut::solve(&self.model, &options)
-        })?;
+        let outcome = worker::solve(keywords.py(), &self.model, options, log)?;
         self.table(keywords.py(), outcome)
     }
 

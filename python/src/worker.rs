@@ -1,13 +1,13 @@
 //! Long work, done without the GIL while Python's thread listens for Ctrl-C.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use tancut::{Options, Progress};
+use tancut::{Model, Options, Outcome, Progress};
 
 use crate::errors::raised;
 
@@ -89,6 +89,28 @@ pub fn watch<T: Send, E: Into<tancut::Error> + Send>(
         (None, Some(result)) => result.map_err(raised),
         (None, None) => Err(PyRuntimeError::new_err("the work ended with no result")),
     }
+}
+
+/// The same for a solve, which has threads of its own, and only waits on this one.
+pub fn solve(py: Python<'_>, model: &Model, options: Options, log: Option<Py<PyAny>>) -> PyResult<Outcome> {
+    let (stop, caught) = (Arc::new(AtomicBool::new(false)), Arc::new(OnceLock::new()));
+    let (has_log, exception) = (log.is_some(), Arc::clone(&caught));
+    let mut options = options.with_interrupt(Arc::clone(&stop));
+    let visit = Arc::new(move |progress: Option<Progress>| {
+        if caught.get().is_none()
+            && let Some(Err(error)) = Python::try_attach(|py| attend(py, log.as_ref().zip(progress)))
+        {
+            let _ = caught.set(error);
+            stop.store(true, Ordering::SeqCst);
+        }
+    });
+    if has_log {
+        let visit = Arc::clone(&visit);
+        options = options.with_progress(move |progress| visit(Some(progress)));
+    }
+    let options = options.with_heartbeat(HEARTBEAT, move || visit(None));
+    let outcome = py.detach(|| tancut::solve(model, &options));
+    exception.get().map_or_else(|| outcome.map_err(raised), |error| Err(error.clone_ref(py)))
 }
 
 fn attend(py: Python<'_>, entry: Option<(&Py<PyAny>, Progress)>) -> PyResult<()> {

@@ -7,7 +7,7 @@
 ('optimal', [3.0, 4.0])
 
 `solve`, `convert`, `check` and `inspect` take a `Model`, or the path of an LP, MPS, QPLIB, CBF or NL file.
-`tancut.cvxpy` has a solver for CVXPY.
+Importing `tancut.cvxpy` or `tancut.pyomo` registers a solver with that tool.
 """
 
 from ._errors import Error, ModelWarning, NonconvexError, OutOfMemoryError, ReadError, UnsupportedError

@@ -100,9 +100,11 @@ class Model:
         builder.objective(bool(maximise), costs.tobytes(), constant)
         builder.bounds(vector(lower, "lower", n).tobytes(), vector(upper, "upper", n).tobytes())
         is_integer = vector(integer, "integer", n)
-        if not np.isin(is_integer, (0, 1)).all():
-            raise ValueError("integer must be true or false for each variable")
-        builder.integers(indices(np.flatnonzero(is_integer), "integer"))
+        (integers,) = is_integer.nonzero()
+        if len(integers):
+            if (is_integer[integers] != 1).any():
+                raise ValueError("integer must be true or false for each variable")
+            builder.integers(indices(integers, "integer"))
         if Q is not None:
             builder.quadratic_objective(triplets(Q, "Q", n, n))
         if (A is None) != (row_lower is None and row_upper is None):
@@ -168,6 +170,12 @@ class Model:
             integer=to_vector(table["integer"]) != 0,
             **vectors,
         )
+
+    def __getstate__(self) -> bytes:
+        return self._native.pack()
+
+    def __setstate__(self, state: bytes) -> None:
+        self._native = _native.unpack(state)
 
     def __repr__(self) -> str:
         return f"<tancut.Model: {len(self.variable_names)} variables, {len(self.row_names)} rows>"

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 import os
+import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TextIO, TypedDict
 
 from numpy.typing import ArrayLike
 
@@ -58,6 +59,8 @@ class Result:
         duals: For an optimal continuous model, the rate at which the optimum moves with each row's right side,
             in the order of `row_names`, and NaN where no rate exists.
         cone_duals: With `duals`, for each second-order cone, the rates with its `g`. Other cones have None.
+        reduced_costs: With `duals`, the rate at which the optimum moves with the bound that each variable is at.
+            It is zero between the bounds, and NaN where no rate is known.
         engine: The solvers that ran.
         rounds: How often one was called.
         nodes: The nodes of branch and bound.
@@ -85,6 +88,7 @@ class Result:
     row_names: tuple[str, ...] = field(repr=False)
     solver_calls: int = 0
     trusted: str | None = None
+    reduced_costs: Vector | None = None
 
     @cached_property
     def values(self) -> dict[str, float]:
@@ -159,9 +163,13 @@ def solve(
     `nonconvex=True` asks for its global optimum. `initial` is a point to start from, and `verbose` prints each round.
     Other threads run meanwhile, and Ctrl-C stops the solve.
     """
+    return solve_with(model, dict(options), initial, Log() if verbose else None)
+
+
+def solve_with(model: Model | Path, options: dict[str, Any], initial: ArrayLike | None, log: Log | None) -> Result:
     model = as_model(model, options.pop("convexify", False))
     start = None if initial is None else vector(initial, "initial").tobytes()
-    return as_result(model, model._native.solve(dict(options), start, Log() if verbose else None))
+    return as_result(model, model._native.solve(options, start, log))
 
 
 def convert(
@@ -253,7 +261,7 @@ def as_point(model: Model, solution: ArrayLike | Mapping[str, float] | Path) -> 
 
 def as_result(model: Model, table: dict[str, Any]) -> Result:
     warn(table["warnings"])
-    for key in ("x", "duals"):
+    for key in ("x", "duals", "reduced_costs"):
         table[key] = None if table[key] is None else to_vector(table[key])
     if table["cone_duals"] is not None:
         table["cone_duals"] = [None if rates is None else to_vector(rates) for rates in table["cone_duals"]]
@@ -265,11 +273,15 @@ class Log:
 
     LINE = "{:>5} {:>8} {:>8}  {:9} {:14} {:>18} {:>18} {:>10}"
 
-    def __init__(self) -> None:
-        self.start = time.perf_counter()
-        print(self.LINE.format("round", "nodes", "seconds", "engine", "task", "objective", "bound", "violation"))
+    def __init__(self, streams: Sequence[TextIO] | None = None) -> None:
+        self.start, self.streams = time.perf_counter(), streams
+        self.print(self.LINE.format("round", "nodes", "seconds", "engine", "task", "objective", "bound", "violation"))
+
+    def print(self, line: str) -> None:
+        for stream in self.streams or [sys.stdout]:
+            print(line, file=stream, flush=True)
 
     def __call__(self, number: int, nodes: int, engine: str, task: str, *figures: float | None) -> None:
         shown = ("-" if value is None else format(value, spec) for value, spec in zip(figures, (".10g", ".10g", ".1e")))
         seconds = f"{time.perf_counter() - self.start:.2f}"
-        print(self.LINE.format(number, nodes, seconds, engine, task, *shown), flush=True)
+        self.print(self.LINE.format(number, nodes, seconds, engine, task, *shown))

@@ -1,8 +1,11 @@
-"""tancut as a solver for CVXPY: `problem.solve(solver=TANCUT(), time_limit=60, gap=1e-6)`."""
+"""tancut as a solver for CVXPY. After this import, `problem.solve(solver="TANCUT", time_limit=60, gap=1e-6)` works."""
 
 from __future__ import annotations
 
+import re
+import sys
 import time
+import warnings
 import weakref
 from contextvars import ContextVar
 from typing import Any
@@ -15,12 +18,12 @@ try:
     from cvxpy.constraints import SOC
     from cvxpy.error import SolverError
     from cvxpy.reductions.solution import Solution, failure_solution
-    from cvxpy.reductions.solvers import utilities
+    from cvxpy.reductions.solvers import defines, utilities
     from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError("tancut.cvxpy needs CVXPY: pip install cvxpy", name=error.name) from error
 
-from ._arrays import Vector
+from ._arrays import Entries, Vector
 from ._errors import Error
 from ._model import Cone, Model
 from ._tasks import Result, solve
@@ -30,7 +33,18 @@ __all__ = ["TANCUT"]
 # An unproven point counts as `optimal_inaccurate` only this near its bound, relatively.
 NEARLY_OPTIMAL = 1e-3
 START = "tancut_start"
-ALIASES = {"outside_solver": "solver", "outside_solver_path": "solver_path"}
+# Keys are in lower case. The last three lines have other solvers' words for the same thing.
+ALIASES = {
+    **{"outside_solver": "solver", "outside_solver_path": "solver_path"},
+    **dict.fromkeys(["timelimit", "time_limit_secs", "time_limit_sec", "maximumseconds", "limits/time"], "time_limit"),
+    **dict.fromkeys(["mipgap", "mip_gap", "mip_rel_gap", "limits/gap"], "gap"),
+    **dict.fromkeys(["threads", "max_threads"], "threads"),
+}
+# These steer another solver's iterations. tancut stops at a verified answer, so `tol` and `gap` mean something else.
+IGNORED = re.compile(
+    r"max_?it(er|ers|erations)?|iterationlimit|eps(_\w+)?|(abs|rel|feas)tol(_inacc)?|(reduced_)?tol_\w+"
+    r"|(feasibility|optimality)tol|(primal|dual)_feasibility_tolerance|numerics/feastol|polish(ing)?"
+)
 # CVXPY replaces a variable that has bounds with a copy of the same name and shape, and no value.
 ORIGINALS: weakref.WeakValueDictionary[tuple[str, tuple[int, ...]], Any] = weakref.WeakValueDictionary()
 # Whether the problem that CVXPY is compiling on this thread has only affine atoms.
@@ -40,7 +54,8 @@ IS_AFFINE = ContextVar("IS_AFFINE", default=False)
 class TANCUT(ConicSolver):
     """Solves LPs, QPs and SOCPs, with or without integers.
 
-    Further keyword arguments of `problem.solve` are those of `tancut.Options`. Afterwards
+    Further keyword arguments of `problem.solve` are those of `tancut.Options`. Other solvers' limits on time and gap
+    are taken too, and their tolerances and limits on iterations are ignored with a warning. Afterwards
     `problem.solver_stats.extra_stats` is the `tancut.Result` of the minimisation that CVXPY made of the problem.
     CVXPY keeps `solver` and `solver_path` for itself, so those are `outside_solver` and `outside_solver_path` here.
     """
@@ -100,7 +115,7 @@ class TANCUT(ConicSolver):
         solver_cache: dict[str, Any] | None = None,
     ) -> tuple[Result, float]:
         cache = {} if solver_cache is None else solver_cache
-        options = {ALIASES.get(key, key): value for key, value in solver_opts.items() if key != "use_quad_obj"}
+        options = own_options(solver_opts)
         initial = starting_point(data[START], cache.get(self.name())) if warm_start else None
         start = time.perf_counter()
         try:
@@ -129,28 +144,42 @@ class TANCUT(ConicSolver):
         return Solution(status, result.objective, {inverse_data[self.VAR_ID]: result.x}, duals, statistics)
 
 
+def own_options(given: dict[str, Any]) -> dict[str, Any]:
+    """tancut's own spelling of an option wins over another solver's."""
+    options, ignored = {}, [key for key in given if IGNORED.fullmatch(key.lower())]
+    for key, value in given.items():
+        own = ALIASES.get(key.lower(), key)
+        if key not in (*ignored, "use_quad_obj") and (own == key or own not in given):
+            options[own] = value
+    if ignored:
+        message = f"tancut ignores {', '.join(ignored)}; its own limits are tol, gap and time_limit"
+        warnings.warn(message, stacklevel=2)
+    return options
+
+
 def to_model(data: dict[str, Any]) -> Model:
     """CVXPY minimises `x P x / 2 + c x`, with `b - A x` in the zero cone, the orthant and second-order cones."""
-    c, A, b, dims = data[s.C], data[s.A].tocsr(), data[s.B], data[ConicSolver.DIMS]
+    c, A, b, dims = data[s.C], Entries.of(data[s.A]), data[s.B], data[ConicSolver.DIMS]
     lower, upper = (
         np.full(len(c), default) if data.get(key) is None else np.array(data[key], dtype=float)
         for key, default in ((s.LOWER_BOUNDS, -np.inf), (s.UPPER_BOUNDS, np.inf))
     )
     booleans, integer = data[s.BOOL_IDX], np.zeros(len(c), dtype=bool)
-    integer[booleans + data[s.INT_IDX]] = True
-    lower[booleans], upper[booleans] = np.maximum(lower[booleans], 0), np.minimum(upper[booleans], 1)
+    if booleans or data[s.INT_IDX]:
+        integer[booleans + data[s.INT_IDX]] = True
+        lower[booleans], upper[booleans] = np.maximum(lower[booleans], 0), np.minimum(upper[booleans], 1)
     linear = dims.zero + dims.nonneg
     return Model(
         c,
-        Q=data[s.P] / 2 if s.P in data else None,
+        Q=Entries.of(data[s.P]).part(0, len(c), 0.5) if s.P in data else None,
         constant=float(np.asarray(data[s.OFFSET]).item()),
         lower=lower,
         upper=upper,
         integer=integer,
-        A=A[:linear],
+        A=A.part(0, linear),
         row_lower=np.concatenate([b[: dims.zero], np.full(dims.nonneg, -np.inf)]),
         row_upper=b[:linear],
-        cones=[Cone(-A[linear:], b[linear:], sizes=dims.soc)],
+        cones=[Cone(A.part(linear, len(b), -1.0), b[linear:], sizes=dims.soc)] if dims.soc else [],
     )
 
 
@@ -179,3 +208,16 @@ def status_of(result: Result) -> str:
         if result.objective - result.bound <= NEARLY_OPTIMAL * abs(result.objective):
             return s.OPTIMAL_INACCURATE
     raise SolverError("; ".join([f"tancut verified no optimum: the status is {result.status}", *result.warnings]))
+
+
+def register() -> None:
+    """CVXPY looks names up in its map, but picks its defaults from `INSTALLED_SOLVERS`, which is left alone."""
+    solver = TANCUT()
+    defines.SOLVER_MAP_CONIC[solver.name()] = solver
+    # skfolio copies the installed names when it is imported, which may have happened already.
+    copied = getattr(sys.modules.get("skfolio.optimization.convex._base"), "INSTALLED_SOLVERS", None)
+    if isinstance(copied, list) and solver.name() not in copied:
+        copied.append(solver.name())
+
+
+register()

@@ -1,4 +1,7 @@
+import subprocess
+import sys
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
 import cvxpy as cp
@@ -7,6 +10,7 @@ import pytest
 from cvxpy.tests import solver_test_helpers as standard
 from pytest import approx
 
+import tancut.cvxpy
 from tancut.cvxpy import TANCUT
 
 # The first needs extended precision, and the second CVXPY's QP interface in place of the conic one.
@@ -136,3 +140,43 @@ def test_a_row_of_parameters_may_miss_by_rounding() -> None:
     x, a = cp.Variable(2), cp.Parameter(2, value=[0.1, 0.2])
     problem = cp.Problem(cp.Minimize(cp.sum_squares(x - a)), [cp.sum(a) <= 0.3, cp.sum(x) == 1])
     assert problem.solve(solver=TANCUT()) == approx(0.245)
+
+
+def test_the_name_works_and_is_no_default() -> None:
+    x, scale = cp.Variable(), cp.Variable(nonneg=True)
+    problem = cp.Problem(cp.Minimize(cp.perspective(cp.square(x), scale)), [x >= 2, scale <= 2])
+    for solver in ("TANCUT", "tancut", TANCUT()):
+        assert problem.solve(solver=solver) == approx(2) and problem.solver_stats.solver_name == "TANCUT"
+    assert "TANCUT" in cp.installed_solvers()
+    problem.solve()
+    assert problem.solver_stats.solver_name != "TANCUT"
+    # With no other solver for integers and cones, CVXPY goes through all that it knows.
+    script = """if True:
+        import sys; sys.modules["pyscipopt"] = None
+        import cvxpy as cp, tancut.cvxpy
+        k = cp.Variable(2, integer=True)
+        cp.Problem(cp.Minimize(cp.norm(k - 0.4))).solve()
+    """
+    assert "SolverError" in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
+
+
+def test_the_perspective_of_an_affine_function_leaves_bounds_as_they_are() -> None:
+    x, scale = cp.Variable(bounds=[1, 4]), cp.Variable(nonneg=True)
+    problem = cp.Problem(cp.Minimize(cp.perspective(2 * x - 1, scale)), [scale <= 2])
+    assert problem.solve(solver="TANCUT") == approx(problem.solve(solver="CLARABEL"), abs=1e-6)
+
+
+def test_a_library_that_was_imported_first_learns_the_name(monkeypatch: pytest.MonkeyPatch) -> None:
+    library = SimpleNamespace(INSTALLED_SOLVERS=["CLARABEL"])
+    monkeypatch.setitem(sys.modules, "skfolio.optimization.convex._base", library)
+    tancut.cvxpy.register()
+    assert library.INSTALLED_SOLVERS == ["CLARABEL", "TANCUT"]
+
+
+def test_other_solvers_options_are_mapped_or_ignored_with_a_warning() -> None:
+    x = cp.Variable(3, integer=True)
+    problem = cp.Problem(cp.Minimize(TARGET @ x), [cp.sum(x) == 4, x >= -5, x <= 5])
+    with pytest.raises(cp.SolverError, match="time limit"):
+        problem.solve(solver="TANCUT", TimeLimit=0)
+    with pytest.warns(UserWarning, match="ignores max_iter, eps, tol_gap_abs"):
+        assert problem.solve(solver="TANCUT", max_iter=1, eps=0.5, tol_gap_abs=9, time_limit=60, TimeLimit=0) == -12

@@ -15,6 +15,7 @@ use super::outside::Outside;
 use super::progress::Line;
 use crate::format::nl::{self, Answer, Stub};
 use crate::model::Names;
+use crate::numeric::Term;
 use crate::{Model, Outcome, Status, format};
 
 const FLAG: &str = "-AMPL";
@@ -109,6 +110,7 @@ pub fn run(arguments: &[OsString]) -> Result<(), Failure> {
         message: format!("{BANNER}: error: {reason}"),
         duals: Vec::new(),
         values: Vec::new(),
+        suffixes: Vec::new(),
         code: REFUSED,
     });
     console::save(&answer_path, |out| answer.write(&header, out))?;
@@ -265,10 +267,30 @@ fn answer(model: &Model, header: &nl::Header, rows: &Names, outcome: Outcome) ->
     }
     let lacking = (!lacking.is_empty())
         .then(|| format!("no dual value exists for {}, so 0 is written", crate::error::rows(&lacking)));
-    for warning in outcome.warnings.iter().chain(&lacking) {
+    let mut rates = outcome.reduced_costs.unwrap_or_default();
+    rates.truncate(header.variables);
+    let unknown: Vec<_> = model.variable_names().zip(&rates).filter(|(_, rate)| rate.is_none()).collect();
+    let unknown = (!unknown.is_empty()).then(|| {
+        let names = unknown.iter().map(|(name, _)| format!("`{}`", name.escape_debug()));
+        format!(
+            "no reduced cost is known for {}, so none is written",
+            crate::error::listed(names, unknown.len())
+        )
+    });
+    for warning in outcome.warnings.iter().chain(&lacking).chain(&unknown) {
         let _ = write!(message, "\nwarning: {warning}");
     }
     let mut values = outcome.values.unwrap_or_default();
     values.truncate(header.variables);
-    Answer { message, duals, values, code }
+    Answer { message, duals, values, suffixes: suffixes(model, &rates), code }
+}
+
+/// Pyomo and AMPL read `rc`. JuMP knows only Ipopt's names for the dual values of the lower and the upper bounds.
+fn suffixes(model: &Model, reduced_costs: &[Option<f64>]) -> Vec<(&'static str, Vec<Term>)> {
+    let known = reduced_costs.iter().enumerate().filter_map(|(j, rate)| Some(Term::new(j, (*rate)?)));
+    let of_side = |side: f64| {
+        let is_its = |rate: &Term| side * model.sense().sign() * rate.coefficient > 0.0;
+        known.clone().map(|rate| if is_its(&rate) { rate } else { Term::new(rate.index(), 0.0) }).collect()
+    };
+    vec![("rc", known.clone().collect()), ("ipopt_zL_out", of_side(1.0)), ("ipopt_zU_out", of_side(-1.0))]
 }

@@ -16,8 +16,9 @@ mod solve;
 mod system;
 
 use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand, ValueHint};
 
 use console::{Answer, Failure};
 pub use system::Allocator;
@@ -52,6 +53,12 @@ enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+    /// Write the man pages
+    Man {
+        /// The folder for them, which is made if need be
+        #[arg(value_hint = ValueHint::DirPath)]
+        folder: PathBuf,
+    },
 }
 
 /// Runs the command, whose own name comes first, and gives its exit code. It takes over the
@@ -85,6 +92,7 @@ fn dispatch(command: Command) -> Result<Answer, Failure> {
         Command::Check(arguments) => check::run(&arguments),
         Command::Plot(arguments) => plot::run(&arguments),
         Command::Completions { shell } => completions(shell),
+        Command::Man { folder } => man_pages(&folder),
     }
 }
 
@@ -92,5 +100,17 @@ fn completions(shell: clap_complete::Shell) -> Result<Answer, Failure> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "tancut", &mut script);
     console::print(|out| out.write_all(&script))?;
+    Ok(Answer::Proven)
+}
+
+fn man_pages(folder: &Path) -> Result<Answer, Failure> {
+    std::fs::create_dir_all(folder)
+        .map_err(|error| Failure(format!("cannot make {}: {error}", folder.display())))?;
+    let mut command = Cli::command().disable_help_subcommand(true);
+    command.build();
+    for command in [&command].into_iter().chain(command.get_subcommands()) {
+        let page = clap_mangen::Man::new(command.clone());
+        console::save(&folder.join(page.get_filename()), |out| page.render(out))?;
+    }
     Ok(Answer::Proven)
 }

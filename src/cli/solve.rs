@@ -28,7 +28,7 @@ pub struct Arguments {
     /// Start from the point in this solution file
     #[arg(long, value_name = "F", value_hint = ValueHint::FilePath)]
     initial: Option<PathBuf>,
-    /// Also list the dual values of a continuous model (--json always has them)
+    /// Also list the dual values and reduced costs of a continuous model (--json always has the dual values)
     #[arg(long)]
     duals: bool,
     /// Print the result as one JSON object
@@ -62,7 +62,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     // After a hang-up the terminal is gone, and the point must still be saved.
     let printed = console::print(|out| {
         if *json {
-            console::json(&Json::new(&model, &outcome), out)
+            console::json(&Json::new(&model, &outcome, *duals), out)
         } else {
             text(&model, &outcome, outside.name(), *duals, out)
         }
@@ -80,9 +80,9 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     Ok(if outcome.status == Status::Optimal { Answer::Proven } else { Answer::Unproven })
 }
 
-fn text(
-    model: &Model,
-    outcome: &Outcome,
+fn text<'a>(
+    model: &'a Model,
+    outcome: &'a Outcome,
     solver: Option<&str>,
     with_duals: bool,
     out: &mut dyn Write,
@@ -128,12 +128,12 @@ fn text(
     if let Some(values) = &outcome.values {
         list("variables", own(model, model.variable_names(), values), out)?;
     }
-    match (with_duals, &outcome.duals) {
-        (true, Some(duals)) => list(
-            "duals",
-            own(model, model.row_names(), duals).map(|(name, dual)| (name, dual.unwrap_or(f64::NAN))),
-            out,
-        ),
+    let known = |(name, rate): (&'a str, Option<f64>)| (name, rate.unwrap_or(f64::NAN));
+    match (with_duals, outcome.duals.as_ref().zip(outcome.reduced_costs.as_ref())) {
+        (true, Some((duals, reduced_costs))) => {
+            list("duals", own(model, model.row_names(), duals).map(known), out)?;
+            list("reduced costs", own(model, model.variable_names(), reduced_costs).map(known), out)
+        }
         (true, None) => writeln!(
             out,
             "\nThere are dual values only for a continuous model that the refined method solved."
@@ -184,10 +184,13 @@ struct Json<'a> {
     warnings: &'a [String],
     variables: Named<'a, f64>,
     duals: Option<Named<'a, Option<f64>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reduced_costs: Option<Option<Named<'a, Option<f64>>>>,
 }
 
 impl<'a> Json<'a> {
-    fn new(model: &'a Model, outcome: &'a Outcome) -> Self {
+    fn new(model: &'a Model, outcome: &'a Outcome, with_duals: bool) -> Self {
+        let by_variable = |rates| Named(own(model, model.variable_names(), rates).collect());
         Self {
             status: outcome.status,
             objective: outcome.objective,
@@ -208,6 +211,7 @@ impl<'a> Json<'a> {
                 .duals
                 .as_deref()
                 .map(|duals| Named(own(model, model.row_names(), duals).collect())),
+            reduced_costs: with_duals.then(|| outcome.reduced_costs.as_deref().map(by_variable)),
         }
     }
 }

@@ -21,6 +21,7 @@ mod mps;
 mod naming;
 pub(crate) mod nl;
 mod output;
+mod packed;
 mod qplib;
 mod read;
 #[cfg(test)]
@@ -42,6 +43,8 @@ pub use naming::Renamed;
 pub use output::error::WriteError;
 pub(crate) use output::replace::try_discard_unfinished_files;
 pub use output::replace::{discard_unfinished_files, replace_file};
+#[doc(hidden)]
+pub use packed::{pack, unpack};
 pub(crate) use read::read_stub;
 pub use read::{read, read_file};
 pub use scaled_names::unscaled_values;

@@ -1,5 +1,7 @@
 //! Definitions `v = f(arguments)`: general constraints, and the terms of a row that are not quadratic.
 
+use serde::{Deserialize, Serialize};
+
 use super::piecewise::Breakpoints;
 use super::quadratic::Quadratic;
 use crate::numeric::Interval;
@@ -8,7 +10,7 @@ use crate::numeric::Interval;
 pub(crate) const STEEPER_THAN_A_ROOT: f64 = 0.5;
 
 /// `x[result] = function(arguments)`
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Definition {
     /// Unique among the definitions, and not empty.
     pub name: String,
@@ -20,7 +22,7 @@ pub(crate) struct Definition {
 }
 
 /// Where the user wrote a definition.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Origin {
     /// As a general constraint, on variables of the user's own.
     Stated,
@@ -28,7 +30,7 @@ pub(crate) enum Origin {
     Term(Option<String>),
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Function {
     Identity,
     Abs,
@@ -105,6 +107,39 @@ impl Function {
                     parts[usize::from(exponent < 0.0)] *= power(base, exponent.abs());
                 }
                 if parts[1] == 0.0 { 0.0 } else { parts[0] / parts[1] }
+            }
+        }
+    }
+
+    /// Its slope in each argument, unless a kink, a jump or a pole lies within `margin` of them.
+    pub fn gradient(&self, arguments: &[f64], margin: f64) -> Option<Vec<f64>> {
+        let value = self.at(arguments.iter().copied(), 0.0);
+        let each = arguments.iter().copied();
+        match self {
+            Self::Identity => Some(vec![1.0]),
+            Self::Abs | Self::Norm1 => each.map(|a| (a.abs() > margin).then(|| a.signum())).collect(),
+            Self::Norm2 => (value > margin).then(|| each.map(|a| a / value).collect()),
+            Self::Min(constant) | Self::Max(constant) => {
+                let attains = |a: f64| (a - value).abs() <= margin;
+                let rivals = each.clone().chain(*constant).filter(|&a| attains(a)).count();
+                (rivals == 1).then(|| each.map(|a| f64::from(attains(a))).collect())
+            }
+            Self::NormInfinity | Self::And | Self::Or => None,
+            Self::Piecewise(points) => {
+                match points.within(Interval { low: arguments[0] - margin, high: arguments[0] + margin })[..]
+                {
+                    [piece] => Some(vec![piece.slope]),
+                    _ => None,
+                }
+            }
+            Self::Monomial(exponents) => {
+                let slope = |(place, &exponent): (usize, &f64)| {
+                    let mut lowered = exponents.clone();
+                    lowered[place] -= 1.0;
+                    (exponent >= 1.0 || arguments[place].abs() > margin)
+                        .then(|| exponent * Self::Monomial(lowered).at(each.clone(), 0.0))
+                };
+                exponents.iter().enumerate().map(slope).collect()
             }
         }
     }

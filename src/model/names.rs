@@ -2,7 +2,9 @@
 
 use std::fmt::{Display, Write};
 
-#[derive(Clone, Debug, Default, PartialEq)]
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Names {
     text: String,
     ends: Vec<usize>,

@@ -2,11 +2,13 @@
 
 use std::fmt::Display;
 
+use serde::{Deserialize, Serialize};
+
 use super::Names;
 use crate::numeric::{Affines, Interval, Lists, Product, Term, distinct};
 
 /// Whether the objective is minimised or maximised.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Sense {
     /// Smaller is better.
     #[default]
@@ -26,7 +28,7 @@ impl Sense {
 }
 
 /// The values that a variable may take, besides its bounds.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Domain {
     pub integer: bool,
     /// Zero is allowed as well as the range between the bounds.
@@ -39,7 +41,7 @@ impl Domain {
 }
 
 /// Names are unique and not empty. An absent bound is infinite.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Variables {
     pub names: Names,
     pub lower: Vec<f64>,
@@ -78,7 +80,7 @@ impl Variables {
 }
 
 /// When a row applies, and how a solver is asked to treat it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Role {
     #[default]
     Plain,
@@ -104,7 +106,7 @@ impl Role {
 }
 
 /// `lower <= linear + quadratic <= upper`, with merged terms and unique, non-empty names.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Rows {
     pub names: Names,
     pub lower: Vec<f64>,
@@ -181,7 +183,7 @@ impl Rows {
 }
 
 /// `constant + Variables::cost . x + quadratic`, with merged products.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Objective {
     /// May be empty.
     pub name: String,
@@ -191,7 +193,7 @@ pub(crate) struct Objective {
 }
 
 /// A special ordered set: at most `order` (1 or 2) members, adjacent by weight, are nonzero.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Sos {
     pub name: String,
     pub order: u8,
@@ -228,7 +230,7 @@ pub(crate) fn heaviest_window(members: &[usize], order: usize, size: impl Fn(usi
 }
 
 /// A constraint that was given as a cone, and so needs no factorisation.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct FactoredRow {
     /// Unique among all rows.
     pub name: String,
@@ -238,7 +240,7 @@ pub(crate) struct FactoredRow {
     pub sides: Affines,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Form {
     /// `|y| <= sides[0]`
     Norm,

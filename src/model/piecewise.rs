@@ -1,5 +1,7 @@
 //! Piecewise-linear functions of one variable.
 
+use serde::{Deserialize, Serialize};
+
 use super::parts::Sense;
 use crate::numeric::Interval;
 
@@ -10,11 +12,11 @@ const ROUNDING: f64 = 1e-12;
 
 /// At least two points `[x, y]`, with `x` never falling. A repeated `x` is a jump, which allows its two ends.
 /// The first and last segments go on without end.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Breakpoints(pub Vec<[f64; 2]>);
 
 /// A piecewise-linear function of one variable that is added to the objective.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct PiecewiseCost {
     pub variable: usize,
     pub points: Breakpoints,

@@ -1,9 +1,11 @@
 //! Quadratic functions, with their sums and products.
 
+use serde::{Deserialize, Serialize};
+
 use crate::numeric::{Affine, Affines, Product, Sum, Term, gradient, merge_products, merge_terms};
 
 /// `constant + terms . x + products + squares`. Where the constant's own rounding matters, it is a [`Sum`].
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Quadratic<Constant = f64> {
     pub constant: Constant,
     pub terms: Vec<Term>,
@@ -12,7 +14,7 @@ pub(crate) struct Quadratic<Constant = f64> {
 }
 
 /// `weight * (constant + terms . x)^2`, with merged terms, of which there is at least one.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Square {
     pub weight: f64,
     pub terms: Vec<Term>,

@@ -1,9 +1,11 @@
 //! Flat sparse storage: terms, lists of lists, and affine functions.
 
+use serde::{Deserialize, Serialize};
+
 use super::sum::Sum;
 
 /// `coefficient * x[variable]`
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Term {
     pub variable: u32,
     pub coefficient: f64,
@@ -24,7 +26,7 @@ impl Term {
 }
 
 /// `coefficient * x[first] * x[second]`, with `first <= second` and no hidden half.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Product {
     pub first: u32,
     pub second: u32,
@@ -101,7 +103,7 @@ fn merge<T, K: Ord>(items: &mut Vec<T>, key: impl Fn(&T) -> K, value: impl Fn(&m
 }
 
 /// Many lists in two allocations: list `i` is `items[ends[i - 1]..ends[i]]`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Lists<T> {
     pub ends: Vec<usize>,
     pub items: Vec<T>,
@@ -215,7 +217,7 @@ pub(crate) fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
 }
 
 /// A vector of affine functions, `Fx + g`.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Affines {
     pub terms: Lists<Term>,
     pub constants: Vec<f64>,

@@ -105,9 +105,9 @@ pub enum Progress {
 }
 
 #[derive(Clone)]
-pub(crate) struct Observer(Arc<dyn Fn(Progress) + Send + Sync>);
+pub(crate) struct Observer<Event = Progress>(pub Arc<dyn Fn(Event) + Send + Sync>);
 
-impl fmt::Debug for Observer {
+impl<Event> fmt::Debug for Observer<Event> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str("Observer")
     }
@@ -146,6 +146,7 @@ pub struct Options {
     pub(crate) initial: Option<Vec<f64>>,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
     pub(crate) observer: Option<Observer>,
+    pub(crate) heartbeat: Option<(Duration, Observer<()>)>,
 }
 
 impl Default for Options {
@@ -175,6 +176,7 @@ impl Default for Options {
             initial: None,
             interrupt: None,
             observer: None,
+            heartbeat: None,
         }
     }
 }
@@ -379,6 +381,12 @@ impl Options {
     /// Calls `observer` as the work goes on. A solve calls it on the caller's thread, and waits for it.
     pub fn with_progress(self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { observer: Some(Observer(Arc::new(observer))), ..self }
+    }
+
+    /// A solve calls `beat` on the caller's thread whenever that has waited for a `period`. Python looks for signals then.
+    #[doc(hidden)]
+    pub fn with_heartbeat(self, period: Duration, beat: impl Fn() + Send + Sync + 'static) -> Self {
+        Self { heartbeat: Some((period, Observer(Arc::new(move |()| beat())))), ..self }
     }
 
     /// The same, less any outside solver.

@@ -12,7 +12,7 @@ mod proof;
 mod tolerances;
 
 pub(crate) use engine::{Backend, Claim, end_outside_solvers, solve_once};
-use engine::{Outside, Session, in_session};
+use engine::{Outside, Session, on_threads};
 pub(crate) use integer::FactorBox;
 pub(crate) use method::{
     Depth, bounds_by_solving, cutoff, factor_bounds, needed_tangents, probe, tangents_at_optimum, tighten,
@@ -20,6 +20,7 @@ pub(crate) use method::{
 use method::{Original, fixed_cuts, kept_point, refined};
 pub(crate) use program::Linear;
 pub use proof::Outcome;
+use tolerances::proof::WORTH_A_THREAD;
 
 use crate::error::Error;
 use crate::model::Model;
@@ -75,10 +76,22 @@ pub(crate) fn solve_on(
             "give either this `good_lp` back end or an outside solver, not both".into(),
         ));
     }
-    in_session(options, backend, |session| match Outside::new(options, &session.clock)? {
+    let threads = if is_quick(model, options) { 1 } else { options.threads() };
+    on_threads(threads, options, backend, |session| match Outside::new(options, &session.clock)? {
         Some(outside) => solve_with(&outside, session, model, method),
         None => solve_in(session, model, method),
     })
+}
+
+/// Whether a second thread would cost more to start than it could save.
+fn is_quick(model: &Model, options: &Options) -> bool {
+    let size = model.size();
+    let choices = size.integers + size.semi_continuous + size.sos + size.general_constraints;
+    let in_cones: usize = model.factored.iter().map(|cone| cone.y.terms.items.len()).sum();
+    let coefficients = size.linear_terms + size.quadratic_terms + size.objective_quadratic_terms + in_cones;
+    choices + size.nonlinear_terms + size.piecewise_costs == 0
+        && !options.nonconvex
+        && coefficients < WORTH_A_THREAD
 }
 
 /// Resumes from the folder that is kept, if there is one, and leaves the best point in it.

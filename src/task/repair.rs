@@ -51,7 +51,7 @@ pub fn repair(model: &Model, values: &[f64], options: &Options) -> Result<Outcom
         outcome.max_violation = Some(evaluation.max_violation());
         outcome.worst = evaluation.violations.into_iter().next();
     }
-    outcome.duals = None;
+    (outcome.duals, outcome.reduced_costs) = (None, None);
     Ok(outcome)
 }
 

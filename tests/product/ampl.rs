@@ -15,6 +15,10 @@ fn run(folder: &Path, line: &str, options: &str) -> Output {
 
 /// The message of the `.sol` file, the numbers after its options, and its code.
 fn answer(text: &str, line: &str, options: &str) -> (String, Vec<f64>, u32) {
+    answer_and_suffixes(text, line, options).0
+}
+
+fn answer_and_suffixes(text: &str, line: &str, options: &str) -> ((String, Vec<f64>, u32), String) {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("a.b.nl"), text).unwrap();
     let output = run(folder.path(), line, options);
@@ -23,11 +27,28 @@ fn answer(text: &str, line: &str, options: &str) -> (String, Vec<f64>, u32) {
     let (message, rest) = answer.split_once("\n\nOptions\n3\n1\n1\n0\n").unwrap();
     let (numbers, code) = rest.split_once("objno 0 ").unwrap();
     assert_eq!(String::from_utf8(output.stdout).unwrap().trim_end(), message);
-    (
-        message.into(),
-        numbers.lines().map(|line| line.parse().unwrap()).collect(),
-        code.trim().parse().unwrap(),
-    )
+    let (code, suffixes) = code.split_once('\n').unwrap();
+    let numbers = numbers.lines().map(|line| line.parse().unwrap()).collect();
+    ((message.into(), numbers, code.parse().unwrap()), suffixes.replace('\n', "|"))
+}
+
+#[test]
+fn reduced_costs_are_suffixes_for_pyomo_and_for_jump() {
+    let text = nl_text("o1 o2 n2 v0 o2 n3 v1", "n0", "3", "0 1 2|0 1 2");
+    let suffixes = |text: &str| answer_and_suffixes(text, "a.b -AMPL", "").1;
+    let expected = |lower: &str, upper: &str| {
+        format!(
+            "suffix 4 2 3 0 0|rc|0 2.0|1 -3.0|suffix 4 2 13 0 0|ipopt_zL_out|{lower}|suffix 4 2 13 0 0|ipopt_zU_out|{upper}|"
+        )
+    };
+    assert_eq!(suffixes(&text), expected("0 2.0|1 0.0", "0 0.0|1 -3.0"));
+    assert_eq!(suffixes(&text.replace("O0 0", "O0 1")), expected("0 0.0|1 -3.0", "0 2.0|1 0.0"));
+    let kink = nl_text("o0 o15 o1 v0 v1 o0 o2 n0.5 v0 o77 v1", "n0", "3", "0 0.1 9|3");
+    let ((message, ..), suffixes) = answer_and_suffixes(&kink, "a.b -AMPL", "");
+    assert!(
+        message.contains("no reduced cost is known for `x0`")
+            && suffixes.starts_with("suffix 4 1 3 0 0|rc|1 0.0|")
+    );
 }
 
 #[test]

@@ -131,6 +131,24 @@ fn completions_know_the_commands() {
 }
 
 #[test]
+fn each_command_has_a_man_page() {
+    let shell = Shell::new();
+    shell.run("man pages/man1");
+    let page = |name: &str| std::fs::read_to_string(shell.0.path().join("pages/man1").join(name)).unwrap();
+    assert!(page("tancut.1").contains("tancut\\-convert(1)"));
+    assert!(page("tancut-solve.1").contains("time\\-limit"));
+}
+
+#[test]
+fn reduced_costs_are_listed_with_the_duals() {
+    let (shell, model) = (Shell::new(), "min\n 2 x + 5 y\nst\n x + y >= 1\nend\n");
+    assert!(shell.feed("solve - --duals", model).out.ends_with("nonzero reduced costs\n  y  3\n"));
+    let json: serde_json::Value =
+        serde_json::from_str(&shell.feed("solve - --duals --json", model).out).unwrap();
+    assert!((json["reduced_costs"]["y"].as_f64().unwrap() - 3.0).abs() < 1e-7);
+}
+
+#[test]
 fn the_report_is_a_summary_unless_it_is_verbose() {
     let rows: String = (1..=30).map(|i| format!(" disc{i}: [ x{i}^2 + y{i}^2 ] <= {i}\n")).collect();
     let costs: String = (1..=30).map(|i| format!(" + {} x{i}", if i == 7 { 1000 } else { 1 })).collect();

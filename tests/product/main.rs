@@ -27,6 +27,7 @@ mod outside;
 mod own_solver;
 mod plugin;
 mod recognition;
+mod reduced_costs;
 #[cfg(feature = "highs")]
 mod rescaling;
 mod rewrites;

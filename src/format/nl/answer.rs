@@ -1,4 +1,4 @@
-//! AMPL's `.sol` file: a message, counts, dual values, values and a result code.
+//! AMPL's `.sol` file: a message, counts, dual values, values, a result code and suffixes.
 
 use std::io::{self, Write};
 
@@ -7,8 +7,11 @@ use crate::format::input::error::Fault;
 use crate::format::input::number;
 use crate::format::input::records::Record;
 use crate::model::Model;
+use crate::numeric::Term;
 
 const OPTIONS: &str = "Options";
+/// The kind of a suffix that gives variables real numbers.
+const REALS_OF_VARIABLES: u8 = 4;
 
 pub(crate) struct Answer {
     pub message: String,
@@ -16,6 +19,8 @@ pub(crate) struct Answer {
     pub duals: Vec<f64>,
     /// One for each variable of the file, or none.
     pub values: Vec<f64>,
+    /// Each has a name, and numbers for some of the variables.
+    pub suffixes: Vec<(&'static str, Vec<Term>)>,
     pub code: u32,
 }
 
@@ -38,7 +43,15 @@ impl Answer {
         for value in tolerance.iter().chain(&self.duals).chain(&self.values) {
             writeln!(out, "{value:?}")?;
         }
-        writeln!(out, "objno 0 {}", self.code)
+        writeln!(out, "objno 0 {}", self.code)?;
+        for (name, entries) in self.suffixes.iter().filter(|(_, entries)| !entries.is_empty()) {
+            // The name's length counts C's closing zero. No table of words follows.
+            writeln!(out, "suffix {REALS_OF_VARIABLES} {} {} 0 0\n{name}", entries.len(), name.len() + 1)?;
+            entries
+                .iter()
+                .try_for_each(|entry| writeln!(out, "{} {:?}", entry.variable, entry.coefficient))?;
+        }
+        Ok(())
     }
 }
 

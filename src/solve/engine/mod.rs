@@ -18,7 +18,7 @@ use crate::options::Engine;
 pub(crate) use outside::end_outside_solvers;
 pub(super) use outside::{KeptCut, Outside};
 pub(super) use session::{Session, Tally};
-pub(super) use threads::in_session;
+pub(super) use threads::{in_session, on_threads};
 
 /// What an engine says of its own result. The caller verifies it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

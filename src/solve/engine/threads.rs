@@ -6,7 +6,7 @@
 //! the caller's code for it: the observer and the `good_lp` back end.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
 
 use super::{Backend, Claim, Clock, Reply, Session};
@@ -47,10 +47,20 @@ pub(crate) fn in_session<T: Send>(
     backend: Option<Backend<'_>>,
     work: impl FnOnce(&Session<'_>) -> Result<T, Error> + Send,
 ) -> Result<T, Error> {
+    on_threads(options.threads(), options, backend, work)
+}
+
+/// The same, on at most this many threads. No result depends on their number.
+pub(crate) fn on_threads<T: Send>(
+    most: usize,
+    options: &Options,
+    backend: Option<Backend<'_>>,
+    work: impl FnOnce(&Session<'_>) -> Result<T, Error> + Send,
+) -> Result<T, Error> {
     let (clock, (sender, requests)) = (Clock::start(options), mpsc::channel());
     let (traits, own_clock) =
         (backend.map(|backend| (backend.name, backend.obeys_time_limit)), clock.clone());
-    let mut relayed = options.clone();
+    let mut relayed = Options { heartbeat: None, ..options.clone() };
     if options.observer.is_some() {
         let caller = sender.clone();
         relayed =
@@ -71,26 +81,52 @@ pub(crate) fn in_session<T: Send>(
         });
         work(&Session::new(&relayed, backend).with_clock(own_clock))
     };
-    // No result depends on the size of the pool, so it need not outnumber the cores.
-    let size = options.threads().min(thread::available_parallelism().map_or(1, usize::from));
-    let run = move || {
-        let caller = caller;
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(size).stack_size(STACK_BYTES);
-        pool.build_scoped(rayon::ThreadBuilder::run, |pool| pool.install(|| session(&caller.0)))
-            .map_err(|error| cannot_start(&error))?
-    };
-    thread::scope(|scope| {
-        let solver = thread::Builder::new().spawn_scoped(scope, run).map_err(|error| cannot_start(&error))?;
+    let size = if most > 1 { most.min(thread::available_parallelism().map_or(1, usize::from)) } else { 1 };
+    let pool = move || rayon::ThreadPoolBuilder::new().num_threads(size).stack_size(STACK_BYTES);
+    let run = move || session(&{ caller }.0);
+    let wait = || {
         if let Err(panic) = catch_unwind(AssertUnwindSafe(|| serve(requests, options, backend))) {
             clock.abandon();
             resume_unwind(panic);
         }
+    };
+    if rayon::current_thread_index().is_none() {
+        let mut result = None;
+        let solve = |pool: &rayon::ThreadPool| {
+            pool.in_place_scope(|scope| {
+                scope.spawn(|_| result = Some(run()));
+                wait();
+            })
+        };
+        pool().build_scoped(rayon::ThreadBuilder::run, solve).map_err(|error| cannot_start(&error))?;
+        return result.unwrap_or_else(|| Err(cannot_start(&mpsc::RecvError)));
+    }
+    // A thread of another pool would take up that pool's jobs while it waits for this one.
+    let solve = move || {
+        pool()
+            .build_scoped(rayon::ThreadBuilder::run, |pool| pool.install(run))
+            .map_err(|error| cannot_start(&error))?
+    };
+    thread::scope(|scope| {
+        let solver =
+            thread::Builder::new().spawn_scoped(scope, solve).map_err(|error| cannot_start(&error))?;
+        wait();
         solver.join().unwrap_or_else(|panic| resume_unwind(panic))
     })
 }
 
+fn next_request(requests: &Receiver<Request>, options: &Options) -> Option<Request> {
+    let Some((period, beat)) = &options.heartbeat else { return requests.recv().ok() };
+    loop {
+        match requests.recv_timeout(*period) {
+            Err(RecvTimeoutError::Timeout) => beat.0(()),
+            request => return request.ok(),
+        }
+    }
+}
+
 fn serve(requests: Receiver<Request>, options: &Options, backend: Option<Backend<'_>>) {
-    for request in requests {
+    while let Some(request) = next_request(&requests, options) {
         match (request, backend) {
             (Request::Notify(progress, done), _) => {
                 options.notify(progress);

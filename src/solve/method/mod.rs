@@ -8,8 +8,8 @@ pub(super) mod kept_point;
 mod limited;
 mod needed_tangents;
 mod original;
-
 mod probe;
+mod reduced_costs;
 pub(super) mod refined;
 mod rounding;
 mod tightening;

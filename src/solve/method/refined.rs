@@ -1,6 +1,7 @@
 //! The refined method on a model: the program is solved, and every point judged on the model.
 
 use super::original::Original;
+use super::reduced_costs::reduced_costs;
 use super::{as_written, kept_point};
 
 use crate::analysis::{Analysis, Cone, Kind, Substitution};
@@ -34,7 +35,9 @@ pub(crate) fn solve_original(session: &Session<'_>, original: &Original<'_>) -> 
     let Rewritten { model, analysis, .. } = original.rewritten;
     let program = Program::new(model, analysis, session.options.tolerance)?;
     let found = solve_program(session, model, analysis, program, Some(original))?;
-    Ok(original.outcome(found.outcome, session.options))
+    let mut outcome = original.outcome(found.outcome, session.options);
+    outcome.reduced_costs = reduced_costs(original.model, &outcome, session.options.gap);
+    Ok(outcome)
 }
 
 pub(super) fn solve_program(

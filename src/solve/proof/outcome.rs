@@ -37,6 +37,9 @@ pub struct Outcome {
     /// second-order cone `h >= |y|`, it has the rate at which the optimum moves with a constant added
     /// to `h`, and then to each member of `y`. For a cone of another kind it is `None`.
     pub cone_duals: Option<Vec<Option<Vec<f64>>>>,
+    /// With `duals`, the rate at which the optimum moves with the bound that each variable is at, in the order of
+    /// `values`. It is zero between the bounds, and `None` where no rate is known, as at the kink of an `abs`.
+    pub reduced_costs: Option<Vec<Option<f64>>>,
     /// The engines that ran, in order, joined by `+`.
     pub engine: String,
     /// How many times an engine was called.
@@ -72,6 +75,7 @@ impl Outcome {
             worst: None,
             duals: None,
             cone_duals: None,
+            reduced_costs: None,
             engine: session.engines(),
             rounds: session.rounds(),
             solver_calls: session.outside().map_or(0, |outside| outside.calls()),

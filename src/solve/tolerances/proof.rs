@@ -23,7 +23,7 @@ pub(crate) const ENGINE_ERROR: f64 = 1e-8;
 pub(crate) const PROJECTION_ACCURACY: f64 = 1e-10;
 /// A miss counts against this share of its row's value, where that is over its coefficients: far out, rounding leaves more.
 pub(crate) const SHARE_OF_ACTIVITY: f64 = 1e-6;
-/// From this many variables, a bound is computed while its point is being judged.
+/// From this many variables or coefficients, a pass over them takes longer than it does to start a thread.
 pub(crate) const WORTH_A_THREAD: usize = 20_000;
 /// A point with multipliers replaces one without, although it is worse by this gap.
 pub(crate) const WORTH_OF_MULTIPLIERS: f64 = 1e-7;
@@ -71,6 +71,8 @@ pub(crate) const RAY_VIOLATION: (f64, f64) = (1e-15, 1e-8);
 
 /// A row this far from its side, relatively, has a dual value of zero.
 pub(crate) const SLACK: f64 = 1e-4;
+/// A variable this far from its bound, relatively, has no reduced cost if its slope is this share of its terms.
+pub(crate) const BALANCED_SLOPE: f64 = 1e-6;
 /// An objective near zero counts as this large, or as this share of its terms if they are small.
 pub(crate) const ZERO_OBJECTIVE: f64 = 0.01;
 /// An optimum is still one if postsolve worsens it by at most this share of the gap.
