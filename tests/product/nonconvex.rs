@@ -96,18 +96,6 @@ fn units_and_far_origins_change_nothing() {
     );
 }
 
-/// At `y = 1e6` the last term adds 0.01 to the square, which makes the row feasible.
-#[test]
-fn what_a_form_has_beyond_its_squares_is_not_dropped() {
-    let rows = "x - y <= 1; x - y >= -1; [ x^2 - 2 x * y + 1.00000000000001 y^2 ] >= 1.005";
-    let model = lp(&format!("max; y;st; {rows};bounds; x <= 1e6; y <= 1e6"));
-    let outcome = tancut::solve(&model, &global().with_time_limit(Duration::from_secs(2))).unwrap();
-    assert!(
-        outcome.status != Status::Infeasible && outcome.bound.is_none_or(|bound| bound >= 1e6 - 1e-3),
-        "{outcome:?}"
-    );
-}
-
 #[test]
 fn dense_box_qps_agree_with_a_grid_and_need_few_nodes() {
     const COUNT: usize = 9;

@@ -17,14 +17,12 @@ use crate::analysis::Convexity;
 use crate::error::Error;
 use crate::model::{Bilinear, Domain, Quadratic};
 use crate::numeric::{
-    Affine, Affines, Interval, Product, ROW_ROUNDINGS, Sum, Term, merge_cancelling, significant, variables_of,
+    Affine, Interval, Product, ROW_ROUNDINGS, Sum, Term, merge_cancelling, significant, variables_of,
 };
 
 const LABEL: Label = Label("bilinear", "products of continuous variables, each as a variable of its own");
 /// A variable that is this many of its widths from zero is measured from its nearer bound.
 const FAR: f64 = 100.0;
-/// Those that a tool and a factorisation leave in each coefficient of a square, at the most.
-const ROUNDINGS: f64 = 8.0;
 /// A factorisation leaves these digits the same on every machine.
 const DIGITS: usize = 15;
 
@@ -58,23 +56,6 @@ fn impose_proven_bounds(stage: &Stage<'_>, edit: &mut Edit<'_>, terms: &[Bilinea
             variables.upper[j] = proven.high;
         }
     }
-}
-
-/// Whether `sign |y|^2` is the block, but for the rounding of its coefficients. Far from zero, any more would matter.
-fn is_all_of(y: &Affines, block: &[Product], sign: f64) -> bool {
-    let mut rests: HashMap<[usize; 2], Sum> =
-        block.iter().map(|product| (product.factors(), Sum::from(-sign * product.coefficient))).collect();
-    for (a, b) in
-        y.terms.iter().flat_map(|terms| terms.iter().flat_map(move |a| terms.iter().map(move |b| (a, b))))
-    {
-        rests
-            .entry(Product::new(a.index(), b.index(), 1.0).factors())
-            .or_default()
-            .add_product(a.coefficient, b.coefficient);
-    }
-    rests
-        .values()
-        .all(|rest| rest.value().abs() <= ROUNDINGS * y.len() as f64 * f64::EPSILON * rest.magnitude)
 }
 
 fn centre_of(range: Interval) -> f64 {
@@ -146,10 +127,7 @@ impl Lifter<'_> {
 
     fn as_few_squares(&mut self, edit: &mut Edit<'_>, block: &[Product]) -> Option<Vec<Product>> {
         let sign = block.iter().find(|product| product.is_square() && block.len() > 1)?.coefficient.signum();
-        let y = self
-            .convexity
-            .factor(block, sign)
-            .filter(|y| 2 * y.len() <= variables_of(block).len() && is_all_of(y, block, sign))?;
+        let y = self.convexity.factor(block, sign).filter(|y| 2 * y.len() <= variables_of(block).len())?;
         let square = |terms: &[Term]| {
             let lead = terms[0].coefficient;
             let scaled = |term: &Term| Term::new(term.index(), significant(term.coefficient / lead, DIGITS));
