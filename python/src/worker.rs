@@ -108,7 +108,7 @@ pub fn solve(py: Python<'_>, model: &Model, options: Options, log: Option<Py<PyA
         let visit = Arc::clone(&visit);
         options = options.with_progress(move |progress| visit(Some(progress)));
     }
-    let options = options.with_heartbeat(HEARTBEAT, move || visit(None));
+    let options = options.with_lent_thread(HEARTBEAT, move || visit(None));
     let outcome = py.detach(|| tancut::solve(model, &options));
     exception.get().map_or_else(|| outcome.map_err(raised), |error| Err(error.clone_ref(py)))
 }

@@ -26,6 +26,7 @@ except ModuleNotFoundError as error:
 from ._arrays import Entries, Vector
 from ._errors import Error
 from ._model import Cone, Model
+from ._parameters import Refill
 from ._tasks import Result, solve
 
 __all__ = ["TANCUT"]
@@ -47,6 +48,7 @@ IGNORED = re.compile(
 )
 # CVXPY replaces a variable that has bounds with a copy of the same name and shape, and no value.
 ORIGINALS: weakref.WeakValueDictionary[tuple[str, tuple[int, ...]], Any] = weakref.WeakValueDictionary()
+REFILLS: weakref.WeakKeyDictionary[Any, Refill | None] = weakref.WeakKeyDictionary()
 # Whether the problem that CVXPY is compiling on this thread has only affine atoms.
 IS_AFFINE = ContextVar("IS_AFFINE", default=False)
 
@@ -98,11 +100,18 @@ class TANCUT(ConicSolver):
         return bool(super().can_solve(problem_form))
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-        data, inverse_data = super().apply(problem)
-        data[s.BOOL_IDX] = [int(index[0]) for index in problem.x.boolean_idx]
-        data[s.INT_IDX] = [int(index[0]) for index in problem.x.integer_idx]
-        # The gap is relative to the whole objective.
-        data[s.OFFSET] = inverse_data[s.OFFSET]
+        refill = REFILLS.get(problem)
+        if refill:
+            data, inverse_data = refill.at(problem)
+        else:
+            data, inverse_data = super().apply(problem)
+            data[s.BOOL_IDX] = [int(index[0]) for index in problem.x.boolean_idx]
+            data[s.INT_IDX] = [int(index[0]) for index in problem.x.integer_idx]
+            # The gap is relative to the whole objective.
+            data[s.OFFSET] = inverse_data[s.OFFSET]
+            # CVXPY hands back the problem that it has formatted only when it solves that again.
+            if data[s.PARAM_PROB] is problem and problem not in REFILLS:
+                REFILLS[problem] = Refill.checked(problem, data, inverse_data)
         data[START] = utilities.stack_vals([with_value(variable) for variable in problem.variables], np.nan)
         return data, inverse_data
 

@@ -152,7 +152,7 @@ def test_the_name_works_and_is_no_default() -> None:
     assert problem.solver_stats.solver_name != "TANCUT"
     # With no other solver for integers and cones, CVXPY goes through all that it knows.
     script = """if True:
-        import sys; sys.modules["pyscipopt"] = None
+        import sys; sys.modules.update(dict.fromkeys(["pyscipopt", "gurobipy", "cplex", "xpress", "mosek"]))
         import cvxpy as cp, tancut.cvxpy
         k = cp.Variable(2, integer=True)
         cp.Problem(cp.Minimize(cp.norm(k - 0.4))).solve()
@@ -180,3 +180,22 @@ def test_other_solvers_options_are_mapped_or_ignored_with_a_warning() -> None:
         problem.solve(solver="TANCUT", TimeLimit=0)
     with pytest.warns(UserWarning, match="ignores max_iter, eps, tol_gap_abs"):
         assert problem.solve(solver="TANCUT", max_iter=1, eps=0.5, tol_gap_abs=9, time_limit=60, TimeLimit=0) == -12
+
+
+@pytest.mark.parametrize("kind", ["cones", "squares", "bounds", "no rows"])
+def test_a_problem_solved_again_gets_every_new_parameter(kind: str) -> None:
+    rng = np.random.default_rng(4)
+    A, b, c, weight = cp.Parameter((2, 3)), cp.Parameter(2), cp.Parameter(3), cp.Parameter(nonneg=True)
+    x = cp.Variable(3, bounds=[-1 - weight, 1 + weight] if kind == "bounds" else None)
+    size = {"cones": cp.norm(x), "bounds": cp.sum(x)}.get(kind, cp.sum_squares(x))
+    rows = {"no rows": [], "bounds": [A @ x <= 1 + weight]}.get(kind, [A @ x <= b, cp.norm(x) <= 50])
+    problem = cp.Problem(cp.Minimize(weight * size + c @ x + 3 * weight), rows)
+    for turn in range(6):
+        # Zeros at first must not be taken for the pattern.
+        A.value, b.value, c.value = (rng.normal(size=p.shape) * (turn > 1) for p in (A, b, c))
+        weight.value = rng.uniform(1, 2)
+        value = problem.solve(solver="TANCUT")
+        assert problem.solution.opt_val == approx(value, abs=1e-6)
+        assert value == approx(cp.Problem(problem.objective, rows).solve(solver="CLARABEL"), rel=1e-5, abs=1e-6)
+    compiled = problem.get_problem_data("TANCUT")[0]["param_prob"]
+    assert bool(tancut.cvxpy.REFILLS.get(compiled)) == (kind != "bounds")

@@ -14,8 +14,6 @@ mod ranges;
 mod recognise;
 mod squares;
 
-use rayon::prelude::*;
-
 pub(crate) use bounds::Bounds;
 pub(crate) use cone::Cone;
 pub use cone::Kind;
@@ -31,6 +29,7 @@ use recognise::Recogniser;
 
 use crate::error::Error;
 use crate::model::Model;
+use crate::numeric::parallel;
 
 /// A convex model's quadratic parts in canonical form.
 #[derive(Clone, Debug)]
@@ -57,7 +56,7 @@ struct Reading {
 pub(crate) fn analyse(model: &Model) -> Result<Analysis, Error> {
     let bounds = Bounds::implied(model);
     let recogniser = Recogniser::new(model, &bounds);
-    let (rows, objective) = rayon::join(|| read_rows(&recogniser), || objective::recognise(&recogniser));
+    let (rows, objective) = parallel::join(|| read_rows(&recogniser), || objective::recognise(&recogniser));
     let (mut cones, mut clipped) = (Vec::new(), Vec::new());
     let mut substitutions = Vec::new();
     for (row, reading) in rows {
@@ -88,7 +87,7 @@ fn read_rows(recogniser: &Recogniser<'_>) -> Vec<(usize, Result<Reading, Error>)
         reading.substitutions = reading.cones.iter_mut().filter_map(|cone| equalities.reveal(cone)).collect();
         reading
     };
-    rows.into_par_iter().map(|row| (row, read(row).map(revealed))).collect()
+    parallel::map(rows, |row| (row, read(row).map(revealed)))
 }
 
 fn read_row(recogniser: &Recogniser<'_>, row: usize) -> Result<Reading, Error> {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crate::format::Parsed;
 use crate::{Model, Outcome, Status, Violation};
@@ -53,6 +53,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Failure> {
     }
     let line = Line::new("solving");
     let options = line.watch(solving.apply(options, start.elapsed()), solving.verbose);
+    let options = options.with_lent_thread(Duration::MAX, || ());
     let outcome = interrupt::gently(|flag| crate::solve(&model, &options.with_interrupt(flag)));
     drop(line);
     let mut outcome = outcome.map_err(|error| input.blame(error))?;

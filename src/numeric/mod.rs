@@ -7,6 +7,7 @@ pub(crate) mod elimination;
 pub(crate) mod factor;
 mod interval;
 pub(crate) mod least_squares;
+pub(crate) mod parallel;
 mod postsolve;
 mod residue;
 mod slack;

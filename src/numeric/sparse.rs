@@ -51,18 +51,33 @@ impl Product {
     }
 }
 
+// Without `dispatch`, which compiles a loop for the processor at hand, each fused multiplication is a call.
 impl Sum {
     pub fn add_terms(&mut self, terms: &[Term], x: &[f64]) {
-        for term in terms {
-            self.add_product(term.coefficient, x[term.index()]);
-        }
+        let mut sum = *self;
+        *self = pulp::Arch::new().dispatch(
+            #[inline(always)]
+            move || {
+                for term in terms {
+                    sum.add_product(term.coefficient, x[term.index()]);
+                }
+                sum
+            },
+        );
     }
 
     pub fn add_products(&mut self, products: &[Product], x: &[f64]) {
-        for product in products {
-            let (i, j) = product.indices();
-            self.add_triple(product.coefficient, x[i], x[j]);
-        }
+        let mut sum = *self;
+        *self = pulp::Arch::new().dispatch(
+            #[inline(always)]
+            move || {
+                for product in products {
+                    let (i, j) = product.indices();
+                    sum.add_triple(product.coefficient, x[i], x[j]);
+                }
+                sum
+            },
+        );
     }
 }
 
@@ -228,6 +243,7 @@ impl Affines {
         self.constants.len()
     }
 
+    #[inline]
     pub fn get(&self, index: usize) -> Affine<'_> {
         Affine { terms: self.terms.get(index), constant: self.constants[index] }
     }

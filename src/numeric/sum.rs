@@ -16,6 +16,7 @@ impl From<f64> for Sum {
 }
 
 impl Sum {
+    #[inline(always)]
     pub fn add(&mut self, value: f64) {
         let sum = self.high + value;
         let absorbed = sum - self.high;
@@ -24,6 +25,7 @@ impl Sum {
         self.magnitude += value.abs();
     }
 
+    #[inline(always)]
     pub fn add_product(&mut self, a: f64, b: f64) {
         let product = a * b;
         self.add(product);
@@ -31,6 +33,7 @@ impl Sum {
     }
 
     /// Adds `a * b * c`.
+    #[inline(always)]
     pub fn add_triple(&mut self, a: f64, b: f64, c: f64) {
         let partial = a * b;
         self.add_product(partial, c);

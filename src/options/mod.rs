@@ -383,9 +383,10 @@ impl Options {
         Self { observer: Some(Observer(Arc::new(observer))), ..self }
     }
 
-    /// A solve calls `beat` on the caller's thread whenever that has waited for a `period`. Python looks for signals then.
+    /// For a caller that shares no HiGHS with tancut, so that a quick solve may run on its thread. Any solve calls `beat`
+    /// on that thread about once a `period`. Python looks for signals then.
     #[doc(hidden)]
-    pub fn with_heartbeat(self, period: Duration, beat: impl Fn() + Send + Sync + 'static) -> Self {
+    pub fn with_lent_thread(self, period: Duration, beat: impl Fn() + Send + Sync + 'static) -> Self {
         Self { heartbeat: Some((period, Observer(Arc::new(move |()| beat())))), ..self }
     }
 

@@ -12,7 +12,7 @@ mod proof;
 mod tolerances;
 
 pub(crate) use engine::{Backend, Claim, end_outside_solvers, solve_once};
-use engine::{Outside, Session, on_threads};
+use engine::{Outside, Session, in_quick_session, in_session};
 pub(crate) use integer::FactorBox;
 pub(crate) use method::{
     Depth, bounds_by_solving, cutoff, factor_bounds, needed_tangents, probe, tangents_at_optimum, tighten,
@@ -76,22 +76,26 @@ pub(crate) fn solve_on(
             "give either this `good_lp` back end or an outside solver, not both".into(),
         ));
     }
-    let threads = if is_quick(model, options) { 1 } else { options.threads() };
-    on_threads(threads, options, backend, |session| match Outside::new(options, &session.clock)? {
+    let work = |session: &Session<'_>| match Outside::new(options, &session.clock)? {
         Some(outside) => solve_with(&outside, session, model, method),
         None => solve_in(session, model, method),
-    })
+    };
+    let is_plain = method == Method::Refined && !options.nonconvex && !options.outside.is_chosen();
+    if is_plain && is_quick(model) {
+        in_quick_session(options, backend, work)
+    } else {
+        in_session(options, backend, work)
+    }
 }
 
-/// Whether a second thread would cost more to start than it could save.
-fn is_quick(model: &Model, options: &Options) -> bool {
+/// Whether it is continuous, and so small that a thread would cost more to start than it could save.
+fn is_quick(model: &Model) -> bool {
     let size = model.size();
-    let choices = size.integers + size.semi_continuous + size.sos + size.general_constraints;
+    let choices =
+        size.integers + size.semi_continuous + size.sos + model.definitions.len() + size.piecewise_costs;
     let in_cones: usize = model.factored.iter().map(|cone| cone.y.terms.items.len()).sum();
     let coefficients = size.linear_terms + size.quadratic_terms + size.objective_quadratic_terms + in_cones;
-    choices + size.nonlinear_terms + size.piecewise_costs == 0
-        && !options.nonconvex
-        && coefficients < WORTH_A_THREAD
+    choices == 0 && size.variables + coefficients < WORTH_A_THREAD
 }
 
 /// Resumes from the folder that is kept, if there is one, and leaves the best point in it.

@@ -26,6 +26,7 @@ mod outside;
 #[cfg(unix)]
 mod own_solver;
 mod plugin;
+mod quick_passes;
 mod recognition;
 mod reduced_costs;
 #[cfg(feature = "highs")]

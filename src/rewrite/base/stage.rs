@@ -4,7 +4,6 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 
 use foldhash::HashMap;
-use rayon::prelude::*;
 
 use super::expression::Place;
 use super::relaxed::Relaxed;
@@ -12,6 +11,7 @@ use crate::analysis::{Analysis, Bounds, Cone, Convexity, Ranges, analyse, proven
 use crate::clock::Clock;
 use crate::error::Error;
 use crate::model::{Definition, Function, Model};
+use crate::numeric::parallel;
 use crate::options::Options;
 
 /// A binary digit of more weight would be lost in a solver's tolerance on integers.
@@ -213,7 +213,9 @@ impl<'a> Stage<'a> {
                         !convexity.is_semidefinite(&model.objective.quadratic, model.objective.sense.sign())
                     }
                 };
-                faults.par_extend(places.into_par_iter().filter(is_fault));
+                faults.extend(
+                    parallel::map(places, |place| Some(place).filter(is_fault)).into_iter().flatten(),
+                );
             }
             faults
         })

@@ -6,10 +6,11 @@
 //! method on the optimality conditions. The QP's value is no bound; duality gives one.
 
 use super::hessian::Hessian;
+use super::{crash, screen};
 use crate::analysis::Cone;
 use crate::model::Form;
-use crate::numeric::{Affine, Term, norm};
-use crate::solve::engine::{Claim, QuadraticEngine};
+use crate::numeric::{Affine, Term, norm, parallel};
+use crate::solve::engine::{self, Claim, QuadraticEngine};
 use crate::solve::program::{Frame, Linear, Multipliers, Program, Tangent, gram_is_sparse};
 use crate::solve::proof::{Ending, Proof};
 use crate::solve::tolerances::continuous::{AIM, newton};
@@ -122,12 +123,32 @@ pub(super) fn solve(
     let program = &frame.program;
     let (rows, bounds) = (program.linear.rows.len(), program.linear.bounds());
     let mut z: Vec<f64> = (0..program.linear.columns()).map(|j| bounds.clamp(j, 0.0)).collect();
-    let (mut surfaces, mut hessian) = (first_surfaces(program, &z), Hessian::new(program));
+    let mut surfaces = first_surfaces(program, &z);
+    let (first, clock): (Vec<f64>, _) =
+        (surfaces.iter().map(|surface| surface.lambda).collect(), &proof.session.clock);
+    let (mut hessian, mut guess) =
+        parallel::join(|| Hessian::new(program), || crash::guess(program, &z, &first, clock));
     let mut pace = Pace::new(!surfaces.is_empty());
+    if let Some(guess) = &guess {
+        for (surface, &lambda) in surfaces.iter_mut().zip(&guess.multipliers) {
+            surface.lambda = lambda;
+            surface.follow(&guess.z, surface.cone.y.at(&guess.z));
+        }
+        z.clone_from(&guess.z);
+        pace.accuracy = (newton::SHARE_OF_NEXT_ERROR * guess.error).max(newton::FINEST_ACCURACY);
+    }
     for _ in 0..newton::MOST_ROUNDS {
         hessian.weigh(surfaces.iter().map(|surface| surface.lambda));
         let qp = linear_part(program, &mut surfaces);
-        let reply = engine.solve(&hessian.upper, &qp, &z, pace.accuracy, &proof.session.clock);
+        let screened = guess.take().and_then(|guess| {
+            let of_tangents = surfaces.iter().map(|surface| surface.lambda * surface.steepness);
+            let duals: Vec<f64> = std::iter::repeat_n(0.0, rows).chain(of_tangents).collect();
+            engine.expect_duals(&qp, duals.clone(), &guess.slopes);
+            Some(screen::solve(engine::osqp()?, (&hessian.upper, &qp), (&guess, duals), pace.accuracy, clock))
+        });
+        let reply = screened
+            .filter(|reply| reply.claim == Claim::Solved)
+            .unwrap_or_else(|| engine.solve(&hessian.upper, &qp, &z, pace.accuracy, clock));
         let (Claim::Solved, Some(duals)) = (reply.claim, &reply.duals) else {
             proof.log(engine.name(), "QP");
             proof.seems_unbounded = reply.claim == Claim::Unbounded;

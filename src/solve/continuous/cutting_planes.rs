@@ -4,7 +4,9 @@ use crate::solve::engine::{Claim, LinearEngine, Reply, Start};
 use crate::solve::outer::{Master, settle};
 use crate::solve::program::{Frame, Linear};
 use crate::solve::proof::{Ending, Proof, lp_farkas_proof};
-use crate::solve::tolerances::continuous::{AIM, AXIS_MARGINS, COARSE_NET, GOOD_ENOUGH, PASSES, SAME_SLOPE};
+use crate::solve::tolerances::continuous::{
+    AIM, AXIS_MARGINS, COARSE_NET, GOOD_ENOUGH, PASSES, SAME_SLOPE, WORTH_A_START,
+};
 
 pub(super) fn solve(proof: &mut Proof<'_>, first: &Frame<'_>) -> Ending {
     let mut centred = proof.focus().filter(|_| proof.bound.is_finite()).map(|x| first.centred_on(x));
@@ -15,6 +17,15 @@ pub(super) fn solve(proof: &mut Proof<'_>, first: &Frame<'_>) -> Ending {
         let has_margins = proof.wants_any_point()
             && AXIS_MARGINS.get(pass).is_some_and(|&margin| master.keep_off_axes(margin));
         add_first_cuts(proof, frame, &mut master);
+        if let Some(x) = proof
+            .start
+            .take()
+            .filter(|_| frame.base.is_linear() && WORTH_A_START.contains(&frame.base.size()))
+        {
+            let mut z = frame.point_here(x);
+            z.extend_from_slice(&master.lp.lower[z.len()..]);
+            engine.start_near(z);
+        }
         let (claim, last) = refine(proof, frame, &mut master, engine.as_mut());
         match claim {
             Claim::Infeasible if has_margins => continue,

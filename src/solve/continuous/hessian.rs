@@ -1,9 +1,7 @@
 //! The Hessian of the Lagrangian, `2 (F0'F0 + sum lambda F'F)`, with one pattern for every choice of the
 //! multipliers.
 
-use rayon::prelude::*;
-
-use crate::numeric::{Lists, Product, Term};
+use crate::numeric::{Lists, Product, Term, parallel};
 use crate::solve::program::{Program, gram};
 
 pub(super) struct Hessian {
@@ -20,7 +18,7 @@ impl Hessian {
             None => program.objective_gram(),
             Some(cone) => gram(&program.cones[cone].y.terms, columns),
         };
-        let grams: Vec<Vec<Product>> = (0..=program.cones.len()).into_par_iter().map(of_part).collect();
+        let grams: Vec<Vec<Product>> = parallel::map((0..=program.cones.len()).collect(), of_part);
         let entries = grams.iter().flatten().map(|entry| (entry.second as usize, entry.first));
         let pattern = Lists::grouped(columns, entries.chain((0..columns).map(|j| (j, j as u32))));
         let (mut upper, mut column) = (Lists::default(), Vec::new());
@@ -37,7 +35,7 @@ impl Hessian {
                 + upper.get(column).partition_point(|term| term.variable < entry.first);
             Term::new(place, entry.coefficient)
         };
-        Self { parts: grams.into_par_iter().map(|gram| gram.iter().map(place).collect()).collect(), upper }
+        Self { parts: parallel::map(grams, |gram| gram.iter().map(place).collect()), upper }
     }
 
     /// Takes a multiplier for each row.

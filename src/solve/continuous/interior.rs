@@ -1,18 +1,25 @@
 //! Clarabel on the cones themselves. Its multipliers are the tangents that prove the bound.
 
-use crate::solve::engine::{Claim, clarabel};
+use crate::solve::engine::Claim;
+use crate::solve::engine::clarabel::{self, Pace};
 use crate::solve::program::Frame;
 use crate::solve::proof::{Ending, Proof, farkas_proof};
-use crate::solve::tolerances::continuous::{CHEAP, DIVERGED, FAR_VIOLATION, GOOD_ENOUGH, PASSES};
+use crate::solve::tolerances::continuous::{
+    CHEAP, DIVERGED, FAR_VIOLATION, GOOD_ENOUGH, PASSES, WORTH_HASTE,
+};
 
 /// Solves, and while the answer is not sharp enough, centres the program on it and solves again.
 pub(super) fn solve(proof: &mut Proof<'_>, first: &Frame<'_>) -> Ending {
     let mut centred = None;
-    for _ in 0..PASSES {
+    let quick = if first.base.size() >= WORTH_HASTE { Pace::Hasty } else { Pace::Quick };
+    // Searches for rays and certificates need every digit.
+    let is_first_try = proof.purpose.is_none() && proof.latest.is_none();
+    let paces = is_first_try.then_some(quick).into_iter().chain([Pace::Careful; PASSES]);
+    for pace in paces {
         let frame: &Frame<'_> = centred.as_ref().unwrap_or(first);
         let is_last = proof.is_optimal() && frame.base.size() >= CHEAP;
         let mut answer =
-            clarabel::solve(&frame.program, &frame.program.linear.bounds(), &proof.session.clock);
+            clarabel::solve_at(pace, &frame.program, &frame.program.linear.bounds(), &proof.session.clock);
         let has_point = has_point(&mut answer, frame);
         if has_point {
             proof.offer_with_bound(frame, &answer.x, &answer.multipliers);
@@ -26,10 +33,13 @@ pub(super) fn solve(proof: &mut Proof<'_>, first: &Frame<'_>) -> Ending {
         }
         proof.seems_infeasible |= answer.claim == Claim::Infeasible;
         proof.seems_unbounded = answer.claim == Claim::Unbounded;
-        if !has_point || is_last || proof.is_closed(GOOD_ENOUGH) || proof.session.clock.is_up() {
+        let is_stuck = !has_point && pace == Pace::Careful;
+        if is_stuck || is_last || proof.is_closed(GOOD_ENOUGH) || proof.session.clock.is_up() {
             break;
         }
-        centred = Some(frame.centred_on(&frame.point_in_base(&answer.x)));
+        if has_point {
+            centred = Some(frame.centred_on(&frame.point_in_base(&answer.x)));
+        }
     }
     Ending::Spent
 }

@@ -1,11 +1,13 @@
 //! Continuous programs. [`ATTEMPTS`] says what is tried, and in which order.
 
 mod attempts;
+mod crash;
 pub(super) mod curvature;
 mod cutting_planes;
 mod hessian;
 mod interior;
 pub(super) mod outside;
+mod screen;
 pub(super) mod slater;
 pub(super) mod slight;
 

@@ -18,7 +18,7 @@ use crate::options::Engine;
 pub(crate) use outside::end_outside_solvers;
 pub(super) use outside::{KeptCut, Outside};
 pub(super) use session::{Session, Tally};
-pub(super) use threads::{in_session, on_threads};
+pub(super) use threads::{in_quick_session, in_session};
 
 /// What an engine says of its own result. The caller verifies it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -129,6 +129,9 @@ pub(crate) trait WarmLp: Send {
 pub(crate) trait LinearEngine {
     fn name(&self) -> &'static str;
 
+    /// The next LP that starts cold may make its basis from this point.
+    fn start_near(&mut self, _: Vec<f64>) {}
+
     /// Ignores integrality.
     fn relaxation(&mut self, lp: &Linear, start: Start, clock: &Clock) -> Reply;
 
@@ -147,6 +150,9 @@ pub(crate) trait QuadraticEngine {
 
     /// The relative gap beyond which more rounds are not worth their time.
     fn attainable(&self) -> f64;
+
+    /// Before the first solve: the rows' likely multipliers, and the slopes that they leave for the bounds.
+    fn expect_duals(&mut self, qp: &Linear, of_rows: Vec<f64>, slopes: &[f64]);
 
     /// Minimises `x'Hx / 2 + cost . x`, given the columns of the upper triangle of `H`, each of
     /// which ends with its diagonal entry. Every call has the same pattern of entries.

@@ -10,7 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use osqp::{CscMatrix, Problem, Settings, Status};
 
 use super::{Claim, Clock, QuadraticEngine, Reply};
-use crate::numeric::{Lists, Term, norm};
+use crate::numeric::{Lists, Term, norm, parallel};
 use crate::solve::program::Linear;
 use crate::solve::tolerances::engines::osqp::{
     ATTAINABLE_GAP, BALANCED, FIRST_STEP_SIZE, FLAT, GOOD_SLICE, INFINITE, LONG_ROW, MOST_STEP_CHANGE,
@@ -46,8 +46,7 @@ impl Scaled {
         let unit: Vec<f64> = diagonal()
             .map(|value| if value > FLAT * typical { value } else { typical }.sqrt().recip())
             .collect();
-        let bounded: Vec<usize> =
-            (0..qp.columns()).filter(|&j| qp.lower[j].is_finite() || qp.upper[j].is_finite()).collect();
+        let bounded: Vec<usize> = bounded(qp).collect();
 
         let length = |terms: &[Term]| {
             terms.iter().map(|term| (term.coefficient * unit[term.index()]).powi(2)).sum::<f64>().sqrt()
@@ -63,9 +62,13 @@ impl Scaled {
             terms.iter().map(move |term| (term.index(), Term::new(row, term.coefficient)))
         });
         let ones = bounded.iter().enumerate().map(|(place, &j)| (j, Term::new(qp.rows.len() + place, 1.0)));
+        let (hessian, matrix) = parallel::join(
+            || scaled_matrix(hessian, &unit, &unit),
+            || scaled_matrix(&Lists::grouped(qp.columns(), entries.chain(ones)), &row_scale, &unit),
+        );
         Self {
-            hessian: scaled_matrix(hessian, &unit, &unit),
-            matrix: scaled_matrix(&Lists::grouped(qp.columns(), entries.chain(ones)), &row_scale, &unit),
+            hessian,
+            matrix,
             cost: qp.cost.iter().zip(&unit).map(|(cost, unit)| cost * unit).collect(),
             lower: sides(&qp.row_lower, &qp.lower),
             upper: sides(&qp.row_upper, &qp.upper),
@@ -123,16 +126,21 @@ impl Scaled {
     }
 }
 
+fn bounded(qp: &Linear) -> impl Iterator<Item = usize> {
+    (0..qp.columns()).filter(|&j| qp.lower[j].is_finite() || qp.upper[j].is_finite())
+}
+
 fn scaled_matrix(columns: &Lists<Term>, row_scale: &[f64], column_scale: &[f64]) -> CscMatrix<'static> {
-    let scaled = columns.iter().zip(column_scale).flat_map(|(column, &scale)| {
-        column.iter().map(move |term| term.coefficient * scale * row_scale[term.index()])
-    });
+    let mut scaled = Vec::with_capacity(columns.items.len());
+    for (column, &scale) in columns.iter().zip(column_scale) {
+        scaled.extend(column.iter().map(|term| term.coefficient * scale * row_scale[term.index()]));
+    }
     CscMatrix {
         nrows: row_scale.len(),
         ncols: columns.len(),
         indptr: [0].into_iter().chain(columns.ends.iter().copied()).collect(),
         indices: columns.items.iter().map(Term::index).collect(),
-        data: Cow::Owned(scaled.collect()),
+        data: Cow::Owned(scaled),
     }
 }
 
@@ -143,6 +151,11 @@ impl QuadraticEngine for Osqp {
 
     fn attainable(&self) -> f64 {
         ATTAINABLE_GAP
+    }
+
+    fn expect_duals(&mut self, qp: &Linear, of_rows: Vec<f64>, slopes: &[f64]) {
+        self.duals = of_rows;
+        self.duals.extend(bounded(qp).map(|j| -slopes[j]));
     }
 
     fn solve(

@@ -6,11 +6,14 @@
 //! the caller's code for it: the observer and the `good_lp` back end.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Mutex;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
+use std::time::Instant;
 
 use super::{Backend, Claim, Clock, Reply, Session};
 use crate::error::Error;
+use crate::numeric::parallel;
 use crate::options::{Options, Progress};
 use crate::solve::program::Linear;
 
@@ -50,8 +53,30 @@ pub(crate) fn in_session<T: Send>(
     on_threads(options.threads(), options, backend, work)
 }
 
-/// The same, on at most this many threads. No result depends on their number.
-pub(crate) fn on_threads<T: Send>(
+/// The same for work of milliseconds, which a new thread would slow by half. It runs here if the caller has lent its thread.
+pub(crate) fn in_quick_session<T: Send>(
+    options: &Options,
+    backend: Option<Backend<'_>>,
+    work: impl FnOnce(&Session<'_>) -> Result<T, Error> + Send,
+) -> Result<T, Error> {
+    let Some((period, beat)) = options.heartbeat.clone() else {
+        return on_threads(1, options, backend, work);
+    };
+    let (observer, last) = (options.observer.clone(), Mutex::new(Instant::now()));
+    let beating = Options { heartbeat: None, ..options.clone() }.with_progress(move |progress| {
+        observer.iter().for_each(|observer| observer.0(progress));
+        if let Ok(mut last) = last.lock()
+            && last.elapsed() >= period
+        {
+            beat.0(());
+            *last = Instant::now();
+        }
+    });
+    parallel::alone(|| work(&Session::new(&beating, backend)))
+}
+
+/// No result depends on the number of threads.
+fn on_threads<T: Send>(
     most: usize,
     options: &Options,
     backend: Option<Backend<'_>>,

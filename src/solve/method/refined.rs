@@ -81,6 +81,7 @@ pub(super) fn solve_program(
     // A start has no multipliers to price its violations, so it could win by them. It only proposes
     // integers, and stands in for the answer if the search proves nothing.
     proof.latest = start.clone().filter(|_| program.is_discrete()).map(|x| (x, None));
+    proof.start = start.as_deref();
     let solve = if program.is_discrete() { integer::solve } else { continuous::outside::solve };
     let ending = solve(&mut proof, &program);
     let is_clipped = analysis.clipped < 0.0;
@@ -88,7 +89,7 @@ pub(super) fn solve_program(
         if is_clipped { as_written::confirm(&mut proof, ending, model, analysis, solve) } else { ending };
     let conclusion = proof.conclusion(ending);
     let status = conclusion.status();
-    if let Some(x) = start.filter(|_| {
+    if let Some(x) = start.clone().filter(|_| {
         matches!(
             status,
             Status::TimeLimit | Status::NumericalTrouble | Status::SolverFailed | Status::Feasible

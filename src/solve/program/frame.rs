@@ -67,8 +67,9 @@ impl Axes {
         self.terms(terms, 1.0).fold(0.0, |most, term| most.max(term.coefficient.abs()))
     }
 
-    fn functions<'a>(&self, functions: impl Iterator<Item = (Affine<'a>, f64)>) -> Affines {
+    fn functions<'a>(&self, functions: impl Iterator<Item = (Affine<'a>, f64)> + Clone) -> Affines {
         let mut result = Affines::default();
+        result.terms.items.reserve_exact(functions.clone().map(|(function, _)| function.terms.len()).sum());
         functions.for_each(|(function, scale)| {
             result.push(self.terms(function.terms, scale), scale * function.at(&self.origin))
         });

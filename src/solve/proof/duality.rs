@@ -21,6 +21,8 @@ struct Lagrangian<'a> {
     /// The part of each slope that comes from the objective and from multipliers that are no traces, and the
     /// size of that part's terms.
     pulls: Vec<[f64; 2]>,
+    /// The objective's squares of one variable keep the Lagrangian above its linearisation by this times a step's square.
+    curvatures: Vec<f64>,
     /// Weights up to this are traces.
     trace: f64,
     /// The rows whose multipliers are traces.
@@ -50,6 +52,12 @@ pub(super) fn dual_bound(
     let program = &frame.program;
     let mut lagrangian =
         Lagrangian::new(frame, z, program.objective_at(z), program.gradient_at(z), &multipliers.rows);
+    for terms in program.squares.terms.iter() {
+        if let [term] = terms {
+            lagrangian.curvatures.resize(z.len(), 0.0);
+            lagrangian.curvatures[term.index()] += term.coefficient.powi(2);
+        }
+    }
     lagrangian.add_rows(&program.linear, &multipliers.rows);
     for (tangent, cone) in multipliers.tangents.iter().zip(&program.cones) {
         tangent.parts(cone).for_each(|(weight, function)| lagrangian.add(weight, function));
@@ -72,7 +80,16 @@ impl<'a> Lagrangian<'a> {
     fn new(frame: &'a Frame<'a>, x: &'a [f64], value: f64, gradient: Vec<f64>, of_rows: &[f64]) -> Self {
         let pulls = gradient.iter().map(|&slope| [slope, slope.abs()]).collect();
         let trace = TRACE * largest(of_rows).max(1.0);
-        Self { frame, x, value: Sum::from(value), gradient, pulls, trace, traces: Vec::new() }
+        Self {
+            frame,
+            x,
+            value: Sum::from(value),
+            gradient,
+            pulls,
+            curvatures: Vec::new(),
+            trace,
+            traces: Vec::new(),
+        }
     }
 
     fn add_rows(&mut self, linear: &'a Linear, multipliers: &[f64]) {
@@ -96,7 +113,7 @@ impl<'a> Lagrangian<'a> {
     }
 
     /// No arithmetic makes the gradient exactly zero on a variable with no near bound. Such a
-    /// variable is followed for its reach, and that share of the loss is returned as unproven.
+    /// variable is followed until its own square turns the slope, or else for its reach, and that share of the loss is returned as unproven.
     fn least(&self, [lower, upper]: [&[f64]; 2]) -> DualBound {
         let distance =
             |j: usize, slope: f64| if slope > 0.0 { self.x[j] - lower[j] } else { upper[j] - self.x[j] };
@@ -107,6 +124,12 @@ impl<'a> Lagrangian<'a> {
             let reach = self.frame.reach(j, self.x);
             if distance(j, slope) <= reach {
                 certain -= slope.abs() * distance(j, slope);
+                continue;
+            }
+            let turn =
+                self.curvatures.get(j).map_or(f64::INFINITY, |curvature| slope.abs() / (2.0 * curvature));
+            if turn <= reach {
+                certain -= slope.abs() * turn / 2.0;
                 continue;
             }
             unproven += slope.abs() * reach;

@@ -24,12 +24,13 @@ pub(super) use node::{NodeBound, conic_bound, conic_farkas_proof, lp_bound, node
 pub use outcome::Outcome;
 pub(super) use propagation::{Propagator, closed_cone, crossed_bounds};
 
+use crate::numeric::parallel;
 use crate::solve::engine::{Outside, Session};
 use crate::solve::program::{Frame, Multipliers, Program};
 use crate::solve::tolerances::continuous::CHEAP;
 use crate::solve::tolerances::proof::{
     BEYOND_SNAPPING, DISPROOF, ENGINE_ERROR, FINEST_GAP, FLOOR, HARMLESS_VIOLATION, MOST_ROUNDING,
-    MOST_UNPROVEN, OBJECTIVE_ROUNDING, SNAP, UNPROVEN_ROUNDINGS, VANISHING, WORTH_A_THREAD,
+    MOST_UNPROVEN, OBJECTIVE_ROUNDING, SNAP, STALLED_ERROR, UNPROVEN_ROUNDINGS, VANISHING, WORTH_A_THREAD,
     WORTH_OF_MULTIPLIERS,
 };
 
@@ -98,6 +99,8 @@ pub(crate) struct Proof<'a> {
     /// The latest point, feasible or not, and its multipliers.
     pub latest: Option<(Vec<f64>, Option<Multipliers>)>,
     latest_violation: Option<f64>,
+    /// The user's point, from which an LP's first basis may be made.
+    pub start: Option<&'a [f64]>,
     /// Gaps are relative to the objective, or to this if it is larger.
     pub floor: f64,
     /// The factor that gives the user's objective, unless this is a search for something else.
@@ -123,6 +126,7 @@ impl<'a> Proof<'a> {
             bound: Bound::NONE,
             latest: None,
             latest_violation: None,
+            start: None,
             floor: FLOOR,
             sign: None,
             purpose,
@@ -177,10 +181,13 @@ impl<'a> Proof<'a> {
                 candidate = tidier;
             }
         }
+        let is_cheap = frame.base.size() < CHEAP;
         // Between nearly parallel rows, a miss within the tolerance buys more than any multiplier shows.
         let is_worth_mending = match candidate.verdict.violation {
-            violation if violation > tolerance => frame.program.violation_at(z) <= ENGINE_ERROR,
-            violation => violation > harmless && frame.base.size() < CHEAP,
+            violation if violation > tolerance => {
+                frame.program.violation_at(z) <= if is_cheap { ENGINE_ERROR } else { STALLED_ERROR }
+            }
+            violation => violation > harmless && is_cheap,
         };
         if is_worth_mending {
             let nearer = self.candidate(projection::onto_rows(frame, candidate.x.clone()));
@@ -204,15 +211,16 @@ impl<'a> Proof<'a> {
         let mut bound = DualBound::from(Bound::NONE);
         let linear = &frame.program.linear;
         let mut find_bound = || bound = dual_bound(frame, [&linear.lower, &linear.upper], z, multipliers);
-        let violation = if z.len() >= WORTH_A_THREAD && self.session.options.threads() > 1 {
-            rayon::in_place_scope(|scope| {
-                scope.spawn(|_| find_bound());
+        let violation =
+            if z.len() >= WORTH_A_THREAD && self.session.options.threads() > 1 && !parallel::is_alone() {
+                rayon::in_place_scope(|scope| {
+                    scope.spawn(|_| find_bound());
+                    self.offer(frame, z, multipliers)
+                })
+            } else {
+                find_bound();
                 self.offer(frame, z, multipliers)
-            })
-        } else {
-            find_bound();
-            self.offer(frame, z, multipliers)
-        };
+            };
         self.raise(frame, bound);
         (violation, bound.bound.0)
     }

@@ -7,6 +7,11 @@ pub(crate) const GOOD_ENOUGH: f64 = 3e-6;
 /// Under this many coefficients every attempt takes milliseconds, so the list goes on until a result is
 /// `GOOD_ENOUGH`. A larger program stops as soon as it is within the user's gap.
 pub(crate) const CHEAP: usize = 10_000;
+/// From this many coefficients, the last iteration or two of a first pass take over a millisecond, and are saved.
+pub(crate) const WORTH_HASTE: usize = 2_000;
+/// The coefficients of an LP that starts from the user's point. A smaller one takes a millisecond anyway, and a larger
+/// one would lose too much with its presolve if the point were a poor one.
+pub(crate) const WORTH_A_START: std::ops::Range<usize> = 2_000..50_000;
 /// Each further pass is centred on the last point, and gains several digits or none.
 pub(crate) const PASSES: usize = 4;
 
@@ -78,4 +83,19 @@ pub(crate) mod newton {
     pub const MOST_GAIN: f64 = 1e-3;
     /// Steps are relative to the point's length, or to this if it is larger.
     pub const LEAST_LENGTH: f64 = 1e-3;
+
+    /// Of the guess that they start from.
+    pub mod crash {
+        /// From this error, one Newton step passes every tolerance.
+        pub const SETTLED: f64 = 1e-5;
+        /// These cost about as much as one QP. After the trial, they end as soon as one makes no `PROGRESS`.
+        pub const MOST_SWEEPS: usize = 24;
+        pub const TRIAL_SWEEPS: usize = 6;
+        /// The factor by which a multiplier may change while the point is still far off.
+        pub const MOST_CHANGE: f64 = 2.0;
+        /// A slope is firm from this many times the guess's error, as a share of the typical slope.
+        pub const FIRM_SLOPE: f64 = 100.0;
+        /// A sweep's cost grows with the square of their number.
+        pub const MOST_CONES: usize = 8;
+    }
 }

@@ -18,6 +18,16 @@ pub(crate) mod clarabel {
     pub const FAR: f64 = 100.0;
     /// Products of larger numbers overflow.
     pub const LARGEST: f64 = 1e100;
+
+    /// A quick pass refines its steps to these, relatively and absolutely. Its regularisation alone leaves `1e-8`.
+    pub const QUICK_REFINEMENT: [f64; 2] = [1e-7, 1e-12];
+    /// Once its gap is sharp, it ends at an iteration that leaves this much of the residual. More would lose digits.
+    pub const QUICK_STALL: f64 = 0.5;
+    /// Presolve goes on while a pass removes this share of the rows, since a pass costs about as much of the solve.
+    pub const LEAST_REDUCTION: f64 = 0.02;
+    pub const PRESOLVE_PASSES: usize = 4;
+    /// Solving an equality for a term under this share of its largest would magnify the others' errors.
+    pub const LEAST_PIVOT: f64 = 0.1;
 }
 
 #[cfg(feature = "osqp")]

@@ -19,6 +19,8 @@ pub(crate) const HARMLESS_VIOLATION: f64 = 0.01;
 pub(crate) const BEYOND_SNAPPING: f64 = 1e-3;
 /// A point that misses its rows by no more than this in its frame is as exact as an engine makes them.
 pub(crate) const ENGINE_ERROR: f64 = 1e-8;
+/// On a large program an engine may stall at this, and a projection costs far less than another pass.
+pub(crate) const STALLED_ERROR: f64 = 1e-6;
 /// A projection leaves this share of the largest miss. Rows are missed in their seventh digit at most, and have sixteen.
 pub(crate) const PROJECTION_ACCURACY: f64 = 1e-10;
 /// A miss counts against this share of its row's value, where that is over its coefficients: far out, rounding leaves more.

@@ -24,6 +24,7 @@ const NAME: &str = "highs";
 #[derive(Default)]
 pub(super) struct Highs {
     warm: Option<Loaded>,
+    near: Option<Vec<f64>>,
 }
 
 /// An LP inside HiGHS.
@@ -113,11 +114,20 @@ impl LinearEngine for Highs {
         NAME
     }
 
+    fn start_near(&mut self, x: Vec<f64>) {
+        self.near = Some(x);
+    }
+
     fn relaxation(&mut self, lp: &Linear, start: Start, clock: &Clock) -> Reply {
         let loaded = match (start, self.warm.take()) {
             (Start::Warm, Some(loaded)) => loaded.extended(lp),
             (Start::Careful, _) => Loaded::new(lp, false).and_then(|loaded| loaded.with("presolve", "off")),
-            _ => Loaded::new(lp, false),
+            _ => Loaded::new(lp, false).map(|mut loaded| {
+                if let Some(x) = self.near.take().filter(|x| x.len() == lp.columns()) {
+                    let _ = loaded.model.try_set_solution(Some(&x), None, None, None);
+                }
+                loaded
+            }),
         };
         let tolerance = if start == Start::Careful { EVERYDAY_TOLERANCE } else { LP_TOLERANCE };
 

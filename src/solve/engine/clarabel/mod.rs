@@ -1,5 +1,7 @@
 //! Clarabel, an interior-point solver in pure Rust. It takes the cones as they are.
 
+mod standard;
+
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
@@ -9,8 +11,10 @@ use crate::model::Form;
 use crate::numeric::{Affine, Lists, Term, combination};
 use crate::solve::program::{Multipliers, Program, Tangent};
 use crate::solve::tolerances::engines::clarabel::{
-    FAR, LARGEST, LEAST_CONSTANT_MISS, LEAST_GAP, REFINEMENT, SHARP_GAP, STALL, TOLERANCE, ZERO,
+    FAR, LARGEST, LEAST_CONSTANT_MISS, LEAST_GAP, PRESOLVE_PASSES, QUICK_REFINEMENT, QUICK_STALL, REFINEMENT,
+    SHARP_GAP, STALL, TOLERANCE, ZERO,
 };
+use standard::Standard;
 
 pub(in crate::solve) const NAME: &str = "clarabel";
 
@@ -20,6 +24,15 @@ pub(in crate::solve) struct Answer {
     pub x: Vec<f64>,
     /// For an infeasible program, the certificate.
     pub multipliers: Multipliers,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::solve) enum Pace {
+    /// With presolve, and with steps that are refined less. It usually does, and the proof shows when it does not.
+    Quick,
+    /// The same, and it stops at a gap that is two digits wider.
+    Hasty,
+    Careful,
 }
 
 /// What one of Clarabel's rows stands for.
@@ -119,6 +132,10 @@ impl Conic<'_> {
 
 /// Solves the program within `bounds`, ignoring integrality.
 pub(in crate::solve) fn solve(program: &Program, bounds: &Bounds, clock: &Clock) -> Answer {
+    solve_at(Pace::Careful, program, bounds, clock)
+}
+
+pub(in crate::solve) fn solve_at(pace: Pace, program: &Program, bounds: &Bounds, clock: &Clock) -> Answer {
     let linear = &program.linear;
     let free: Vec<usize> = (0..linear.columns()).filter(|&j| bounds.lower[j] < bounds.upper[j]).collect();
     let mut places = vec![None; linear.columns()];
@@ -128,8 +145,9 @@ pub(in crate::solve) fn solve(program: &Program, bounds: &Bounds, clock: &Clock)
     for (row, terms) in linear.rows.iter().enumerate() {
         conic.range(terms, linear.row_lower[row], linear.row_upper[row], Origin::Row(row));
     }
-    free.iter()
-        .for_each(|&j| conic.range(&[Term::new(j, 1.0)], bounds.lower[j], bounds.upper[j], Origin::Bound));
+    let needed = (pace != Pace::Careful).then(|| beyond_cones(program, bounds));
+    let Bounds { lower, upper } = needed.as_ref().unwrap_or(bounds);
+    free.iter().for_each(|&j| conic.range(&[Term::new(j, 1.0)], lower[j], upper[j], Origin::Bound));
     program.cones.iter().enumerate().for_each(|(index, cone)| conic.cone(index, cone));
     if let Some(weighted) = conic.contradiction {
         return Answer {
@@ -149,13 +167,13 @@ pub(in crate::solve) fn solve(program: &Program, bounds: &Bounds, clock: &Clock)
         let (row, column) = (conic.places[entry.first as usize]?, conic.places[entry.second as usize]?);
         Some((column as usize, Term::new(row as usize, 2.0 * entry.coefficient)))
     });
-    let hessian = matrix(free.len(), &Lists::grouped(free.len(), placed));
-    let constraints = matrix(conic.sides.len(), &conic.rows.transposed(free.len()));
-    let (sides, cones, stop) = (conic.sides, conic.cones, clock.clone());
-    let result = clock
-        .race(program.size(), move || run(&hessian, (&cost, constant), &constraints, &sides, &cones, stop));
+    let Conic { rows, sides, cones, .. } = conic;
+    let standard =
+        Standard { hessian: Lists::grouped(free.len(), placed), cost, constant, rows, sides, cones };
+    let (passes, stop) = (if pace == Pace::Careful { 0 } else { PRESOLVE_PASSES }, clock.clone());
+    let result = clock.race(program.size(), move || presolve_and_run(standard, passes, pace, stop));
 
-    let Some((claim, values, duals)) = result.flatten() else {
+    let Some((claim, [values, duals])) = result.flatten() else {
         let claim = if clock.is_up() { Claim::Stopped } else { Claim::Failed };
         return Answer { claim, x: Vec::new(), multipliers: multipliers(program, std::iter::empty()) };
     };
@@ -164,31 +182,55 @@ pub(in crate::solve) fn solve(program: &Program, bounds: &Bounds, clock: &Clock)
     Answer { claim, x, multipliers: multipliers(program, weighted) }
 }
 
-fn run(
-    hessian: &CscMatrix,
-    (cost, constant): (&[f64], f64),
-    constraints: &CscMatrix,
-    sides: &[f64],
-    cones: &[SupportedConeT<f64>],
-    clock: Clock,
-) -> Option<(Claim, Vec<f64>, Vec<f64>)> {
-    if cost.is_empty() && sides.is_empty() {
-        return Some((Claim::Solved, Vec::new(), Vec::new()));
+/// The bounds, less those that a cone implies by keeping its side from falling below zero.
+fn beyond_cones(program: &Program, bounds: &Bounds) -> Bounds {
+    let mut needed = bounds.clone();
+    for side in program.cones.iter().flat_map(|cone| cone.sides.iter()) {
+        let [term] = side.terms else { continue };
+        let (j, end) = (term.index(), -side.constant / term.coefficient);
+        if term.coefficient > 0.0 && bounds.lower[j] <= end {
+            needed.lower[j] = f64::NEG_INFINITY;
+        } else if term.coefficient < 0.0 && bounds.upper[j] >= end {
+            needed.upper[j] = f64::INFINITY;
+        }
     }
+    needed
+}
+
+/// The claim, with the point and the multipliers.
+fn presolve_and_run(
+    whole: Standard,
+    passes: usize,
+    pace: Pace,
+    clock: Clock,
+) -> Option<(Claim, [Vec<f64>; 2])> {
+    let Some(pivots) = (passes > 0).then(|| whole.pivots()).flatten() else { return run(whole, pace, clock) };
+    let (claim, answer) = presolve_and_run(whole.without(&pivots), passes - 1, pace, clock)?;
+    Some((claim, whole.postsolve(&pivots, answer, claim == Claim::Infeasible)))
+}
+
+fn run(standard: Standard, pace: Pace, clock: Clock) -> Option<(Claim, [Vec<f64>; 2])> {
+    let Standard { hessian, cost, constant, rows, sides, cones } = standard;
+    if cost.is_empty() && sides.is_empty() {
+        return Some((Claim::Solved, Default::default()));
+    }
+    let (hessian, constraints) =
+        (matrix(cost.len(), &{ hessian }), matrix(sides.len(), &{ rows }.transposed(cost.len())));
     if !cost
         .iter()
-        .chain(sides)
+        .chain(&sides)
         .chain(&hessian.nzval)
         .chain(&constraints.nzval)
         .all(|value| value.abs() < LARGEST)
     {
         return None;
     }
+    let [relative, absolute] = if pace == Pace::Careful { [REFINEMENT; 2] } else { QUICK_REFINEMENT };
     let settings = DefaultSettings {
         verbose: false,
         presolve_enable: false,
-        iterative_refinement_reltol: REFINEMENT,
-        iterative_refinement_abstol: REFINEMENT,
+        iterative_refinement_reltol: relative,
+        iterative_refinement_abstol: absolute,
         // A parallel factorisation would make the answer depend on the machine.
         max_threads: 1,
         // `has_converged` judges the gap.
@@ -199,10 +241,10 @@ fn run(
         tol_infeas_rel: TOLERANCE,
         ..DefaultSettings::default()
     };
-    let mut solver = DefaultSolver::new(hessian, cost, constraints, sides, cones, settings).ok()?;
+    let mut solver = DefaultSolver::new(&hessian, &cost, &constraints, &sides, &cones, settings).ok()?;
     let (stop, mut previous) = (clock.clone(), [f64::INFINITY; 2]);
     solver.set_termination_callback(move |info: &DefaultInfo<f64>| {
-        has_converged(info, constant, &mut previous) || stop.is_up()
+        has_converged(info, constant, pace, &mut previous) || stop.is_up()
     });
     solver.solve();
     let claim = match solver.solution.status {
@@ -213,18 +255,21 @@ fn run(
         SolverStatus::CallbackTerminated => Claim::Solved,
         _ => Claim::Failed,
     };
-    Some((claim, solver.solution.x, solver.solution.z))
+    Some((claim, [solver.solution.x, solver.solution.z]))
 }
 
 /// Clarabel's own test takes an objective under one for one, and would stop with no digit of a small
 /// optimum. This one goes on until the gap is small beside the true objective, or no longer shrinks.
-fn has_converged(info: &DefaultInfo<f64>, constant: f64, previous: &mut [f64; 2]) -> bool {
+fn has_converged(info: &DefaultInfo<f64>, constant: f64, pace: Pace, previous: &mut [f64; 2]) -> bool {
     let (gap, residual) = (info.gap_abs, info.res_primal.max(info.res_dual));
     let [previous_gap, previous_residual] = std::mem::replace(previous, [gap, residual]);
     let is_feasible = residual < TOLERANCE;
     let is_sharp = gap <= (SHARP_GAP * (info.cost_primal + constant).abs()).max(LEAST_GAP);
     let is_stalled = gap > STALL * previous_gap && (is_feasible || residual > STALL * previous_residual);
-    info.ktratio <= 1.0 && info.gap_rel < TOLERANCE && (is_feasible && is_sharp || is_stalled)
+    let is_worth_a_proof =
+        pace == Pace::Hasty && is_sharp && (is_feasible || residual > QUICK_STALL * previous_residual);
+    info.ktratio <= 1.0
+        && (is_worth_a_proof || info.gap_rel < TOLERANCE && (is_feasible && is_sharp || is_stalled))
 }
 
 /// Each weight is that of `function >= 0` in the Lagrangian, which subtracts it.
