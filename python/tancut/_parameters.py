@@ -1,7 +1,7 @@
 """The data of a compiled CVXPY problem, for new values of its parameters.
 
-CVXPY keeps the data as matrices that multiply the parameters' vector. It then cuts the product up with a dozen of SciPy's
-operations, which take longer than a small solve. The pattern never changes, so here it is cut up once.
+CVXPY keeps the data as matrices that multiply the parameters' vector. It then cuts the product up with a dozen of
+SciPy's operations, which take longer than a small solve. The pattern never changes, so here it is cut up once.
 """
 
 from __future__ import annotations

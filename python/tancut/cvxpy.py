@@ -15,6 +15,7 @@ import numpy as np
 try:
     import cvxpy.settings as s
     from cvxpy.atoms.affine.affine_atom import AffAtom
+    from cvxpy.atoms.perspective import perspective
     from cvxpy.constraints import SOC
     from cvxpy.error import SolverError
     from cvxpy.reductions.solution import Solution, failure_solution
@@ -51,6 +52,8 @@ ORIGINALS: weakref.WeakValueDictionary[tuple[str, tuple[int, ...]], Any] = weakr
 REFILLS: weakref.WeakKeyDictionary[Any, Refill | None] = weakref.WeakKeyDictionary()
 # Whether the problem that CVXPY is compiling on this thread has only affine atoms.
 IS_AFFINE = ContextVar("IS_AFFINE", default=False)
+# Meanwhile it compiles each perspective's function as a problem of its own, and would lose that one's bounds.
+HAS_PERSPECTIVE = ContextVar("HAS_PERSPECTIVE", default=False)
 
 
 class TANCUT(ConicSolver):
@@ -70,7 +73,7 @@ class TANCUT(ConicSolver):
     def BOUNDED_VARIABLES(self) -> bool:  # type: ignore[override]
         # For a solver that takes bounds, CVXPY 1.9 derives some for the variables that stand for its other
         # atoms, and those can be wrong.
-        return IS_AFFINE.get()
+        return IS_AFFINE.get() and not HAS_PERSPECTIVE.get()
 
     def name(self) -> str:
         return "TANCUT"
@@ -94,12 +97,15 @@ class TANCUT(ConicSolver):
     def can_solve(self, problem_form: Any) -> bool:
         # This is the only call that shows a solver the user's own problem.
         problem = getattr(problem_form, "_problem", None)
-        IS_AFFINE.set(problem is not None and all(issubclass(atom, AffAtom) for atom in problem.atoms()))
+        atoms = [] if problem is None else problem.atoms()
+        HAS_PERSPECTIVE.set(HAS_PERSPECTIVE.get() or perspective in atoms)
+        IS_AFFINE.set(problem is not None and all(issubclass(atom, AffAtom) for atom in atoms))
         for variable in [] if problem is None else problem.variables():
             ORIGINALS[variable.name(), variable.shape] = variable
         return bool(super().can_solve(problem_form))
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        HAS_PERSPECTIVE.set(False)
         refill = REFILLS.get(problem)
         if refill:
             data, inverse_data = refill.at(problem)
@@ -112,7 +118,8 @@ class TANCUT(ConicSolver):
             # CVXPY hands back the problem that it has formatted only when it solves that again.
             if data[s.PARAM_PROB] is problem and problem not in REFILLS:
                 REFILLS[problem] = Refill.checked(problem, data, inverse_data)
-        data[START] = utilities.stack_vals([with_value(variable) for variable in problem.variables], np.nan)
+        is_new = data[s.PARAM_PROB] is not problem
+        data[START] = np.concatenate([value_of(variable, is_new) for variable in problem.variables])
         return data, inverse_data
 
     def solve_via_data(
@@ -192,8 +199,13 @@ def to_model(data: dict[str, Any]) -> Model:
     )
 
 
-def with_value(variable: Any) -> Any:
-    return variable if variable.value is not None else ORIGINALS.get((variable.name(), variable.shape), variable)
+def value_of(variable: Any, is_new: bool) -> Vector:
+    """NaN if it has none. CVXPY's own variables keep the values that they had when it compiled the problem."""
+    original = ORIGINALS.get((variable.name(), variable.shape))
+    value = variable.value if is_new or original is not None else None
+    if value is None and original is not None:
+        value = original.value
+    return np.full(variable.size, np.nan) if value is None else np.ravel(value, "F")
 
 
 def starting_point(given: Vector, last: Vector | None) -> Vector | None:

@@ -108,7 +108,11 @@ def run(model: Any, config: Any, folder: str, results: Results) -> str:
         result = solve_with(problem, options, None, Log([log, *config.tee]))
     except Error as error:
         # The file is no file of the user's, so the place in it would not help.
-        reason = str(error).removeprefix(path).lstrip(":0123456789 ").splitlines()[0] if isinstance(error, ReadError) else error
+        reason = (
+            str(error).removeprefix(path).lstrip(":0123456789 ").splitlines()[0]
+            if isinstance(error, ReadError)
+            else error
+        )
         raise util.IncompatibleModelError(f"tancut refused the model: {reason}") from error
     results.solver_log, results.extra_info.result = log.getvalue(), result
     results.termination_condition = ENDINGS.get(result.status, TerminationCondition.unknown)
@@ -131,7 +135,8 @@ def refuse_shared_members(model: Any) -> None:
         for variable in ordered.get_variables():
             if variable in seen:
                 raise util.IncompatibleModelError(
-                    f"tancut refused the model: `{variable.name}` is in two ordered sets; give `{ordered.name}` a copy of it"
+                    f"tancut refused the model: `{variable.name}` is in two ordered sets; "
+                    f"give `{ordered.name}` a copy of it"
                 )
             seen.add(variable)
 

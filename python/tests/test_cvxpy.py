@@ -187,9 +187,11 @@ def test_a_problem_solved_again_gets_every_new_parameter(kind: str) -> None:
     rng = np.random.default_rng(4)
     A, b, c, weight = cp.Parameter((2, 3)), cp.Parameter(2), cp.Parameter(3), cp.Parameter(nonneg=True)
     x = cp.Variable(3, bounds=[-1 - weight, 1 + weight] if kind == "bounds" else None)
-    size = {"cones": cp.norm(x), "bounds": cp.sum(x)}.get(kind, cp.sum_squares(x))
-    rows = {"no rows": [], "bounds": [A @ x <= 1 + weight]}.get(kind, [A @ x <= b, cp.norm(x) <= 50])
+    size = cp.norm(x) if kind == "cones" else cp.sum_squares(x)
+    rows = [] if kind == "no rows" else [A @ x <= b, cp.norm(x) <= 50]
     problem = cp.Problem(cp.Minimize(weight * size + c @ x + 3 * weight), rows)
+    if kind == "bounds":
+        problem, rows = cp.Problem(cp.Minimize(TARGET @ x)), []
     for turn in range(6):
         # Zeros at first must not be taken for the pattern.
         A.value, b.value, c.value = (rng.normal(size=p.shape) * (turn > 1) for p in (A, b, c))
@@ -199,3 +201,13 @@ def test_a_problem_solved_again_gets_every_new_parameter(kind: str) -> None:
         assert value == approx(cp.Problem(problem.objective, rows).solve(solver="CLARABEL"), rel=1e-5, abs=1e-6)
     compiled = problem.get_problem_data("TANCUT")[0]["param_prob"]
     assert bool(tancut.cvxpy.REFILLS.get(compiled)) == (kind != "bounds")
+
+
+def test_the_start_of_a_second_solve_is_the_first_answer() -> None:
+    x, target = cp.Variable(2), cp.Parameter(2, value=[3.0, 4.0])
+    x.value = np.zeros(2)
+    problem = cp.Problem(cp.Minimize(cp.sum(cp.pos(target - x)) + 0.5 * cp.norm1(x)))
+    assert problem.solve(solver="TANCUT") == approx(3.5)
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver="TANCUT", time_limit=0)
+    assert problem.solution.opt_val == approx(3.5)

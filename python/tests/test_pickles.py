@@ -31,7 +31,9 @@ def test_new_and_stored_pickles_hold_the_whole_model(root: Path, tmp_path: Path)
 
 
 def test_a_copy_solves_alike_and_damage_is_refused() -> None:
-    model = tancut.Model([4, 4], maximise=True, upper=[3, np.inf], cones=[tancut.Cone([[0, 0], [1, 0], [0, 1]], [5, 0, 0])])
+    model = tancut.Model(
+        [4, 4], maximise=True, upper=[3, np.inf], cones=[tancut.Cone([[0, 0], [1, 0], [0, 1]], [5, 0, 0])]
+    )
     result = tancut.solve(copy.deepcopy(model))
     assert result.objective == approx(28) and result.reduced_costs == approx([1, 0], abs=1e-4)
     state = model.__getstate__()
