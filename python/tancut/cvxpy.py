@@ -167,6 +167,8 @@ def own_options(given: dict[str, Any]) -> dict[str, Any]:
         own = ALIASES.get(key.lower(), key)
         if key not in (*ignored, "use_quad_obj") and (own == key or own not in given):
             options[own] = value
+    if options.get("threads") == 0:  # Other solvers take that for their default.
+        del options["threads"]
     if ignored:
         message = f"tancut ignores {', '.join(ignored)}; its own limits are tol, gap and time_limit"
         warnings.warn(message, stacklevel=2)

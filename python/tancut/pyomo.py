@@ -91,7 +91,7 @@ class Tancut(SolverBase):
 def run(model: Any, config: Any, folder: str, results: Results) -> str:
     """Fills in the results, and returns how the solve ended, in words."""
     start, objective = time.perf_counter(), util.get_objective(model)
-    refuse_shared_members(model)
+    os.makedirs(folder, exist_ok=True)
     path = os.path.join(folder, "model.nl")
     try:
         written = write(model, path, config.symbolic_solver_labels)
@@ -128,24 +128,29 @@ def run(model: Any, config: Any, folder: str, results: Results) -> str:
     return "; ".join([f"tancut's status is {result.status}", *result.warnings])
 
 
-def refuse_shared_members(model: Any) -> None:
-    """Pyomo's writer would silently leave such a variable out of all its sets but one."""
-    seen = ComponentSet()
+def members_of_sets(model: Any) -> list[Any]:
+    """Pyomo's writer would leave a variable out of all its sets but one, and fails on one that is fixed."""
+    members = ComponentSet()
     for ordered in model.component_data_objects(SOSConstraint, active=True):
         for variable in ordered.get_variables():
-            if variable in seen:
+            if variable.fixed or variable in members:
+                fault = "is fixed" if variable.fixed else "is in two ordered sets"
                 raise util.IncompatibleModelError(
-                    f"tancut refused the model: `{variable.name}` is in two ordered sets; "
-                    f"give `{ordered.name}` a copy of it"
+                    f"tancut refused the model: `{variable.name}` {fault}; give `{ordered.name}` a copy of it"
                 )
-            seen.add(variable)
+            members.add(variable)
+    return list(members)
 
 
 def write(model: Any, path: str, with_labels: bool) -> Any:
     stem = path.removesuffix(".nl")
     with open(path, "w", encoding="utf-8", newline="\n") as file:
         # Pyomo's presolve would change the dual values, and tancut scales the model itself.
-        written = NLWriter().write(model, file, linear_presolve=False, scale_model=False)
+        # A member of a set that is in no row would be left out too, unless it is asked for.
+        members = members_of_sets(model)
+        written = NLWriter().write(
+            model, file, linear_presolve=False, scale_model=False, export_nonlinear_variables=members
+        )
     for ending, parts, letter in ((".row", written.constraints, "c"), (".col", written.variables, "x")):
         names = [f"{letter}{place}" for place in range(len(parts))]
         if with_labels:

@@ -180,6 +180,7 @@ def test_other_solvers_options_are_mapped_or_ignored_with_a_warning() -> None:
         problem.solve(solver="TANCUT", TimeLimit=0)
     with pytest.warns(UserWarning, match="ignores max_iter, eps, tol_gap_abs"):
         assert problem.solve(solver="TANCUT", max_iter=1, eps=0.5, tol_gap_abs=9, time_limit=60, TimeLimit=0) == -12
+    assert problem.solve(solver="TANCUT", Threads=0) == -12
 
 
 @pytest.mark.parametrize("kind", ["cones", "squares", "bounds", "no rows"])

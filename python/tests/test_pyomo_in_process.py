@@ -1,6 +1,7 @@
 """Pyomo's new interface."""
 
 import io
+from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
@@ -102,3 +103,24 @@ def test_a_time_limit_keeps_the_starting_point() -> None:
     results = solve(m, time_limit=0, raise_exception_on_nonoptimal_result=False)
     assert results.termination_condition == TerminationCondition.maxTimeLimit
     assert (results.solution_status, results.incumbent_objective) == (SolutionStatus.feasible, 12)
+
+
+def test_a_member_of_a_set_counts_although_no_row_holds_it(tmp_path: Path) -> None:
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(3), bounds=(0, 1))
+    m.goal = pyo.Objective(expr=m.x[0] + 0 * m.x[1] + m.x[2], sense=pyo.maximize)
+    m.adjacent = pyo.SOSConstraint(var=m.x, sos=2)
+    assert solve(m, working_dir=tmp_path / "new").incumbent_objective == approx(1)
+    assert (tmp_path / "new/model.nl").exists()
+    m.x[1].fix(0)
+    with pytest.raises(util.IncompatibleModelError, match=r"`x\[1\]` is fixed"):
+        solve(m)
+
+
+def test_a_changed_model_is_solved_anew() -> None:
+    m, solver = disc(), SolverFactory("tancut")
+    solver.solve(m)
+    m.bowl.deactivate()
+    m.z.fix(1)
+    m.x.setub(0)
+    assert solver.solve(m).incumbent_objective == approx(21) and m.bowl not in m.dual and m.rc[m.x] == approx(4)

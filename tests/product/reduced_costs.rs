@@ -42,6 +42,22 @@ fn terms_follow_the_chain_rule_and_a_kink_has_no_rate() {
 }
 
 #[test]
+fn the_edge_of_a_power_or_of_a_cone_gives_no_share_of_a_rate() {
+    let solved = |model: &Model| tancut::solve(model, &Options::new()).unwrap();
+    let box_of = "0 -3 1|0 0 2";
+    // The true rates are -1 for the second variable, and 1 for the row.
+    assert_rates(&nl(&nl_text("o0 v0 o5 o0 v0 v1 n1.5", "n0", "3", box_of)), &[Some(0.0), None]);
+    let cube = solved(&nl(&nl_text("o0 v0 o5 o0 v0 v1 n3", "o0 v0 v1", "2 0", box_of)));
+    assert_eq!((cube.duals.unwrap()[0], cube.reduced_costs.unwrap()[1]), (None, None));
+    let apex = solved(&lp("min; t + z;st; t >= 0; [ x^2 - t^2 ] <= 0; z >= 2;bounds; t free; x free"))
+        .duals
+        .unwrap();
+    assert_eq!((apex[0], apex[2].map(f64::round)), (None, Some(1.0)));
+    // With a bound of its own there, nothing is hidden.
+    assert_rates(&nl(&nl_text("o0 o2 n2 v0 o5 v0 n3", "n0", "3", "0 0 1|0 0 2")), &[Some(2.0)]);
+}
+
+#[test]
 fn an_integer_model_has_none() {
     #[cfg(feature = "highs")]
     assert!(
@@ -90,6 +106,10 @@ fn seeded_models_agree_with_differences_of_their_optima() {
             assert!(
                 (rate - expected).abs() < 5e-3,
                 "{rate} is not {expected}, for variable {j} of seed {seed}"
+            );
+            assert!(
+                rate == 0.0 || expected.abs() > 1e-4,
+                "{rate} is not zero, for variable {j} of seed {seed}"
             );
             nonzero += usize::from(expected.abs() > 0.1);
         }

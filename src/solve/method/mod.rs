@@ -3,6 +3,7 @@
 mod active_tangents;
 mod as_written;
 mod cone_duals;
+mod edges;
 pub(super) mod fixed_cuts;
 pub(super) mod kept_point;
 mod limited;

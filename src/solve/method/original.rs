@@ -14,7 +14,7 @@ use crate::status::Status;
 pub(crate) struct Original<'a> {
     pub model: &'a Model,
     pub rewritten: &'a Rewritten<'a>,
-    cones: Cow<'a, [Cone]>,
+    pub cones: Cow<'a, [Cone]>,
     tolerance: f64,
 }
 

@@ -3,8 +3,10 @@
 //! It is the Lagrangian's slope, `df/dx - sum dual * dg/dx`, taken on the user's own model with the dual values that
 //! are reported. So no rewrite needs to map it back. NaN marks a slope that is not known.
 
+use super::edges;
+use crate::analysis::Bounds;
 use crate::model::{Form, Function, Model, Quadratic};
-use crate::numeric::{Affine, Product, Term, largest_coefficient};
+use crate::numeric::{Product, Term};
 use crate::solve::proof::Outcome;
 use crate::solve::tolerances::proof::{BALANCED_SLOPE, SLACK};
 
@@ -91,35 +93,30 @@ fn add_definitions(slopes: &mut Slopes, model: &Model, x: &[f64]) {
     for stated in model.definitions.iter().filter(|definition| !definition.is_term()) {
         stated.operands().into_iter().chain([stated.result]).for_each(|j| slopes.add(j, f64::NAN));
     }
+    let mut bounds = None;
     for term in model.terms().rev() {
         let [weight, _] = std::mem::take(&mut slopes.0[term.result]);
-        if weight == 0.0 {
-            continue;
-        }
-        let values: Vec<_> = term.arguments.iter().map(|argument| argument.at(x)).collect();
-        let sizes = term.arguments.iter().zip(&values).map(|(argument, value)| {
-            let bases = argument
-                .squares
-                .iter()
-                .map(|square| square.base())
-                .map(|base| Affine::largest_coefficient(&base));
-            value.magnitude
-                + bases.fold(largest_coefficient(&argument.terms), |most, base| most.max(SLACK * base * base))
-        });
-        let values: Vec<f64> = values.iter().map(|value| value.value()).collect();
-        let gradient = term.function.gradient(&values, SLACK * sizes.fold(0.0, f64::max));
-        for (place, argument) in term.arguments.iter().enumerate() {
+        let values: Vec<f64> = term.arguments.iter().map(|argument| argument.at(x).value()).collect();
+        let margin = term.arguments.iter().map(|argument| edges::margin(argument, x)).fold(0.0, f64::max);
+        let gradient = term.function.gradient(&values, margin);
+        for (place, argument) in term.arguments.iter().enumerate().filter(|_| weight != 0.0) {
             slopes.add_function(
                 gradient.as_ref().map_or(f64::NAN, |slopes| weight * slopes[place]),
                 argument,
                 x,
             );
         }
+        // The edge of a power's domain is a constraint, whose multiplier is not reported.
+        for (base, _) in term.powers().filter(|(_, exponent)| exponent.fract() != 0.0) {
+            if edges::is_at_an_open_edge(base, bounds.get_or_insert_with(|| Bounds::declared(model)), x) {
+                slopes.add_function(f64::NAN, base, x);
+            }
+        }
     }
 }
 
 /// The part of a slope that a bound holds. Away from its bounds a variable has none: what is left there is an engine's
-/// residual. By duality, a slope times the distance to its bound is within the objective's `allowance`.
+/// residual. It is at its bound, in any units, if its terms over the distance there are within the objective's `allowance`.
 fn on_bound(model: &Model, j: usize, value: f64, [slope, size]: [f64; 2], allowance: f64) -> Option<f64> {
     let (lower, upper) = (model.variables.lower[j], model.variables.upper[j]);
     let (below, above, scale) = (value - lower, upper - value, value.abs().max(1.0));
@@ -129,7 +126,7 @@ fn on_bound(model: &Model, j: usize, value: f64, [slope, size]: [f64; 2], allowa
     let (ahead, behind) =
         if model.objective.sense.sign() * slope > 0.0 { (below, above) } else { (above, below) };
     let is_balanced = ahead > BALANCED_SLOPE * scale && slope.abs() <= BALANCED_SLOPE * size;
-    if slope.abs() * ahead <= allowance && !is_balanced {
+    if size * ahead <= allowance && !is_balanced {
         return Some(slope + 0.0);
     }
     let pulls_off_its_bound = behind == 0.0 && slope.abs() > SLACK * size && slope.abs() * scale > allowance;

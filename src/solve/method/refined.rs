@@ -2,7 +2,7 @@
 
 use super::original::Original;
 use super::reduced_costs::reduced_costs;
-use super::{as_written, kept_point};
+use super::{as_written, edges, kept_point};
 
 use crate::analysis::{Analysis, Cone, Kind, Substitution};
 use crate::check::{evaluate, evaluate_with};
@@ -36,6 +36,9 @@ pub(crate) fn solve_original(session: &Session<'_>, original: &Original<'_>) -> 
     let program = Program::new(model, analysis, session.options.tolerance)?;
     let found = solve_program(session, model, analysis, program, Some(original))?;
     let mut outcome = original.outcome(found.outcome, session.options);
+    if let (Some(x), Some(duals)) = (&outcome.values, &mut outcome.duals) {
+        edges::withdraw_shared(original.model, &original.cones, x, duals);
+    }
     outcome.reduced_costs = reduced_costs(original.model, &outcome, session.options.gap);
     Ok(outcome)
 }
@@ -207,12 +210,7 @@ fn duals(
     // An interior-point method leaves a trace of a multiplier on rows that are plainly slack.
     let of_row = |(row, &multiplier): (usize, &f64)| {
         let side = if multiplier > 0.0 { model.rows.upper[row] } else { model.rows.lower[row] };
-        let is_tight = side.is_finite() && {
-            let excess = model.row_excess(row, side, x);
-            excess.value().abs()
-                <= SLACK * (excess.magnitude + largest_coefficient(model.rows.linear.get(row)))
-        };
-        Some(if is_tight { sign * multiplier + 0.0 } else { 0.0 })
+        Some(if edges::is_tight(model, row, side, x) { sign * multiplier + 0.0 } else { 0.0 })
     };
     // A hidden cone's sides were written without the equalities that the program has put into them.
     let mut as_written = multipliers.rows[..count].to_vec();
