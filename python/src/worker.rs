@@ -91,7 +91,7 @@ pub fn watch<T: Send, E: Into<tancut::Error> + Send>(
     }
 }
 
-/// The same for a solve, which has threads of its own, and only waits on this one.
+/// The same for a solve, which starts its own threads if it needs any.
 pub fn solve(py: Python<'_>, model: &Model, options: Options, log: Option<Py<PyAny>>) -> PyResult<Outcome> {
     let (stop, caught) = (Arc::new(AtomicBool::new(false)), Arc::new(OnceLock::new()));
     let (has_log, exception) = (log.is_some(), Arc::clone(&caught));

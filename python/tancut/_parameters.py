@@ -16,6 +16,9 @@ from cvxpy.cvxcore.python.canonInterface import get_parameter_vector
 
 from ._arrays import Vector
 
+# Sums that are taken in another order differ by this share.
+ROUNDING = 1e-14
+
 
 class Part:
     """A matrix and the column after it, flattened by columns, as a linear function of the parameters."""
@@ -71,7 +74,6 @@ class Refill:
 
 
 def are_alike(ours: Any, theirs: Any) -> bool:
-    """Sums may have been taken in another order."""
     if scipy.sparse.issparse(ours):
-        return ours.shape == theirs.shape and (abs(ours - theirs) > 1e-14 * abs(theirs)).nnz == 0
-    return np.size(ours) == np.size(theirs) and np.allclose(ours, theirs, rtol=1e-14, atol=0)
+        return ours.shape == theirs.shape and (abs(ours - theirs) > ROUNDING * abs(theirs)).nnz == 0
+    return np.size(ours) == np.size(theirs) and np.allclose(ours, theirs, rtol=ROUNDING, atol=0)

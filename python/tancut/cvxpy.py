@@ -115,10 +115,10 @@ class TANCUT(ConicSolver):
             data[s.INT_IDX] = [int(index[0]) for index in problem.x.integer_idx]
             # The gap is relative to the whole objective.
             data[s.OFFSET] = inverse_data[s.OFFSET]
-            # CVXPY hands back the problem that it has formatted only when it solves that again.
-            if data[s.PARAM_PROB] is problem and problem not in REFILLS:
-                REFILLS[problem] = Refill.checked(problem, data, inverse_data)
+        # CVXPY hands back the problem that it has formatted only when it solves that again.
         is_new = data[s.PARAM_PROB] is not problem
+        if not is_new and problem not in REFILLS:
+            REFILLS[problem] = Refill.checked(problem, data, inverse_data)
         data[START] = np.concatenate([value_of(variable, is_new) for variable in problem.variables])
         return data, inverse_data
 

@@ -3,7 +3,8 @@
 //! HiGHS keeps a scheduler for each thread that calls it, and a rayon thread that waits takes up other
 //! jobs of its pool. On the caller's thread, a solve would so disturb the caller's own HiGHS and run the
 //! caller's other jobs. It therefore works in a pool of its own. The caller's thread only waits, and runs
-//! the caller's code for it: the observer and the `good_lp` back end.
+//! the caller's code for it: the observer and the `good_lp` back end. Only a quick solve runs on a thread that
+//! its caller has lent.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Mutex;
@@ -107,35 +108,18 @@ fn on_threads<T: Send>(
         work(&Session::new(&relayed, backend).with_clock(own_clock))
     };
     let size = if most > 1 { most.min(thread::available_parallelism().map_or(1, usize::from)) } else { 1 };
-    let pool = move || rayon::ThreadPoolBuilder::new().num_threads(size).stack_size(STACK_BYTES);
-    let run = move || session(&{ caller }.0);
-    let wait = || {
+    let run = move || {
+        let caller = caller;
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(size).stack_size(STACK_BYTES);
+        pool.build_scoped(rayon::ThreadBuilder::run, |pool| pool.install(|| session(&caller.0)))
+            .map_err(|error| cannot_start(&error))?
+    };
+    thread::scope(|scope| {
+        let solver = thread::Builder::new().spawn_scoped(scope, run).map_err(|error| cannot_start(&error))?;
         if let Err(panic) = catch_unwind(AssertUnwindSafe(|| serve(requests, options, backend))) {
             clock.abandon();
             resume_unwind(panic);
         }
-    };
-    if rayon::current_thread_index().is_none() {
-        let mut result = None;
-        let solve = |pool: &rayon::ThreadPool| {
-            pool.in_place_scope(|scope| {
-                scope.spawn(|_| result = Some(run()));
-                wait();
-            })
-        };
-        pool().build_scoped(rayon::ThreadBuilder::run, solve).map_err(|error| cannot_start(&error))?;
-        return result.unwrap_or_else(|| Err(cannot_start(&mpsc::RecvError)));
-    }
-    // A thread of another pool would take up that pool's jobs while it waits for this one.
-    let solve = move || {
-        pool()
-            .build_scoped(rayon::ThreadBuilder::run, |pool| pool.install(run))
-            .map_err(|error| cannot_start(&error))?
-    };
-    thread::scope(|scope| {
-        let solver =
-            thread::Builder::new().spawn_scoped(scope, solve).map_err(|error| cannot_start(&error))?;
-        wait();
         solver.join().unwrap_or_else(|panic| resume_unwind(panic))
     })
 }

@@ -92,13 +92,13 @@ pub(super) fn solve_program(
         if is_clipped { as_written::confirm(&mut proof, ending, model, analysis, solve) } else { ending };
     let conclusion = proof.conclusion(ending);
     let status = conclusion.status();
-    if let Some(x) = start.clone().filter(|_| {
+    if let Some(x) = start.as_ref().filter(|_| {
         matches!(
             status,
             Status::TimeLimit | Status::NumericalTrouble | Status::SolverFailed | Status::Feasible
         )
     }) {
-        proof.consider_unpriced(x);
+        proof.consider_unpriced(x.clone());
     }
     let is_unproven = program.is_nonconvex()
         && (status == Status::NumericalTrouble || (status == Status::TimeLimit && !proof.bound.is_finite()));

@@ -123,7 +123,7 @@ impl LinearEngine for Highs {
             (Start::Warm, Some(loaded)) => loaded.extended(lp),
             (Start::Careful, _) => Loaded::new(lp, false).and_then(|loaded| loaded.with("presolve", "off")),
             _ => Loaded::new(lp, false).map(|mut loaded| {
-                if let Some(x) = self.near.take().filter(|x| x.len() == lp.columns()) {
+                if let Some(x) = self.near.take() {
                     let _ = loaded.model.try_set_solution(Some(&x), None, None, None);
                 }
                 loaded
